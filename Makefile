@@ -1,0 +1,6 @@
+# Short forms of the jobs in dev.py, which also runs where there is no make.
+PYTHON ?= python3
+
+.PHONY: demo test lint bench lock setup
+demo test lint bench lock setup:
+	$(PYTHON) dev.py $@

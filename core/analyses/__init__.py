@@ -1,0 +1,1 @@
+"""The methods applied to tables: settings in; figures, statuses and notes out."""

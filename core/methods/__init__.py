@@ -1,0 +1,1 @@
+"""The mathematics: pure functions of plain arrays, with no input or output."""

@@ -1,0 +1,30 @@
+"""The failures to expect, for repairable and non-repairable types alike."""
+
+from fleetlife.schemas.table import (
+    AGE,
+    ResultTable,
+    asset_type_column,
+    column,
+    figure,
+    note_column,
+    status_column,
+    unit_column,
+)
+
+
+class Forecast(ResultTable):
+    """One row per type: failures among its units in service within the horizon."""
+
+    class Config:
+        name = "forecast"
+
+    asset_type: str = asset_type_column()
+    method: str = figure("The failure-rate model or life law behind the forecast.")
+    units: int = column("Units in service.", ge=0)
+    horizon: float = figure("Further operation of a unit.", unit=AGE, gt=0)
+    unit: str = unit_column()
+    expected: float = figure("Expected number of failures.", ge=0)
+    lower: int = figure("Lower end of the prediction interval.", ge=0)
+    upper: int = figure("Upper end of the prediction interval: the spares to hold.", ge=0)
+    status: str = status_column()
+    note: str = note_column()

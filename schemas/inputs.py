@@ -1,0 +1,166 @@
+"""The input tables, after parsing and validation. Times are in UTC."""
+
+from datetime import datetime
+
+from fleetlife.schemas.table import (
+    InputTable,
+    ResultTable,
+    asset_id_column,
+    asset_type_column,
+    column,
+)
+
+TYPE_UNIT = "the type's unit of age"
+
+
+class FileRow(InputTable):
+    file: str = column("The file that holds the row, with its sheet or archive member.")
+    row: int = column("The row's number, as the user's editor shows it.", ge=1)
+
+
+class Assets(FileRow):
+    """The register: one row per unit."""
+
+    class Config:
+        name = "assets"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    site: str = column("Where the unit is installed.", nullable=True)
+    shipped_on: datetime = column("When the unit left its maker.", nullable=True)
+    commissioned_on: datetime = column("When the unit entered service.", nullable=True)
+    observed_from: datetime = column("Since when its failures are logged.", nullable=True)
+    retired_on: datetime = column("When the unit left service.", nullable=True)
+    duty: float = column("The share of calendar time that it runs.", nullable=True, gt=0, le=1)
+    age: float = column(
+        "Age at the end of observation, for undated logs.", unit=TYPE_UNIT, nullable=True, ge=0
+    )
+
+
+class Commissioning(FileRow):
+    """One row per report of the date on which a unit entered service."""
+
+    class Config:
+        name = "commissioning"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    commissioned_on: datetime = column("The reported date.")
+    source: str = column(
+        "Who reported it: notification, inquiry or claim.",
+        isin=["notification", "inquiry", "claim"],
+        default="notification",
+    )
+
+
+class Failures(FileRow):
+    """One row per failure or claim. Each has a date, an age or both."""
+
+    class Config:
+        name = "failures"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    failed_on: datetime = column("When the unit failed.", nullable=True)
+    age: float = column("The unit's age at the failure.", unit=TYPE_UNIT, nullable=True, ge=0)
+    restored_on: datetime = column("When the unit was back in service.", nullable=True)
+    acknowledged: bool = column("Whether the claim was upheld; only these count.", default=True)
+    mode: str = column("What failed, or why.", nullable=True)
+
+
+class Lifetimes(FileRow):
+    """One row per non-repairable unit, or group of units with the same history."""
+
+    class Config:
+        name = "lifetimes"
+
+    asset_id: str = asset_id_column(nullable=True)
+    asset_type: str = asset_type_column()
+    age: float = column("Age at failure, or when last seen running.", unit=TYPE_UNIT, ge=0)
+    failed: bool = column("True if it failed at that age, false if it was still running.")
+    entry_age: float = column("Age when observation began.", unit=TYPE_UNIT, ge=0, default=0.0)
+    count: int = column("How many units the row stands for.", ge=1, default=1)
+
+
+class Measurements(FileRow):
+    """One row per inspection reading of one parameter. Each has a date, an age or both."""
+
+    class Config:
+        name = "measurements"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    parameter: str = column("What was measured.")
+    value: float = column("The reading, in the unit of the parameter's limits.")
+    measured_on: datetime = column("When it was read.", nullable=True)
+    age: float = column("The unit's age at the reading.", unit=TYPE_UNIT, nullable=True, ge=0)
+
+
+class Sensors(FileRow):
+    """One row per unit and time, with a further column for each channel and `setting_*`."""
+
+    class Config:
+        name = "sensors"
+        strict = False  # the channels are the user's: Float64, NULL where a type lacks them
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    measured_on: datetime = column("When the channels were read.", nullable=True)
+    age: float = column("The unit's age at the reading.", unit=TYPE_UNIT, nullable=True, ge=0)
+    failed: bool = column("True on a unit's last row if it ran to failure.", default=False)
+
+
+class GivenIts(FileRow):
+    """One row per unit whose condition index was computed elsewhere."""
+
+    class Config:
+        name = "its"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    its: float = column("The index: 100 is new, 0 is the worst.", unit="%", ge=0, le=100)
+    failed: bool = column("True if this is the index at the unit's failure.")
+
+
+class TrueLives(FileRow):
+    """One row per C-MAPSS test engine: its true remaining life, used only to score."""
+
+    class Config:
+        name = "true_lives"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    rul: float = column("Life left after the last reading.", unit="cycles", ge=0)
+
+
+class InputFiles(ResultTable):
+    """One row per table that was read, and per file that was passed over."""
+
+    class Config:
+        name = "input_files"
+
+    file: str = column("The file, with its sheet or archive member.")
+    kind: str = column("The kind of input that it fed; NULL if it was not used.", nullable=True)
+    sha256: str = column("The SHA-256 of the file as stored.", nullable=True)
+    rows: int = column("Rows of data found.", default=0)
+    rejected: int = column("Rows set aside as bad.", default=0)
+    after_as_of: int = column("Rows left out because they lie after `as_of`.", default=0)
+    understood_as: str = column("Format, encoding, columns and date format.", nullable=True)
+
+
+class InputProblems(ResultTable):
+    """One row per problem found in the input."""
+
+    class Config:
+        name = "input_problems"
+
+    file: str = column("The file; NULL if the problem lies in no single file.", nullable=True)
+    row: int = column("The row, as the user's editor shows it.", nullable=True)
+    column_: str = column("The column.", nullable=True, alias="column")
+    value: str = column("The text of the cell.", nullable=True)
+    asset_type: str = asset_type_column(nullable=True)
+    severity: str = column(
+        "`error`: the row was set aside. `warning`: check it. `info`: for the record.",
+        isin=["error", "warning", "info"],
+    )
+    message: str = column("The cause, what was done about it, and the remedy.")

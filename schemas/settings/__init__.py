@@ -1,0 +1,1 @@
+"""The settings of fleet.toml, as pydantic models."""

@@ -1,0 +1,93 @@
+"""Settings of a type of equipment: `[type.NAME]`, and `[defaults]` for all types."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from fleetlife.schemas.settings.base import (
+    Moment,
+    NonNegative,
+    Number,
+    Positive,
+    Probability,
+    Section,
+)
+from fleetlife.schemas.settings.channels import ChannelSettings, NodeSettings
+from fleetlife.schemas.settings.tolerances import ToleranceSettings
+
+Risk = Annotated[Number, Field(ge=0.001, lt=0.5)]
+
+
+class ParameterSettings(ChannelSettings, ToleranceSettings):
+    """`[type.NAME.parameter.NAME]`: a sensor channel or an inspected parameter."""
+
+
+class TypeSettings(Section):
+    """`[type.NAME]`: one type of equipment. `[defaults]` takes the same keys for all types."""
+
+    unit: Annotated[str, Field(min_length=1)] = "hours"
+    """The unit of `age` and of the spans below: hours, days, years, cycles, km or any other."""
+    confidence: Probability = 0.9
+    """The confidence of two-sided intervals."""
+    repairable: bool = True
+    """False if a unit's first failure ends its life."""
+    horizon: Positive | None = None
+    """How far forecasts look, in `unit`. Default: a year's operation; 125 cycles for C-MAPSS; a
+    tenth of the median age where the unit is not time."""
+
+    duty: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    """The share of calendar time that a unit runs, where the register gives none."""
+    observed_from: Moment | None = None
+    """Since when failures are logged, where the register gives no such date."""
+    commissioning_delay_days: NonNegative | None = None
+    """Days from shipment to commissioning for undated units. Default: the dated units' mean."""
+    repair_days: NonNegative | None = None
+    """Downtime of a failure with no `restored_on`. Default: the type's mean, else 0."""
+
+    mtbf_acceptable: Positive | None = None
+    """The stated MTBF, in `unit`. Setting it turns on the acceptance test."""
+    mtbf_rejectable: Positive | None = None
+    """The MTBF that must be rejected, in `unit`. Default: half the acceptable one."""
+    producer_risk: Risk = 0.1
+    """The nominal risk of rejecting a type that has the acceptable MTBF."""
+    consumer_risk: Risk = 0.1
+    """The nominal risk of accepting a type that has the rejectable MTBF."""
+
+    mtbf_limit: Positive | None = None
+    """The MTBF at which service must end, in `unit`. Default: see `mtbf_limit_ratio`."""
+    mtbf_limit_ratio: Probability = 0.5
+    """The limit as a share of the first interval's MTBF, where `mtbf_limit` is not set."""
+    split_age_years: Positive | None = None
+    """The age that divides the two intervals. Default: where the failures divide evenly."""
+    cv: Positive = 0.7
+    """The coefficient of variation of time between failures, in Strelnikov's method."""
+    cv_confidence: Probability = 0.9
+    """The confidence placed in `cv`."""
+    relative_error: Probability = 0.3
+    """The relative error allowed in the mean residual life, in Strelnikov's method."""
+    guarantee: Annotated[Number, Field(ge=0.5, lt=1)] = 0.7
+    """The probability with which the service term must be safe."""
+    max_extrapolation: Positive = 2.0
+    """No term exceeds this multiple of the oldest age observed."""
+
+    planned_cost: Positive | None = None
+    """The cost of a planned replacement. With `failure_cost` it turns on `replacement`."""
+    failure_cost: Positive | None = None
+    """The whole cost of a replacement after a failure."""
+
+    survival: Probability = 0.9
+    """The share of units that must reach the ITS threshold, or outlive `rul_gamma`."""
+    smoothing: Annotated[int, Field(ge=1, strict=True)] = 10
+    """Readings in the trailing mean of a sensor channel."""
+
+    parameter: dict[str, ParameterSettings] = Field(default_factory=dict)
+    """The settings of each sensor channel or inspected parameter."""
+    node: dict[str, NodeSettings] = Field(default_factory=dict)
+    """The settings of each functional node."""
+
+    @model_validator(mode="after")
+    def _check_acceptance_levels(self) -> Self:
+        acceptable, rejectable = self.mtbf_acceptable, self.mtbf_rejectable
+        if acceptable and rejectable and rejectable >= acceptable:
+            raise ValueError("mtbf_rejectable must be below mtbf_acceptable")
+        return self

@@ -1,0 +1,15 @@
+"""Steps for parts that have no failure history."""
+
+from fleetlife.core.basis import Basis
+from fleetlife.core.tables import Tables
+from fleetlife.tasks.step import step
+
+
+@step("Estimate wear-out")
+def estimate_wearout(basis: Basis, readings: Tables) -> Tables:
+    return Tables()
+
+
+@step("Evaluate forced tests")
+def evaluate_forced_tests(basis: Basis) -> Tables:
+    return Tables()
