@@ -1,5 +1,9 @@
 """Settings of a parameter that drifts against a tolerance."""
 
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
 from fleetlife.schemas.settings.base import Number, Positive, Section
 
 
@@ -13,4 +17,20 @@ class ToleranceSettings(Section):
     acceleration: Positive = 1.0
     """Service time per unit of test time, for readings from a forced test."""
     thickness: bool = False
-    """Whether this is a wall thickness, which adds the `corrosion` method."""
+    """Whether this is a wall thickness, which adds the `corrosion` method. It needs `lower`."""
+    max_inspection_interval: Positive | None = None
+    """The longest operation between two inspections, in the type's `unit`."""
+    method: Literal["gmdh", "gmdh_published", "peers", "corrosion"] | None = None
+    """The method to go by, wherever it gives a figure. Default: the backtest picks."""
+    criterion: Literal["regularity", "minimum_bias"] = "regularity"
+    """How `gmdh_published` selects its model."""
+    training_share: Annotated[Number, Field(ge=0.3, le=0.9)] = 0.6
+    """The share of readings, examination aside, that `gmdh_published` fits; the rest check it."""
+    examination_share: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
+    """The share of latest readings that `gmdh_published` keeps back to examine its choice."""
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if self.lower is not None and self.upper is not None and self.lower >= self.upper:
+            raise ValueError(f"lower ({self.lower:g}) must be below upper ({self.upper:g})")
+        return self
