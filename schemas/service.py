@@ -76,6 +76,7 @@ class LoggedTypes(Table):
     repairable: bool = column("If not, each unit's window ends at its first failure.")
     commissioning_delay_days: float = figure("The mean delay from shipment: set, or observed.")
     repair_days: float = column("The usual repair time: set, or observed, or 0.")
+    note: str = note_column()
 
 
 class CountedFailures(Table):

@@ -1,0 +1,141 @@
+"""The fleet as its records show it: which units there are, and how each type is logged."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from fleetlife.core.basis import Basis
+from fleetlife.core.tables import Tables
+from fleetlife.core.units import hours_in
+from fleetlife.schemas.inputs import Assets, Commissioning, Failures
+
+UNIT_KEY = ["asset_type", "asset_id"]
+MICROSECONDS_PER_HOUR = 3_600_000_000
+
+
+@dataclass(frozen=True)
+class FleetRecords:
+    """Records tied together by row numbers, which join far faster than text.
+
+    `unit_row` is a row of `units`, and `type_row` a row of `types`.
+    """
+
+    types: pl.DataFrame
+    units: pl.DataFrame
+    failures: pl.DataFrame
+    reports: pl.DataFrame
+
+    def of_type(self, column: str) -> pl.Expr:
+        return pl.lit(self.types[column]).gather(pl.col("type_row")).alias(column)
+
+
+def of_unit(units: pl.DataFrame, column: str) -> pl.Expr:
+    """A column of `units`, for each row of a frame that has `unit_row`."""
+    return pl.lit(units[column]).gather(pl.col("unit_row")).alias(column)
+
+
+def per_unit(units: pl.DataFrame, records: pl.DataFrame, **aggregate: pl.Expr) -> pl.DataFrame:
+    """`units` with aggregates of its records; NULL for a unit that has none."""
+    grouped = records.group_by("unit_row").agg(**aggregate)
+    return units.with_columns(
+        pl.Series(name, dtype=grouped[name].dtype)
+        .extend_constant(None, units.height)
+        .scatter(grouped["unit_row"], grouped[name])
+        for name in aggregate
+    )
+
+
+def hours_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+    return (end - start).dt.total_microseconds() / MICROSECONDS_PER_HOUR
+
+
+def hours_after(start: pl.Expr, hours: pl.Expr) -> pl.Expr:
+    span = (hours * MICROSECONDS_PER_HOUR).round().cast(pl.Int64, strict=False)
+    return start + span.cast(pl.Duration("us"))
+
+
+def gather_records(basis: Basis, inputs: Tables) -> FleetRecords:
+    """List the register's units, then those that only a failure or a report names."""
+    units = inputs[Assets].with_columns(registered=pl.lit(True))
+    failures, reports = (_with_unit_row(inputs[kind], units) for kind in (Failures, Commissioning))
+    strangers = pl.concat(
+        each.filter(pl.col("unit_row").is_null()).select(UNIT_KEY) for each in (failures, reports)
+    )
+    if strangers.height:
+        unlisted = strangers.unique().sort(UNIT_KEY).with_columns(registered=pl.lit(False))
+        units = pl.concat([units, unlisted], how="diagonal")
+        failures, reports = (_with_unit_row(inputs[k], units) for k in (Failures, Commissioning))
+
+    names = units["asset_type"].unique().sort()
+    units = units.rechunk().with_columns(
+        type_row=pl.col("asset_type").cast(pl.Enum(names)).to_physical().cast(pl.UInt32)
+    )
+    failures, reports = (
+        each.with_columns(of_unit(units, "type_row")) for each in (failures, reports)
+    )
+    return FleetRecords(
+        _describe_types(basis, names, units, failures, reports), units, failures, reports
+    )
+
+
+def _with_unit_row(records: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+    rows = units.select(UNIT_KEY).with_row_index("unit_row").head(units.height * bool(len(records)))
+    return records.join(rows, on=UNIT_KEY, how="left", maintain_order="left")
+
+
+def _describe_types(
+    basis: Basis,
+    names: pl.Series,
+    units: pl.DataFrame,
+    failures: pl.DataFrame,
+    reports: pl.DataFrame,
+) -> pl.DataFrame:
+    settings = basis.settings_frame(
+        names,
+        "unit",
+        "repairable",
+        "duty",
+        "observed_from",
+        "commissioning_delay_days",
+        "repair_days",
+    ).with_row_index("type_row")
+    has_date = pl.coalesce("shipped_on", "commissioned_on", "observed_from").is_not_null()
+    register = units.group_by("type_row").agg(
+        pl.col("registered").any(),
+        units_dated=has_date.any(),
+        units_aged=pl.col("age").is_not_null().any(),
+    )
+    by_file = failures.group_by("type_row", "file").agg(
+        first=pl.col("failed_on").min(),
+        undated=pl.col("failed_on").null_count(),
+        unaged=pl.col("age").null_count(),
+    )
+    log = (
+        by_file.with_columns(pl.col("first").min().over("file"))
+        .group_by("type_row")
+        .agg(pl.col("undated", "unaged").sum(), log_start=pl.col("first").min())
+    )
+    types = (
+        settings.join(register, on="type_row", how="left")
+        .join(log, on="type_row", how="left")
+        .sort("type_row")
+        .with_columns(
+            pl.col("undated", "unaged").fill_null(0),
+            unit_hours=pl.Series([hours_in(unit) for unit in settings["unit"]], dtype=pl.Float64),
+            units_dated=pl.col("units_dated")
+            | pl.col("observed_from").is_not_null()
+            | pl.col("type_row").is_in(reports["type_row"].unique().implode()),
+        )
+    )
+    return types.with_columns(dated=~_goes_by_age())
+
+
+def _goes_by_age() -> pl.Expr:
+    """Dates are preferred. Ages serve where every failure has one and dates would not do."""
+    no_dates, some_undated = ~pl.col("units_dated"), pl.col("undated") > 0
+    not_time = pl.col("unit_hours").is_null()
+    return (pl.col("unaged") == 0) & (
+        pl.when("units_aged")
+        .then(no_dates | some_undated | not_time)
+        .otherwise(some_undated & (no_dates | not_time) | not_time & no_dates)
+    )

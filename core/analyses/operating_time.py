@@ -1,0 +1,62 @@
+"""The `operating_time` table, and the tables that the analyses of failures build on."""
+
+import polars as pl
+
+from fleetlife.core.analyses.commissioning import conflicting_reports, date_commissioning
+from fleetlife.core.analyses.fleet_records import FleetRecords, gather_records
+from fleetlife.core.analyses.record_caveats import doubtful_failures, type_caveats
+from fleetlife.core.analyses.service_windows import Windows, place_in_service, repair_hours
+from fleetlife.core.basis import Basis
+from fleetlife.core.phrases import Phrase
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.inputs import InputFiles, InputProblems
+from fleetlife.schemas.service import CountedFailures, LoggedTypes, OperatingTime, Outages
+
+NO_START = Phrase(
+    "No date or age is on record for this unit.",
+    "Для этого изделия нет ни даты, ни наработки.",
+)
+
+
+def count_operation(basis: Basis, inputs: Tables) -> Tables:
+    records = gather_records(basis, inputs)
+    if records.units.is_empty():
+        return Tables()
+    windows = place_in_service(basis, records, date_commissioning(basis, records))
+    # A register alone must not read as a fleet that never failed.
+    has_log = bool(records.failures.height) or "failures" in inputs[InputFiles]["kind"]
+    caveats = type_caveats(basis, records, windows).filter(has_log)
+    problems = [
+        conflicting_reports(basis, records.reports, windows.units),
+        doubtful_failures(basis, windows),
+        caveats.sort("asset_type", maintain_order=True).with_columns(severity=pl.lit("warning")),
+    ]
+    is_unknown = pl.col("exposure").is_null()
+    return Tables(
+        {
+            OperatingTime: windows.units.with_columns(
+                status=pl.when(is_unknown).then(pl.lit("no_start")).otherwise(pl.lit("ok")),
+                note=pl.when(is_unknown).then(NO_START.expr(basis.language)),
+            ),
+            LoggedTypes: _logged_types(basis, records, windows, caveats).filter(has_log),
+            CountedFailures: windows.claims.select(
+                "asset_id", "asset_type", "age", pl.when("dated").then("failed_on")
+            ).filter(windows.claims["counted"]),
+            Outages: windows.outages,
+            InputProblems: pl.concat(problems, how="diagonal"),
+        }
+    )
+
+
+def _logged_types(
+    basis: Basis, records: FleetRecords, windows: Windows, caveats: pl.DataFrame
+) -> pl.DataFrame:
+    fleet = windows.units.group_by("type_row").agg(pl.mean("delay"), pl.first("unit"))
+    notes = caveats.group_by("asset_type").agg(note=pl.col("message").str.join(" "))
+    return (
+        records.types.drop("unit")
+        .with_columns(repair_days=repair_hours(basis, records) / 24)
+        .join(fleet, on="type_row", how="left", maintain_order="left")
+        .join(notes, on="asset_type", how="left", maintain_order="left")
+        .with_columns(pl.coalesce("commissioning_delay_days", pl.col("delay") / 24))
+    )
