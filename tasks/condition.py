@@ -1,13 +1,16 @@
 """Steps that read the condition and remaining life of units from their sensors."""
 
+from fleetlife.core.analyses.its_threshold import assess_condition
 from fleetlife.core.basis import Basis
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.inputs import Assets, GivenIts, Sensors
+from fleetlife.schemas.service import MonitoredUnits
 from fleetlife.tasks.step import step
 
 
-@step("Index condition")
+@step("Index condition", heavy_on=(Assets, GivenIts, Sensors, MonitoredUnits))
 def index_condition(basis: Basis, inputs: Tables, readings: Tables) -> Tables:
-    return Tables()
+    return assess_condition(basis, inputs, readings)
 
 
 @step("Predict life from sensors")

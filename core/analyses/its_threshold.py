@@ -1,0 +1,159 @@
+"""Each type's threshold of the condition index, and each unit's band against it."""
+
+import numpy as np
+import polars as pl
+
+from fleetlife.core.analyses.condition import index_fleet
+from fleetlife.core.analyses.sensor_fleets import sensor_fleets
+from fleetlife.core.basis import Basis
+from fleetlife.core.methods.histories import Floats
+from fleetlife.core.methods.its_threshold import check_normality, find_threshold, share_reaching
+from fleetlife.core.phrases import Phrase
+from fleetlife.core.tables import Tables, conform
+from fleetlife.schemas.condition import (
+    BANDS,
+    BELOW_THRESHOLD,
+    Condition,
+    ItsNormality,
+    ItsSurvival,
+    ItsThreshold,
+)
+from fleetlife.schemas.inputs import Assets, GivenIts, InputProblems
+from fleetlife.schemas.table import Table
+
+_FEWEST_FOR_NORMALITY = 20
+
+NO_FAILURES = Phrase(
+    "No unit with an index has run to failure, so there is no threshold.",
+    "Ни один объект с известным индексом не отработал до отказа, поэтому порога нет.",
+)
+FEW_FAILURES = Phrase(
+    "Too few units have failed ({units}) to bound the threshold. Expect about {share}% of units "
+    "to reach it before they fail.",
+    "Отказавших объектов слишком мало ({units}), чтобы указать границы порога. До него доработают "
+    "без отказа примерно {share}% объектов.",
+)
+TOO_NARROW = Phrase(
+    "The paper's interval is that of a mean; for a threshold it does not keep its confidence.",
+    "В статье дан интервал для среднего; для порога он не обеспечивает заявленной вероятности.",
+)
+UNTESTED = Phrase(
+    "The test needs at least {fewest} failed units that differ in their index.",
+    "Для проверки нужно не менее {fewest} отказавших объектов с различными значениями индекса.",
+)
+TWO_SCALES = Phrase(
+    "The type has both sensors and a given index, which are on different scales. The given index "
+    "was not used: put its units in a type of their own.",
+    "Для типа есть и показания датчиков, и готовый индекс, а шкалы у них разные. Готовый индекс "
+    "не использован: выделите эти объекты в отдельный тип.",
+)
+
+_Parts = dict[type[Table], list[pl.DataFrame]]
+
+
+def assess_condition(basis: Basis, inputs: Tables, readings: Tables) -> Tables:
+    parts: _Parts = {}
+    indexed = {fleet.asset_type: index_fleet(basis, fleet) for fleet in sensor_fleets(readings)}
+    for (asset_type,), given in _given(basis, inputs).group_by("asset_type"):
+        tables = indexed.setdefault(str(asset_type), {Condition: given.clear()})
+        computed = tables[Condition]
+        if "its" in computed.columns and computed.height:
+            warning = {"severity": ["warning"], "message": [TWO_SCALES.text(basis.language)]}
+            _add(parts, str(asset_type), {InputProblems: pl.DataFrame(warning)})
+        else:
+            others = computed.join(given, "asset_id", "anti", maintain_order="left")
+            tables[Condition] = pl.concat([given, others], how="diagonal_relaxed")
+    for asset_type, tables in sorted(indexed.items()):
+        _add(parts, asset_type, tables | _judge(basis, asset_type, tables[Condition]))
+    return Tables({table: pl.concat(frames) for table, frames in parts.items()})
+
+
+def _add(parts: _Parts, asset_type: str, tables: dict[type[Table], pl.DataFrame]) -> None:
+    for table, frame in tables.items():
+        typed = frame.with_columns(asset_type=pl.lit(asset_type))
+        parts.setdefault(table, []).append(conform(table, typed))
+
+
+def _given(basis: Basis, inputs: Tables) -> pl.DataFrame:
+    """A row per unit. Of several, that at failure counts, else the lowest."""
+    key, given = ["asset_type", "asset_id"], inputs[GivenIts]
+    retired = inputs[Assets].filter(pl.col("retired_on") <= basis.as_of).select(key).unique()
+    return (
+        given.join(retired.with_columns(retired=True), key, "left")
+        .join(basis.settings_frame(given["asset_type"].unique(), "unit"), "asset_type")
+        .sort(*key, ~pl.col("failed"), "its")
+        .unique(key, keep="first", maintain_order=True)
+        .select(
+            *key,
+            "unit",
+            "its",
+            "failed",
+            in_service=~pl.col("failed") & pl.col("retired").is_null(),
+            starts_worn=False,
+            source=pl.lit("given"),
+            status=pl.lit("ok"),
+        )
+    )
+
+
+def _judge(basis: Basis, asset_type: str, units: pl.DataFrame) -> dict[type[Table], pl.DataFrame]:
+    units = conform(Condition, units)
+    final = units.filter("failed")["its"].drop_nulls().to_numpy()
+    thresholds = _thresholds(basis, asset_type, final)
+    its = pl.col("its")
+    below = its <= pl.lit(thresholds["threshold"][0], pl.Float64)
+    band = pl.coalesce(
+        pl.when(below).then(pl.lit(BELOW_THRESHOLD)),
+        *(pl.when(its > floor).then(pl.lit(name)) for name, floor in BANDS.items()),
+    )
+    tables: dict[type[Table], pl.DataFrame] = {
+        Condition: units.with_columns(band=band, below_threshold=below),
+        ItsThreshold: thresholds,
+    }
+    if final.size:
+        levels, failures = np.unique(final, return_counts=True)
+        tables[ItsSurvival] = pl.DataFrame(
+            {"its": levels, "failures": failures, "survival": share_reaching(final, levels)}
+        )
+        tables[ItsNormality] = _normality(basis, final)
+    return tables
+
+
+def _thresholds(basis: Basis, asset_type: str, final: Floats) -> pl.DataFrame:
+    settings, language = basis.of_type(asset_type), basis.language
+    rows = pl.DataFrame(
+        {"method": ["published", "order_statistic"], "recommended": [False, True]}
+    ).with_columns(survival=settings.survival, confidence=settings.confidence, units=final.size)
+    if not final.size:
+        return rows.with_columns(
+            threshold=None, status=pl.lit("no_failures"), note=NO_FAILURES.expr(language)
+        )
+    found = find_threshold(final, settings.survival, settings.confidence)
+    lower = np.array([found.value - found.published_margin, found.lower])
+    upper = np.array([found.value + found.published_margin, found.upper])
+    # A new unit is as likely to take any rank among the n + 1.
+    share = round(100 * np.sum(final <= found.value) / (final.size + 1))
+    few = FEW_FAILURES.text(language, units=final.size, share=share)
+    unbounded = pl.Series(np.isnan(lower + upper))
+    return rows.with_columns(
+        threshold=found.value,
+        lower=lower.clip(0, 100),
+        upper=upper.clip(0, 100),
+        status=pl.when(unbounded).then(pl.lit("few_failures")).otherwise(pl.lit("ok")),
+        note=pl.when(unbounded)
+        .then(pl.lit(few))
+        .when(~pl.col("recommended"))
+        .then(TOO_NARROW.expr(language)),
+    )
+
+
+def _normality(basis: Basis, final: Floats) -> pl.DataFrame:
+    row: dict[str, object] = {
+        "units": final.size,
+        "mean": final.mean(),
+        "sd": final.std(ddof=1) if final.size > 1 else None,
+    }
+    if final.size >= _FEWEST_FOR_NORMALITY and np.ptp(final) > 1e-6:
+        return pl.DataFrame([row | vars(check_normality(final))])
+    note = UNTESTED.text(basis.language, fewest=_FEWEST_FOR_NORMALITY)
+    return pl.DataFrame([row | {"status": "few_failures", "note": note}])

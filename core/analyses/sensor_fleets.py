@@ -1,0 +1,90 @@
+"""The `sensors` table as arrays, one type at a time, cleaned and freed of operating conditions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from fleetlife.core.methods.histories import Flags, Histories, Indices, find_spikes, find_stuck
+from fleetlife.core.methods.regimes import correct_for_conditions
+from fleetlife.core.tables import Tables, column_types
+from fleetlife.schemas.inputs import Sensors
+from fleetlife.schemas.service import MonitoredUnits
+
+
+@dataclass(frozen=True)
+class SensorFleet:
+    asset_type: str
+    units: pl.DataFrame
+    """The rows of `MonitoredUnits`, in the order of `histories`."""
+    channels: list[str]
+    histories: Histories
+    regime: Indices
+    stuck: Flags
+    """For each unit and channel, whether readings were dropped because the sensor froze."""
+    spikes: Indices
+    """For each channel, the lone wild readings that were dropped."""
+
+    @property
+    def unit(self) -> str:
+        return str(self.units["unit"][0])
+
+
+def sensor_fleets(readings: Tables) -> Iterator[SensorFleet]:
+    monitored = readings[MonitoredUnits].filter(kind="sensors")
+    units = monitored.partition_by("asset_type", as_dict=True)
+    for asset_type, rows in slices_by_type(readings[Sensors]).items():
+        yield _prepare(asset_type, rows, units[asset_type,])
+
+
+def slices_by_type(frame: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Each type's rows of a frame in which they lie together, without copying."""
+    runs = frame["asset_type"].rle().struct.unnest()
+    return {
+        asset_type: frame.slice(end - length, length)
+        for (length, asset_type), end in zip(runs.rows(), runs["len"].cum_sum(), strict=True)
+    }
+
+
+def _prepare(asset_type: str, rows: pl.DataFrame, units: pl.DataFrame) -> SensorFleet:
+    filled = sorted(
+        name
+        for name in rows.columns
+        if name not in column_types(Sensors) and rows[name].null_count() < rows.height
+    )
+    settings = [name for name in filled if name.startswith("setting_")]
+    channels = [name for name in filled if name not in settings]
+    runs = rows["asset_id"].rle().struct.unnest()
+    counts = runs["len"].to_numpy().astype(np.intp)
+    failed = np.logical_or.reduceat(rows["failed"].to_numpy(), np.cumsum(counts) - counts)
+    histories = Histories(counts, rows["age"].to_numpy(), _matrix(rows, channels), failed)
+
+    stuck = np.zeros((counts.size, len(channels)), bool)
+    for channel, values in enumerate(histories.values.T):
+        frozen = find_stuck(histories, values)
+        values[frozen] = np.nan
+        stuck[histories.unit[frozen], channel] = True
+    # A spike would bend the fit to the settings, and a rare regime can pass for a spike.
+    conditions = _matrix(rows, settings)
+    corrected = correct_for_conditions(histories, conditions)
+    spikes = [np.flatnonzero(find_spikes(histories, values)) for values in corrected.values.T]
+    if any(found.size for found in spikes):
+        for values, found in zip(histories.values.T, spikes, strict=True):
+            values[found] = np.nan
+        corrected = correct_for_conditions(histories, conditions)
+    return SensorFleet(
+        asset_type,
+        runs.select(asset_id="value").join(units, "asset_id", "left", maintain_order="left"),
+        channels,
+        histories.with_values(corrected.values),
+        corrected.regime,
+        stuck,
+        np.array([found.size for found in spikes], np.intp),
+    )
+
+
+def _matrix(rows: pl.DataFrame, names: list[str]) -> np.ndarray:
+    if not names:
+        return np.empty((rows.height, 0))
+    return rows.select(names).to_numpy(order="fortran", writable=True)

@@ -1,0 +1,135 @@
+"""The sensor records of a fleet as flat arrays, and the removal of readings that cannot be true."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Readings in order of unit and age. Every unit has at least one; NaN is a missing value."""
+
+    counts: Indices
+    """The number of readings of each unit."""
+    age: Floats
+    values: Floats
+    """A row per reading and a column per channel."""
+    failed: Flags
+    """For each unit, whether its last reading ended its life."""
+
+    @classmethod
+    def from_readings(
+        cls, unit: ArrayLike, age: ArrayLike, values: ArrayLike, failed: ArrayLike = False
+    ) -> Self:
+        """Gather readings given in any order. Units come in the order of their sorted labels.
+
+        A unit ran to failure if `failed` is true on any of its readings.
+        """
+        _, index, counts = np.unique(unit, return_inverse=True, return_counts=True)
+        age = np.asarray(age, float)
+        order = np.lexsort((age, index))
+        ended = np.bincount(index, np.broadcast_to(failed, age.shape)) > 0
+        return cls(
+            counts, age[order], np.asarray(values, float).reshape(age.size, -1)[order], ended
+        )
+
+    @cached_property
+    def first(self) -> Indices:
+        """The row of each unit's first reading."""
+        return np.cumsum(self.counts) - self.counts
+
+    @cached_property
+    def last(self) -> Indices:
+        """The row of each unit's last reading."""
+        return self.first + self.counts - 1
+
+    @cached_property
+    def unit(self) -> Indices:
+        """The unit of each reading."""
+        return np.repeat(np.arange(self.counts.size), self.counts)
+
+    @cached_property
+    def position(self) -> Indices:
+        """The place of each reading in its unit's record, from 0."""
+        return np.arange(self.age.size) - self.first[self.unit]
+
+    def take(self, units: Indices, counts: Indices | None = None) -> Self:
+        """The records of `units`, which may repeat, cut after `counts` readings if given."""
+        kept = self.counts[units] if counts is None else counts
+        rows = self.rows_of(units, kept)
+        whole = kept == self.counts[units]
+        return type(self)(kept, self.age[rows], self.values[rows], self.failed[units] & whole)
+
+    def rows_of(self, units: Indices, counts: Indices) -> Indices:
+        """The rows of the first `counts` readings of `units`."""
+        offsets = np.cumsum(counts) - counts
+        return np.arange(counts.sum()) + np.repeat(self.first[units] - offsets, counts)
+
+    def with_values(self, values: Floats) -> Self:
+        return replace(self, values=values)
+
+    def total(self, values: NDArray) -> NDArray:
+        """The sum of `values` over each unit's readings."""
+        return np.add.reduceat(values, self.first, axis=0)
+
+
+def spaced(size: int, most: int) -> Indices:
+    """At most `most` evenly spaced indices below `size`: a sample that is the same in every run."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
+
+
+def trailing_mean(histories: Histories, values: Floats, window: int) -> Floats:
+    """The mean of the values present among each reading and the `window` - 1 before it."""
+    present = ~np.isnan(values)
+    if not present.any():
+        return values
+    centre = values[present.argmax()]  # keeps the running sum small
+    start = np.arange(values.size) - np.minimum(histories.position, window - 1)
+    sums = np.concatenate([[0], np.cumsum(np.where(present, values - centre, 0))])
+    counts = np.concatenate([[0], np.cumsum(present)])
+    return centre + ratio(sums[1:] - sums[start], counts[1:] - counts[start])
+
+
+def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
+    """The quotient, or NaN where the denominator is 0."""
+    return np.asarray(numerator, float) / np.where(np.equal(denominator, 0), np.nan, denominator)
+
+
+def find_stuck(histories: Histories, values: Floats) -> Flags:
+    """Readings of a sensor that froze, and would make its unit look steady.
+
+    They repeat one value at least 10 times, and 5 times longer than the median unit ever does.
+    """
+    fresh = np.concatenate([[True], values[1:] != values[:-1]])
+    fresh[histories.first] = True
+    starts = np.flatnonzero(fresh)
+    lengths = np.diff(starts, append=values.size)
+    longest = np.maximum.reduceat(lengths, np.searchsorted(starts, histories.first))
+    return np.repeat(lengths >= max(10, 5 * np.median(longest)), lengths)
+
+
+def find_spikes(histories: Histories, values: Floats) -> Flags:
+    """Lone readings far from both neighbours, such as a logger's -9999.
+
+    Far is 10 times the step that a tenth of steps exceed: 23 standard deviations of normal noise.
+    A unit's last reading is never a spike, since it may be the start of a real fault.
+    """
+    rows = np.flatnonzero(~np.isnan(values))
+    spikes = np.zeros(values.size, bool)
+    step, within = np.diff(values[rows]), np.diff(histories.unit[rows]) == 0
+    sizes = np.abs(step[within & (step != 0)])
+    if sizes.size < 20:
+        return spikes
+    far = 10 * np.quantile(sizes[spaced(sizes.size, 20_000)], 0.9)
+    jump = np.sign(step) * (within & (np.abs(step) > far))
+    spikes[rows[1:-1]] = jump[:-1] * jump[1:] < 0
+    opens = np.concatenate([[True], ~within[:-2]])
+    spikes[rows[:-2]] |= opens & (jump[:-1] != 0) & (jump[1:] == 0) & within[1:]
+    return spikes

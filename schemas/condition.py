@@ -1,0 +1,152 @@
+"""The index of technical condition (ITS), its threshold, and the model of sensor paths."""
+
+import polars as pl
+
+from fleetlife.schemas.table import (
+    AGE,
+    ReadingTable,
+    ResultTable,
+    asset_id_column,
+    asset_type_column,
+    column,
+    figure,
+    note_column,
+    status_column,
+    unit_column,
+)
+
+BANDS = {"very good": 85, "good": 70, "satisfactory": 50, "unsatisfactory": 25, "critical": -1}
+"""The bands of order 676 of Russia's Ministry of Energy, each with the index that it lies above."""
+BELOW_THRESHOLD = "below threshold"
+
+_FLOAT_LIST = {"inner": pl.Float32}
+
+
+def _index(meaning: str) -> float:
+    return figure(meaning, unit="%", ge=0, le=100)
+
+
+class Condition(ResultTable):
+    """One row per unit with sensors or a given index: its condition at its last reading."""
+
+    class Config:
+        name = "condition"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    source: str = column("`sensors`, or `given` in an `its` file.", isin=["sensors", "given"])
+    age: float = figure("The unit's age at the reading; NULL for a given index.", unit=AGE)
+    unit: str = unit_column()
+    failed: bool = column("Whether this is the index at the unit's failure.")
+    in_service: bool = column("Neither failed nor retired.")
+    its: float = _index("The index of technical condition: 100 is new, 0 is the worst.")
+    band: str = figure(
+        "`below threshold`, else the band of order 676.", isin=[*BANDS, BELOW_THRESHOLD]
+    )
+    below_threshold: bool = figure("Whether the index has fallen to the type's threshold.")
+    driver: str = figure("The node with the lowest index, among those that carry weight.")
+    starts_worn: bool = column(
+        "Whether its first readings are worse than a new unit's, though its age says it was new.",
+        default=False,
+    )
+    status: str = status_column()
+    note: str = note_column()
+
+
+class ItsThreshold(ResultTable):
+    """One row per type and kind of interval: the index at which units should leave service."""
+
+    class Config:
+        name = "its_threshold"
+
+    asset_type: str = asset_type_column()
+    method: str = column("The interval: `published` or `order_statistic`.")
+    threshold: float = _index("The lowest index that the share `survival` of units reached alive.")
+    lower: float = _index("Lower bound of the threshold.")
+    upper: float = _index("Upper bound of the threshold.")
+    survival: float = column("The share of units that must reach the threshold before they fail.")
+    confidence: float = column("The confidence of the two-sided interval.")
+    units: int = column("Failed units behind the threshold.", ge=0)
+    recommended: bool = column("True for the interval that keeps its stated confidence.")
+    status: str = status_column()
+    note: str = note_column()
+
+
+class ItsSurvival(ResultTable):
+    """One row per type and index at which a unit failed: the paper's Table 3."""
+
+    class Config:
+        name = "its_survival"
+
+    asset_type: str = asset_type_column()
+    its: float = _index("An index at failure.")
+    failures: int = column("Units that failed at this index.", ge=1)
+    survival: float = column("The share of failed units that reached it alive.", gt=0, le=1)
+
+
+class ItsNormality(ResultTable):
+    """One row per type with failed units: is the index at failure normal? Nothing rests on it."""
+
+    class Config:
+        name = "its_normality"
+
+    asset_type: str = asset_type_column()
+    units: int = column("Failed units.", ge=1)
+    mean: float = _index("The mean index at failure.")
+    sd: float = figure("Its standard deviation.", unit="%", ge=0)
+    chi_square: float = figure("Pearson's statistic, on Sturges' bins with open tails.", ge=0)
+    degrees_of_freedom: int = figure("The bins less three.", ge=1)
+    critical: float = figure("The statistic's critical value at the 5% level.")
+    p_value: float = figure("The chance of so large a statistic under a normal law.", ge=0, le=1)
+    status: str = status_column()
+    note: str = note_column()
+
+
+class ItsWeights(ResultTable):
+    """One row per type and sensor channel: its scale and its weight in the index."""
+
+    class Config:
+        name = "its_weights"
+
+    asset_type: str = asset_type_column()
+    channel: str = column("The sensor channel.")
+    node: str = column("Its functional node.")
+    best: float = figure("The passport's best reading, else the type's healthy level.")
+    worst: float = figure("The reading at which the channel's index is 0.")
+    correlation: float = figure("Spearman's correlation with remaining life.", ge=-1, le=1)
+    weight: float = column("The channel's share of its node (formula 2).", ge=0)
+    node_weight: float = column("The node's share of the unit (formula 1).", ge=0)
+    position: int = figure("The channel's place in `its_readings.channels`, from 1.", ge=1)
+    node_position: int = figure("The node's place in `its_readings.nodes`, from 1.", ge=1)
+    status: str = status_column()
+    note: str = note_column()
+
+
+class ItsNodes(ResultTable):
+    """One row per unit and node: the node's index at the unit's last reading."""
+
+    class Config:
+        name = "its_nodes"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    node: str = column("The functional node.")
+    its: float = _index("The node's index.")
+
+
+class ItsReadings(ReadingTable):
+    """One row per sensor reading: the index of the unit, of its nodes and of its channels."""
+
+    class Config:
+        name = "its_readings"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    age: float = column("The unit's age at the reading.", unit="the type's unit of age")
+    its: float = _index("The unit's index; NULL if no channel was read lately.")
+    nodes: pl.List = column(
+        "The nodes' indices, by `its_weights.node_position`.", unit="%", dtype_kwargs=_FLOAT_LIST
+    )
+    channels: pl.List = column(
+        "The channels' indices, by `its_weights.position`.", unit="%", dtype_kwargs=_FLOAT_LIST
+    )

@@ -1,0 +1,29 @@
+"""Sensor records as the steps receive them, without the files."""
+
+from datetime import datetime
+from pathlib import Path
+
+import polars as pl
+
+from fleetlife.core.analyses.reading_ages import age_readings
+from fleetlife.core.basis import Basis
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.catalog import table_name
+from fleetlife.schemas.inputs import Sensors
+from fleetlife.schemas.settings.workspace import Settings
+from fleetlife.tasks.condition import index_condition, predict_from_sensors
+
+AS_OF = datetime(2026, 1, 1)
+
+
+def assess_sensors(sensors, *, predict=True, language="en", **settings):
+    """The result tables by name. `settings` are those of the type `pump`."""
+    if "asset_type" not in sensors.columns:
+        sensors = sensors.with_columns(asset_type=pl.lit("pump"))
+    inputs = Tables({Sensors: sensors.with_columns(file=pl.lit("sensors.csv"), row=2)})
+    basis = Basis(Path(), AS_OF, Settings(language=language, type={"pump": settings}))
+    readings = age_readings(basis, inputs, Tables())
+    results = index_condition(basis, inputs, readings)
+    if predict:
+        results = Tables.merge([results, predict_from_sensors(basis, readings, results)])
+    return {table_name(table): results[table] for table in results}
