@@ -1,0 +1,104 @@
+"""The rows of `forecast` for repairable types."""
+
+from typing import Any
+
+import numpy as np
+
+from fleetlife.core.analyses.failure_logs import (
+    NO_EXPOSURE,
+    NONE_IN_SERVICE,
+    FailureLog,
+    failure_logs,
+    joined,
+    rows_frame,
+)
+from fleetlife.core.basis import Basis
+from fleetlife.core.methods.exposure import Exposure
+from fleetlife.core.methods.repair_forecast import LEAST_FOR_TREND, forecast_failures
+from fleetlife.core.phrases import Phrase
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.forecast import Forecast
+
+NO_FAILURES = Phrase(
+    "No failure is on record, so there are only bounds, which assume a constant rate.",
+    "Отказов не зарегистрировано, поэтому даны только границы при постоянной интенсивности.",
+)
+FEW_FAILURES = Phrase(
+    "{failures} failure(s) cannot show a trend, so the forecast assumes a constant rate.",
+    "По такому числу отказов ({failures}) тренд не определить, поэтому интенсивность принята "
+    "постоянной.",
+)
+SHORT_RECORD = Phrase(
+    "The horizon is too long for the ages observed to vouch for a trend, so the forecast assumes "
+    "a constant rate. If the type ages, it will be too low.",
+    "Горизонт слишком велик, чтобы продлить на него тренд по наблюдавшимся наработкам, поэтому "
+    "интенсивность принята постоянной. Если тип стареет, прогноз занижен.",
+)
+UNBOUNDED = Phrase(
+    "The records set no upper bound on the failures within this horizon. Set a shorter one.",
+    "Данные не ограничивают сверху число отказов на этом горизонте. Задайте горизонт короче.",
+)
+SCATTERED = Phrase(
+    "The units' failure counts vary {dispersion} times as much as chance allows, so the interval "
+    "is widened.",
+    "Дисперсия числа отказов по изделиям больше случайной (отношение {dispersion}), поэтому "
+    "интервал расширен.",
+)
+UNAGED_UNITS = Phrase(
+    "{count} unit(s) of unknown age are taken to fail as often as the others.",
+    "Для {count} изд. с неизвестной наработкой принята та же интенсивность, что у остальных.",
+)
+
+
+def forecast_types(basis: Basis, operation: Tables) -> Tables:
+    rows = [
+        {"asset_type": log.asset_type, "unit": log.unit} | _forecast(log)
+        for log in failure_logs(basis, operation)
+        if log.repairable
+    ]
+    return Tables({Forecast: rows_frame(Forecast, rows)})
+
+
+def _forecast(log: FailureLog) -> dict[str, Any]:
+    serving, ages, failures = log.units("in_service"), log.units("age"), log.failures("age")
+    horizon, ahead = log.horizon()
+    row: dict[str, Any] = {"units": int(serving.sum()), "horizon": horizon}
+    aged = serving & ~np.isnan(ages)
+    if not serving.any():
+        nothing = {"method": "constant", "expected": 0.0, "lower": 0, "upper": 0}
+        return row | nothing | {"note": log.say(NONE_IN_SERVICE)}
+    if not log.has_run.any():
+        return row | {"status": "no_exposure", "note": log.say(NO_EXPOSURE)}
+    if not aged.any():
+        return row | {"status": "no_age", "note": log.say(NONE_IN_SERVICE)}
+
+    past = log.by_operating_age
+    standing_for = ahead[serving].sum() / ahead[aged].sum()
+    future = Exposure.of(ages[aged], ages[aged] + ahead[aged], standing_for)
+    is_far = horizon > log.settings.max_extrapolation * (past.end.max() - past.start.min())
+    counts = log.units("failures")[log.has_run]
+    result = forecast_failures(failures, counts, past, future, log.settings.confidence, not is_far)
+
+    weaknesses = {}
+    if result.upper is None:
+        weaknesses["unbounded"] = log.say(UNBOUNDED)
+    if not failures.size:
+        weaknesses["no_failures"] = log.say(NO_FAILURES)
+    elif failures.size < LEAST_FOR_TREND:
+        weaknesses["thin_evidence"] = log.say(FEW_FAILURES, failures=failures.size)
+    elif is_far:
+        weaknesses["short_record"] = log.say(SHORT_RECORD)
+    unaged = row["units"] - int(aged.sum())
+    return row | {
+        "method": result.model,
+        "expected": result.expected if failures.size and result.upper is not None else None,
+        "lower": result.lower,
+        "upper": result.upper,
+        "status": next(iter(weaknesses), "ok"),
+        "note": joined(
+            *weaknesses.values(),
+            log.say(SCATTERED, dispersion=result.dispersion) if result.dispersion > 1 else None,
+            log.say(UNAGED_UNITS, count=unaged) if unaged else None,
+            log.caveats(),
+        ),
+    }

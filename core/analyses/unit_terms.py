@@ -1,0 +1,110 @@
+"""Each unit's own term by the likelihood method, and why it is as long as it is."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from fleetlife.core.analyses.failure_logs import FailureLog, Floats, curves_frame, joined
+from fleetlife.core.analyses.service_life_notes import OF_TERM
+from fleetlife.core.methods.limit_age import LimitAge
+
+STATUSES = list(OF_TERM)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A type's terms. Ages and spans are on the axis of the fit, usually calendar time."""
+
+    log: FailureLog
+    limit_age: LimitAge
+    cap: float
+    horizon: float
+
+    @property
+    def ageing_p_value(self) -> float:
+        return float(ndtr(-self.limit_age.fit.slope / self.limit_age.fit.slope_error))
+
+    @property
+    def shows_ageing(self) -> bool:
+        return self.ageing_p_value < 1 - self._sure
+
+    def left(self, ages: Floats, guarantee: float) -> Floats:
+        """The time to the limit that is safe with this probability, before the cap."""
+        left = np.maximum(self.limit_age.bound(guarantee) - ages, 0)
+        if guarantee >= 0.5:
+            left[self._fail_early(ages)] = 0
+        return left
+
+    def judge(self, ages: Floats) -> tuple[Floats, NDArray[np.intp]]:
+        """The term at each age, and its place in `STATUSES`."""
+        left = self.left(ages, self.log.settings.guarantee)
+        surely, likely = self.limit_age.bound([1 - self._sure, 0.5])
+        shown = likely if self.shows_ageing else surely
+        reasons = {
+            "no_age": np.isnan(ages),
+            "at_limit": (ages >= surely) & (left == 0),
+            "early_failures": self._fail_early(ages) & (self.ageing_p_value > self._sure),
+            "capped": left > self.cap,
+            "ok": left >= self.horizon,
+            "near_limit": ages + self.horizon >= shown,
+        }
+        codes = [STATUSES.index(status) for status in reasons]
+        status = np.select(list(reasons.values()), codes, STATUSES.index("thin_evidence"))
+        return np.minimum(left, self.cap), status
+
+    def of_units(self, ages: Floats, pace: Floats, caveat: str | None) -> dict[str, Any]:
+        """The columns of `life_estimates`, for the units in service; `ages` are of all units."""
+        log, settings = self.log, self.log.settings
+        serving = log.units("in_service")
+        ages, pace = ages[serving], pace[serving]
+        term, status = self.judge(ages)
+        upper, early = self.left(ages, 1 - self._sure), self._fail_early(ages)
+        p_fail = self.limit_age.reached_by(ages + self.horizon)
+        p_fail[early] = np.maximum(p_fail[early], ndtr(self.limit_age.score(ages[early])))
+        within = self.limit_age.mean_within(ages, self.horizon)
+        within[early] = np.minimum(within[early], self.horizon * (1 - p_fail[early]))
+        return {
+            "row": log.unit_rows[serving],
+            "rul": term * pace,
+            "rul_lower": np.minimum(self.left(ages, self._sure), term) * pace,
+            "rul_upper": np.where((upper <= self.cap) & ~early, upper, np.nan) * pace,
+            "rul_gamma": np.minimum(self.left(ages, settings.survival), self.cap) * pace,
+            "horizon": log.horizon()[1][serving],
+            "rul_within_horizon": within * pace,
+            "p_fail": p_fail,
+            "status_code": status,
+            "notes": [joined(log.say(note), caveat) for note in OF_TERM.values()],
+        }
+
+    @property
+    def _sure(self) -> float:
+        return (1 + self.log.settings.confidence) / 2
+
+    def _fail_early(self, ages: Floats) -> NDArray[np.bool_]:
+        """Where the fitted MTBF rises with age, and has not yet risen to the limit."""
+        fit = self.limit_age.fit
+        if fit.slope >= 0:
+            return np.zeros(ages.size, dtype=bool)
+        return fit.log_rate(ages) + np.log(self.limit_age.limit) >= 0
+
+
+def life_estimates(operating_time: pl.DataFrame, types: list[dict[str, Any]]) -> pl.DataFrame:
+    """Rows of `life_estimates` from what `Terms.of_units` gave for each type."""
+    if not types:
+        return pl.DataFrame()
+    notes = pl.Series([note for each in types for note in each.pop("notes")], dtype=pl.String)
+    terms = curves_frame([each | {"type_row": row} for row, each in enumerate(types)])
+    units = operating_time.select("asset_id", "asset_type", "age", "unit")[terms["row"]]
+    code = pl.col("status_code")
+    return terms.with_columns(
+        *units,
+        parameter=pl.lit("failures"),
+        method=pl.lit("likelihood"),
+        chosen=True,
+        status=pl.lit(pl.Series(STATUSES)).gather(code),
+        note=pl.lit(notes).gather(pl.col("type_row") * len(STATUSES) + code),
+    )

@@ -1,0 +1,43 @@
+"""When a fleet was running, on an axis of age or of calendar time."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Spells from `start` to `end`, each adding `duty` of operation per step of the axis.
+
+    A spell of downtime inside a unit's window is a further spell, with that unit's duty negated.
+    """
+
+    start: _Floats
+    end: _Floats
+    duty: _Floats
+
+    @classmethod
+    def of(cls, start: ArrayLike, end: ArrayLike, duty: ArrayLike = 1.0) -> Self:
+        """Spells from lists, arrays or numbers, which are broadcast."""
+        columns = (np.atleast_1d(np.asarray(each, dtype=float)) for each in (start, end, duty))
+        return cls(*np.broadcast_arrays(*columns))
+
+    @property
+    def total(self) -> float:
+        return float((self.duty * (self.end - self.start)).sum())
+
+    def until(self, moment: float) -> float:
+        """The operation accumulated by one moment."""
+        return float((self.duty * np.maximum(np.minimum(self.end, moment) - self.start, 0)).sum())
+
+    def accumulation(self) -> tuple[_Floats, _Floats]:
+        """The corners of the broken line of accumulated operation: moments, and totals by then."""
+        moments = np.concatenate([self.start, self.end])
+        order = np.argsort(moments)
+        moments, running = moments[order], np.cumsum(np.concatenate([self.duty, -self.duty])[order])
+        added = np.maximum(running[:-1], 0) * np.diff(moments)
+        return moments, np.concatenate([[0.0], np.cumsum(added)])
