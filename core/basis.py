@@ -2,15 +2,28 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
 import polars as pl
 
+from fleetlife.core.errors import InputError
 from fleetlife.core.units import HOURS_PER_YEAR, conversion, hours_in
+from fleetlife.schemas.settings.base import to_moment
 from fleetlife.schemas.settings.types import TypeSettings
 from fleetlife.schemas.settings.workspace import Language, Settings
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def parse_as_of(given: object) -> datetime | None:
+    try:
+        return None if given is None else to_moment(given)
+    except ValueError as error:
+        raise InputError(f"as_of {given!r} is not understood: {error}.") from None
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,7 @@ class Basis:
     settings: Settings = field(default_factory=Settings)
     strict: bool = False
     results: Path | None = None
+    started_at: datetime = field(default_factory=now)
     implied: Mapping[str, dict[str, Any]] = field(default_factory=dict)
     _resolved: dict[str, TypeSettings] = field(
         default_factory=dict, init=False, repr=False, compare=False

@@ -4,13 +4,12 @@ import difflib
 import tomllib
 import typing
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from fleetlife.core.basis import Basis, Request
+from fleetlife.core.basis import Basis, Request, now
 from fleetlife.core.errors import InputError, PassingError
 from fleetlife.schemas.settings.workspace import Settings
 
@@ -26,10 +25,6 @@ def open_workspace(request: Request) -> Basis:
     settings = load_settings(request.folder / SETTINGS_FILE)
     as_of = request.as_of or settings.as_of or now()
     return Basis(request.folder, as_of, settings, request.strict, request.results)
-
-
-def now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def load_settings(path: Path) -> Settings:

@@ -1,7 +1,12 @@
-"""The assessment, from files to results. This is the whole graph; read it top to bottom."""
+"""The assessment, from files to published results. This is the whole graph; read it downwards.
+
+`run(step, ...)` starts a step once the steps among its arguments are done, so those that do not
+depend on each other run at once. Under Prefect each is a task; `--direct` only changes the runner.
+"""
 
 from fleetlife.core.basis import Request
-from fleetlife.core.tables import Tables
+from fleetlife.core.outcome import Outcome
+from fleetlife.core.store.draft import open_draft
 from fleetlife.flows.runner import Runner
 from fleetlife.tasks import (
     condition,
@@ -10,45 +15,67 @@ from fleetlife.tasks import (
     intake,
     life_data,
     repairable,
+    report,
     service,
+    store,
     wearout,
     workspace,
 )
 
 
-def assessment(run: Runner, request: Request) -> Tables:
-    declared = run(workspace.read_settings, request)
-    found = run(intake.find_files, declared)
-    raw = run(intake.load_files, declared, found)
-    basis = run(intake.complete_settings, declared, raw)
-    inputs = run(intake.validate_inputs, basis, raw)
+def assessment(run: Runner, request: Request) -> Outcome:
+    declared = run(workspace.read_settings, request).result()
 
-    operation = run(service.count_operating_time, basis, inputs)
-    mtbf = run(service.estimate_mtbf, basis, operation)
-    acceptance = run(repairable.judge_acceptance, basis, operation)
-    ageing = run(repairable.measure_ageing, basis, operation)
-    terms = run(repairable.estimate_service_life, basis, operation)
-    repairs = run(repairable.forecast_repairs, basis, operation)
+    # Everything is written to a private draft. Users see nothing of it until the last step.
+    with open_draft(request.results) as draft, run:
+        # Files, to raw text, to typed and validated inputs.
+        found = run(intake.find_files, declared)
+        raw = run(intake.load_files, declared, found)
+        raw_stored = run(store.store_raw_text, draft, raw)
+        basis = run(intake.complete_settings, declared, raw)
+        inputs = run(intake.validate_inputs, basis, raw)
+        inputs_stored = run(store.store_inputs, draft, inputs)
 
-    lives = run(life_data.gather_lifetimes, basis, inputs, operation)
-    survival = run(life_data.estimate_survival, basis, lives)
-    laws = run(life_data.fit_life_laws, basis, lives)
-    losses = run(life_data.forecast_lives, basis, lives, laws)
-    replacement = run(life_data.plan_replacement, basis, lives, laws)
+        # How long each unit ran, and what the failures of repairable types say.
+        operation = run(service.count_operating_time, basis, inputs)
+        mtbf = run(service.estimate_mtbf, basis, operation)
+        acceptance = run(repairable.judge_acceptance, basis, operation)
+        ageing = run(repairable.measure_ageing, basis, operation)
+        terms = run(repairable.estimate_service_life, basis, operation)
+        repairs = run(repairable.forecast_repairs, basis, operation)
 
-    readings = run(service.age_readings, basis, inputs, operation)
-    index = run(condition.index_condition, basis, inputs, readings)
-    paths = run(condition.predict_from_sensors, basis, readings, index)
-    scores = run(condition.score_against_truth, basis, inputs, paths)
-    drifts = run(drift.predict_from_inspections, basis, readings)
+        # Units that fail only once.
+        lives = run(life_data.gather_lifetimes, basis, inputs, operation)
+        survival = run(life_data.estimate_survival, basis, lives)
+        laws = run(life_data.fit_life_laws, basis, lives)
+        losses = run(life_data.forecast_lives, basis, lives, laws)
+        replacement = run(life_data.plan_replacement, basis, lives, laws)
 
-    wear = run(wearout.estimate_wearout, basis, readings)
-    forced = run(wearout.evaluate_forced_tests, basis)
+        # Sensors and inspections. Only the scoring step sees a supplied truth.
+        readings = run(service.age_readings, basis, inputs, operation)
+        index = run(condition.index_condition, basis, inputs, readings)
+        paths = run(condition.predict_from_sensors, basis, readings, index)
+        scores = run(condition.score_against_truth, basis, inputs, paths)
+        drifts = run(drift.predict_from_inspections, basis, readings)
 
-    remaining = run(decisions.pick_limiting_lives, basis, terms, losses, paths, drifts, wear)
-    return run(
-        decisions.gather,
-        *(inputs, operation, mtbf, acceptance, ageing, terms, repairs),
-        *(lives, survival, laws, losses, replacement),
-        *(index, paths, scores, drifts, wear, forced, remaining),
-    ).result()
+        # Parts with no failure history.
+        wear = run(wearout.estimate_wearout, basis, readings)
+        forced = run(wearout.evaluate_forced_tests, basis)
+
+        # What to do, and what moved.
+        remaining = run(decisions.pick_limiting_lives, terms, losses, paths, drifts, wear)
+        figures = run(
+            decisions.gather_figures,
+            *(inputs, operation, mtbf, acceptance, ageing, terms, repairs),
+            *(lives, survival, laws, losses, replacement),
+            *(index, paths, scores, drifts, wear, forced, remaining),
+        )
+        past = run(store.recall_previous_run, draft)
+        actions = run(decisions.rank_actions, basis, figures, readings, past)
+        changes = run(decisions.find_changes, figures, actions, past)
+
+        results = run(store.record_run, basis, draft, figures, actions, changes)
+        results_stored = run(store.store_results, draft, results)
+        page = run(report.draw_report, basis, results, past)
+        stored = (raw_stored, inputs_stored, results_stored)
+        return run(store.publish, basis, draft, results, page, run.timings, *stored).result()

@@ -1,75 +1,84 @@
-"""What the flow needs of whatever executes it, and the runner that needs no Prefect."""
+"""The runner: it starts each step of the flow as soon as the steps before it are done."""
 
+import contextvars
+import logging
 import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any, Protocol, Self, TypeVar
 
+from fleetlife.core.errors import PassingError
 from fleetlife.core.tables import Tables
 from fleetlife.core.timings import StepTiming
-from fleetlife.tasks.step import Step
+from fleetlife.tasks.step import RETRY_DELAYS, Step
 
 Result = TypeVar("Result")
-Promised = TypeVar("Promised", covariant=True)
+Execute = Callable[..., Any]
+"""Executes a step on ready arguments: `execute(step, *arguments)`."""
+
+log = logging.getLogger("fleetlife")
 
 
-class Pending(Protocol[Promised]):
-    """The result of a step that may still be running."""
-
-    def result(self) -> Promised: ...
+class Cluster(Protocol):
+    def execute(self, step: Step[Any], *arguments: Any) -> Tables: ...
 
 
-class Runner(Protocol):
-    """Starts steps. An argument may be `Pending`: the step then waits for it."""
+def execute_directly(step: Step[Result], *arguments: Any) -> Result:
+    for delay in RETRY_DELAYS if step.retried else ():
+        try:
+            return step(*arguments)
+        except PassingError as error:
+            log.warning("%s Trying again in %g s.", error, delay)
+            time.sleep(delay)
+    return step(*arguments)
 
-    @property
-    def timings(self) -> list[StepTiming]: ...
 
-    def __call__(self, step: Step[Result], *arguments: Any) -> Pending[Result]: ...
+class Runner:
+    """`run(step, *arguments)` returns a future; an argument that is a future is waited for.
 
+    Independent steps run at once, in threads. After one fails, no other is started.
+    """
 
-class Stopwatch:
-    """Executes steps, as many at a time as there are cores, and records their time and rows."""
-
-    def __init__(self, on_start: Callable[[str], None] | None = None) -> None:
-        self.timings: list[StepTiming] = []
-        self._on_start = on_start
+    def __init__(self, execute: Execute = execute_directly, cluster: Cluster | None = None) -> None:
+        self._execute = execute
+        self._cluster = cluster
+        self._timings: list[StepTiming] = []
+        self._stopped = False
+        self._failure: BaseException | None = None
         self._cores = threading.Semaphore(max(2, os.cpu_count() or 1))
-
-    def execute(self, step: Step[Result], *arguments: Any) -> Result:
-        with self._cores:
-            if self._on_start:
-                self._on_start(step.title)
-            started = time.perf_counter()
-            result = step(*arguments)
-        rows = result.rows if isinstance(result, Tables) else None
-        self.timings.append(StepTiming(step.title, time.perf_counter() - started, rows))
-        return result
-
-
-class DirectRunner:
-    """Runs each step in a thread as soon as its arguments are ready."""
-
-    def __init__(self, stopwatch: Stopwatch | None = None) -> None:
-        self._stopwatch = stopwatch or Stopwatch()
         # A step that waits holds a thread, so there are more threads than the flow has steps.
         self._threads = ThreadPoolExecutor(max_workers=64)
 
-    @property
+    def __call__(self, step: Step[Result], *arguments: Any) -> Future[Result]:
+        # The context tells Prefect which flow run a task belongs to.
+        return self._threads.submit(contextvars.copy_context().run, self._run, step, arguments)
+
     def timings(self) -> list[StepTiming]:
-        return self._stopwatch.timings
+        return list(self._timings)
 
-    def __call__(self, step: Step[Result], *arguments: Any) -> Pending[Result]:
-        return self._threads.submit(self._execute, step, arguments)
-
-    def _execute(self, step: Step[Result], arguments: tuple[Any, ...]) -> Result:
+    def _run(self, step: Step[Result], arguments: tuple[Any, ...]) -> Result:
         ready = [each.result() if isinstance(each, Future) else each for each in arguments]
-        return self._stopwatch.execute(step, *ready)
+        execute = self._cluster.execute if self._cluster and step.heavy_on else self._execute
+        with self._cores:
+            if self._stopped:
+                raise self._failure or CancelledError()
+            log.info("%s", step.title)
+            started = time.perf_counter()
+            try:
+                result: Any = execute(step, *ready)
+            except BaseException as error:
+                self._failure, self._stopped = error, True
+                raise
+        rows = result.rows if isinstance(result, Tables) else None
+        self._timings.append(StepTiming(step.title, time.perf_counter() - started, rows))
+        return result
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        """Wait for the steps that are running, and start no more."""
+        self._stopped = True
         self._threads.shutdown(cancel_futures=True)

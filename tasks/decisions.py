@@ -1,5 +1,6 @@
 """Steps that turn the figures into what to do."""
 
+from fleetlife.core.analyses.limiting_life import mark_limiting
 from fleetlife.core.basis import Basis
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.remaining_life import LifeEstimates, RemainingLife
@@ -7,11 +8,21 @@ from fleetlife.tasks.step import step
 
 
 @step("Pick limiting lives")
-def pick_limiting_lives(basis: Basis, *estimates: Tables) -> Tables:
+def pick_limiting_lives(*estimates: Tables) -> Tables:
     offered = Tables.merge(estimates)[LifeEstimates]
-    return Tables({RemainingLife: offered.with_columns(recommended="chosen")})
+    return Tables({RemainingLife: mark_limiting(offered)} if offered.height else {})
 
 
-@step("Gather results")
-def gather(*parts: Tables) -> Tables:
+@step("Gather figures")
+def gather_figures(*parts: Tables) -> Tables:
     return Tables.merge(parts)
+
+
+@step("Rank actions")
+def rank_actions(basis: Basis, figures: Tables, readings: Tables, past: Tables) -> Tables:
+    return Tables()
+
+
+@step("Find changes")
+def find_changes(figures: Tables, actions: Tables, past: Tables) -> Tables:
+    return Tables()

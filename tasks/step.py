@@ -9,6 +9,9 @@ from fleetlife.schemas.table import Table
 
 Result = TypeVar("Result", covariant=True)
 
+RETRY_DELAYS = [1.0, 3.0, 10.0]
+"""Seconds before each new try of a step that met a passing fault."""
+
 
 @dataclass(frozen=True)
 class Step(Generic[Result]):

@@ -1,0 +1,5 @@
+"""`python -m fleetlife`."""
+
+from fleetlife.cli import main
+
+main()

@@ -1,0 +1,54 @@
+"""Cutting a step's tables into batches of whole types, and joining what the batches give."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.table import Table
+
+
+def split_by_type(
+    arguments: Sequence[Any], reads: Sequence[type[Table]], most: int
+) -> list[list[Any]]:
+    """The arguments again for each batch, holding only the tables in `reads` and the batch's types.
+
+    Types go to batches in order of name, about the same number of rows to each.
+    """
+    bundles = [each for each in arguments if isinstance(each, Tables)]
+    counts = [
+        bundle[table]["asset_type"].value_counts()
+        for bundle in bundles
+        for table in bundle
+        if table in reads
+    ]
+    if not counts:
+        return []
+    rows = pl.col("count").cast(pl.Int64)
+    batches = (
+        pl.concat(counts)
+        .drop_nulls()
+        .group_by("asset_type")
+        .agg(rows.sum())
+        .sort("asset_type")
+        .group_by(
+            ((rows.cum_sum() - rows) * most // rows.sum()).alias("batch"), maintain_order=True
+        )
+        .agg("asset_type")
+    )
+    return [
+        [_of_types(each, reads, types) if isinstance(each, Tables) else each for each in arguments]
+        for types in batches["asset_type"]
+    ]
+
+
+def join_batches(results: Sequence[Tables]) -> Tables:
+    return Tables.merge(results)
+
+
+def _of_types(bundle: Tables, reads: Sequence[type[Table]], types: pl.Series) -> Tables:
+    in_batch = pl.col("asset_type").is_in(types.implode())
+    return Tables.already_valid(
+        {table: bundle[table].filter(in_batch) for table in bundle if table in reads}
+    )

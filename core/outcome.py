@@ -1,0 +1,18 @@
+"""What a finished run hands back."""
+
+from pathlib import Path
+
+from fleetlife.core.basis import Basis
+from fleetlife.core.tables import Tables
+
+
+class Outcome:
+    """The result tables and, if they were published, where."""
+
+    def __init__(
+        self, basis: Basis, tables: Tables, database: Path | None = None, report: Path | None = None
+    ) -> None:
+        self.basis = basis
+        self.tables = tables
+        self.database = database
+        self.report = report

@@ -1,0 +1,132 @@
+"""Frames into DuckDB tables, with the comments that their schemas declare."""
+
+import inspect
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from fleetlife.core.store.connection import FORMAT_VERSION, literal, quoted
+from fleetlife.schemas.catalog import table_name
+from fleetlife.schemas.runs import Runs
+from fleetlife.schemas.table import InputTable, ResultTable, Table
+
+Cursor = duckdb.DuckDBPyConnection
+
+_RUN_ID = {"run_id": "The run that gave the row; see `runs`."}
+_CHANNEL = "A sensor channel, or an operating condition if named `setting_*`."
+
+
+class _ArrowStream:
+    """Offers a frame through Arrow's C interface alone, so that DuckDB needs no pyarrow."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        self._frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        return self._frame.__arrow_c_stream__(requested_schema)
+
+
+def clear_last_run(cursor: Cursor) -> None:
+    """Leave only `history`, ready for the next run."""
+    stale = cursor.execute(
+        "SELECT table_name, table_type FROM information_schema.tables WHERE table_schema = 'main'"
+    ).fetchall()
+    drops = [f"DROP {kind.removeprefix('BASE ')} main.{quoted(name)}" for name, kind in stale]
+    fresh = [f"DROP SCHEMA IF EXISTS {name} CASCADE; CREATE SCHEMA {name}" for name in _OWN_SCHEMAS]
+    cursor.execute("; ".join(["BEGIN", *drops, *fresh, _FIXED_TABLES, "COMMIT"]))
+
+
+_OWN_SCHEMAS = ("input", "raw", "meta")
+_FIXED_TABLES = f"""
+    CREATE SCHEMA IF NOT EXISTS history;
+    CREATE TABLE meta.format AS SELECT {FORMAT_VERSION} AS version;
+    COMMENT ON TABLE meta.format IS 'One row: the format of this database.';
+    COMMENT ON COLUMN meta.format.version IS 'A fleetlife that does not know it refuses the file.';
+    CREATE TABLE raw.headers (file VARCHAR, cells VARCHAR[]);
+    COMMENT ON TABLE raw.headers IS 'One row per table read in the latest run: its header.';
+    COMMENT ON COLUMN raw.headers.file IS 'The file, with its sheet or archive member.';
+    COMMENT ON COLUMN raw.headers.cells IS 'The headers, as text.';
+    CREATE TABLE raw.rows (file VARCHAR, "row" BIGINT, cells VARCHAR[]);
+    COMMENT ON TABLE raw.rows IS 'One row per row read in the latest run, rejected ones too.';
+    COMMENT ON COLUMN raw.rows.file IS 'The file, with its sheet or archive member.';
+    COMMENT ON COLUMN raw.rows."row" IS 'The row, as the user''s editor shows it.';
+    COMMENT ON COLUMN raw.rows.cells IS 'The cells as text, in the order of raw.headers.'
+"""
+
+
+def write_raw_text(cursor: Cursor, file: str, header: list[str], cells: pl.DataFrame) -> None:
+    cursor.execute("INSERT INTO raw.headers VALUES (?, ?)", [file, header])
+    names = [f"cell_{position}" for position in range(cells.width - 1)]
+    numbered = cells.clone()
+    numbered.columns = ["number", *names]
+    cursor.register("incoming", _ArrowStream(numbered))
+    cursor.execute(
+        f"INSERT INTO raw.rows SELECT {literal(file)}, number, [{', '.join(names)}] FROM incoming"
+    )
+
+
+def write_table(cursor: Cursor, table: type[Table], frame: pl.DataFrame, run_id: int) -> None:
+    """Store one table of a run where its kind belongs."""
+    name = quoted(table_name(table))
+    meanings = dict.fromkeys(frame.columns, _CHANNEL) | column_comments(table)
+    cursor.register("incoming", _ArrowStream(frame))
+    if not issubclass(table, ResultTable):
+        place = f"{'input' if issubclass(table, InputTable) else 'main'}.{name}"
+        cursor.execute(f"CREATE TABLE {place} AS FROM incoming")
+        _comment(cursor, "TABLE", place, table, meanings)
+        return
+    numbered = (
+        "FROM incoming" if table is Runs else f"SELECT {run_id}::BIGINT run_id, * FROM incoming"
+    )
+    _widen_history(cursor, table, numbered, _RUN_ID | meanings)
+    cursor.execute(f"INSERT INTO history.{name} BY NAME {numbered}")
+    # A view, so that a large result is stored once.
+    latest = "" if table is Runs else f"WHERE run_id = {run_id}"
+    columns = ", ".join(map(quoted, frame.columns))
+    cursor.execute(f"CREATE VIEW main.{name} AS SELECT {columns} FROM history.{name} {latest}")
+    _comment(cursor, "VIEW", f"main.{name}", table, meanings)
+
+
+def column_comments(table: type[Table]) -> dict[str, str]:
+    """Each column's meaning, followed by its unit."""
+    return {
+        name: f"{column.description} In {unit}."
+        if (unit := (column.metadata or {}).get("unit"))
+        else str(column.description)
+        for name, column in table.to_schema().columns.items()
+    }
+
+
+def table_comment(table: type[Table]) -> str:
+    return " ".join(inspect.cleandoc(table.__doc__ or "").split())
+
+
+def _widen_history(
+    cursor: Cursor, table: type[Table], numbered: str, meanings: dict[str, str]
+) -> None:
+    """Make the history table, or add the columns that are new since an earlier release."""
+    place = f"history.{quoted(table_name(table))}"
+    try:
+        stored = cursor.sql(f"FROM {place}").columns
+    except duckdb.CatalogException:
+        cursor.execute(f"CREATE TABLE {place} AS {numbered} LIMIT 0")
+        _comment(cursor, "TABLE", place, table, meanings)
+        return
+    if added := [name for name in meanings if name not in stored]:
+        incoming = cursor.sql(numbered)
+        types = dict(zip(incoming.columns, incoming.types, strict=True))
+        for name in added:
+            cursor.execute(f"ALTER TABLE {place} ADD COLUMN {quoted(name)} {types[name]}")
+        _comment(cursor, "TABLE", place, table, meanings)
+
+
+def _comment(
+    cursor: Cursor, kind: str, place: str, table: type[Table], meanings: dict[str, str]
+) -> None:
+    statements = [
+        f"COMMENT ON COLUMN {place}.{quoted(name)} IS {literal(meaning)}"
+        for name, meaning in meanings.items()
+    ]
+    whole = f"COMMENT ON {kind} {place} IS {literal(table_comment(table))}"
+    cursor.execute("; ".join(["BEGIN", whole, *statements, "COMMIT"]))

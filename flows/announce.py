@@ -1,0 +1,51 @@
+"""What a run leaves in Prefect for people: artifacts to read, and an event to act on."""
+
+import re
+
+import polars as pl
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.events import emit_event
+
+from fleetlife.core.outcome import Outcome
+from fleetlife.core.report.summary import summary_markdown
+from fleetlife.schemas.decisions import Actions
+from fleetlife.schemas.inputs import InputProblems
+
+URGENT_EVENT = "fleetlife.actions.urgent"
+ROWS_SHOWN = 100
+
+
+def announce(outcome: Outcome) -> None:
+    actions = outcome.tables[Actions]
+    name = outcome.basis.folder.name
+    # Artifact keys take only lower-case letters, digits and dashes.
+    key = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-") or "workspace"
+    create_markdown_artifact(summary_markdown(outcome), key=f"{key}-summary", description="Summary")
+    _table(actions, f"{key}-actions", "Actions")
+    _table(outcome.tables[InputProblems], f"{key}-input-problems", "Input problems")
+
+    urgent = actions.filter("urgent", "new")
+    if urgent.height:
+        emit_event(
+            URGENT_EVENT,
+            resource={
+                "prefect.resource.id": f"fleetlife.workspace.{key}",
+                "prefect.resource.name": name,
+            },
+            payload={
+                "count": urgent.height,
+                "actions": _as_text(urgent.drop("urgent", "new")),
+                "report": str(outcome.report),
+            },
+        )
+
+
+def _table(frame: pl.DataFrame, key: str, title: str) -> None:
+    shown = (
+        f"the first {ROWS_SHOWN} of {frame.height}" if frame.height > ROWS_SHOWN else frame.height
+    )
+    create_table_artifact(_as_text(frame), key=key, description=f"{title}: {shown}")
+
+
+def _as_text(frame: pl.DataFrame) -> list[dict[str, str]]:
+    return frame.head(ROWS_SHOWN).select(pl.all().cast(pl.String).fill_null("")).to_dicts()

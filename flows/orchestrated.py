@@ -1,0 +1,95 @@
+"""One run under Prefect: on the configured server, the workspace's own, or an embedded one."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from uuid import UUID
+
+from prefect import get_client
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from fleetlife.core.basis import Request
+from fleetlife.core.outcome import Outcome
+from fleetlife.flows.prefect_flow import assess_workspace, tasks_started
+from fleetlife.flows.servers import (
+    START_SECONDS,
+    check_configured_server,
+    one_start_at_a_time,
+    serving_server,
+)
+
+RECORDING_SECONDS = 60
+_ENDED = TaskRunFilter.model_validate(
+    {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]}}}
+)
+
+log = logging.getLogger("fleetlife")
+
+
+def run_with_prefect(request: Request, dask: str | None = None) -> Outcome:
+    _quieten_console()
+    if get_current_settings().api.url:
+        check_configured_server()
+        return _run_flow(request, dask).result()
+    if address := serving_server(request.folder):
+        with temporary_settings({PREFECT_API_URL: address}):
+            return _run_flow(request, dask).result()
+    with _embedded_server():
+        state = _run_flow(request, dask)
+        _wait_until_recorded(state.state_details.flow_run_id)
+        return state.result()
+
+
+def _run_flow(request: Request, dask: str | None) -> Any:
+    out = str(request.results.absolute()) if request.results else None
+    folder = str(request.folder.absolute())
+    return assess_workspace(folder, request.as_of, out, request.strict, dask, return_state=True)
+
+
+def _quieten_console() -> None:
+    """The command shows its own progress and errors; Prefect's go to its UI."""
+    for name in ("", "prefect.flow_runs", "prefect.task_runs"):
+        for handler in logging.getLogger(name).handlers:
+            if handler.name == "console":
+                handler.setLevel(logging.CRITICAL)
+
+
+@contextmanager
+def _embedded_server() -> Iterator[None]:
+    log.info("Start Prefect's embedded server (--direct runs without it)")
+    from prefect.server.api.server import SubprocessASGIServer
+
+    server = SubprocessASGIServer()
+    try:
+        with one_start_at_a_time():
+            server.start(timeout=START_SECONDS)
+        with temporary_settings({PREFECT_API_URL: server.api_url}):
+            yield
+    finally:
+        server.stop()
+
+
+def _wait_until_recorded(flow_run_id: UUID) -> None:
+    """Task states reach the server as events, which would be lost if it stopped at once."""
+    log.info("Record the run in Prefect")
+    EventsWorker.drain_all()
+    APILogWorker.drain_all()
+    if not tasks_started[str(flow_run_id)]:
+        return
+    this_run = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id]))
+    deadline = time.monotonic() + RECORDING_SECONDS
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            # Asking for what lies past all but one avoids the server's limit on a page.
+            skipped = tasks_started[str(flow_run_id)] - 1
+            if client.read_task_runs(
+                flow_run_filter=this_run, task_run_filter=_ENDED, offset=skipped
+            ):
+                return
+            time.sleep(0.2)
+    log.warning("Prefect did not record every task's state in time. The results are not affected.")

@@ -1,0 +1,100 @@
+"""The assessment as a Prefect flow: each step a task, with logs, artifacts and events."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from prefect import Task, flow
+from prefect.cache_policies import NO_CACHE
+from prefect.logging.handlers import APILogHandler
+from prefect.runtime import flow_run
+
+from fleetlife.core.basis import Request, now
+from fleetlife.core.errors import PassingError
+from fleetlife.core.outcome import Outcome
+from fleetlife.core.report.alerts import log_alerts
+from fleetlife.flows.announce import announce
+from fleetlife.flows.assessment import assessment
+from fleetlife.flows.cluster import dask_cluster
+from fleetlife.flows.runner import Runner
+from fleetlife.schemas.settings.base import to_moment
+from fleetlife.tasks.step import RETRY_DELAYS, Step
+
+tasks_started: Counter[str] = Counter()
+"""By flow run, so that an embedded server can be kept until it has recorded them all."""
+
+
+def _run_name() -> str:
+    return f"{Path(flow_run.parameters['folder']).name} {now():%Y-%m-%d %H:%M}"
+
+
+@flow(name="fleetlife", flow_run_name=_run_name, persist_result=False)
+def assess_workspace(
+    folder: str,
+    as_of: datetime | None = None,
+    out: str | None = None,
+    strict: bool = False,
+    dask: str | None = None,
+) -> Outcome:
+    """Assess a folder of equipment records, and publish its database and report.
+
+    Args:
+        folder: The workspace.
+        as_of: The moment to speak for. Default: that of fleet.toml, else now.
+        out: Where the results go. Default: `results` in the workspace.
+        strict: Stop at any bad row.
+        dask: The address of a Dask scheduler for the heavy tasks.
+    """
+    results = Path(out) if out else Path(folder) / "results"
+    request = Request(Path(folder), to_moment(as_of) if as_of else None, results, strict)
+    with _warnings_in_the_ui(), dask_cluster(dask, _next_task) as cluster:
+        outcome = assessment(Runner(_execute_as_task, cluster), request)
+        log_alerts(outcome)
+        announce(outcome)
+    return outcome
+
+
+def _next_task(step: Step[Any]) -> Task[..., Any]:
+    tasks_started.update([str(flow_run.id)])
+    return _as_task(step)
+
+
+@cache
+def _as_task(step: Step[Any]) -> Task[..., Any]:
+    def execute(*arguments: Any) -> Any:
+        return step(*arguments)
+
+    return Task(
+        execute,
+        name=step.title,
+        task_run_name=step.title,
+        description=step.function.__doc__,
+        cache_policy=NO_CACHE,  # the default hashes every frame
+        persist_result=False,
+        retries=len(RETRY_DELAYS) if step.retried else 0,
+        retry_delay_seconds=RETRY_DELAYS,
+        retry_condition_fn=_may_pass,
+    )
+
+
+def _execute_as_task(step: Step[Any], *arguments: Any) -> Any:
+    return _next_task(step)(*arguments)
+
+
+def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
+    return isinstance(state.data, PassingError)
+
+
+@contextmanager
+def _warnings_in_the_ui() -> Iterator[None]:
+    log, handler = logging.getLogger("fleetlife"), APILogHandler(logging.WARNING)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)

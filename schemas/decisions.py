@@ -1,0 +1,51 @@
+"""What to do, and what moved since the run before."""
+
+from datetime import date
+
+from fleetlife.schemas.table import (
+    ResultTable,
+    asset_id_column,
+    asset_type_column,
+    column,
+    figure,
+)
+
+ACTIONS = ["withdraw", "plan replacement", "inspect"]
+"""From the gravest down."""
+
+
+class Actions(ResultTable):
+    """One row per unit that needs attention: the gravest action that any method calls for."""
+
+    class Config:
+        name = "actions"
+
+    rank: int = column("1 is the most pressing: withdrawals first, then by due date.", ge=1)
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    action: str = column("withdraw, plan replacement or inspect.", isin=ACTIONS)
+    due_on: date = figure("The day by which to act; NULL where age is not tied to the calendar.")
+    due_in: float = column("Operation left until then.", unit="the row's `unit`", ge=0)
+    unit: str = figure("The unit of `due_in`.")
+    urgent: bool = column(
+        "A withdrawal, or due within 30 days (if undated, a tenth of the horizon)."
+    )
+    new: bool = column("The run before did not ask for this action, or not so urgently.")
+    method: str = column("The method that calls for it.")
+    reason: str = column("Why, in plain words.")
+
+
+class Changes(ResultTable):
+    """One row per figure that moved materially since the run before."""
+
+    class Config:
+        name = "changes"
+
+    asset_type: str = asset_type_column(nullable=True)
+    asset_id: str = column("The unit or wear-out component; NULL for a type.", nullable=True)
+    figure_: str = column("The column of the results that moved.", alias="figure")
+    before: float = figure("Its value in the run before; NULL if it had none, or is a word.")
+    after: float = figure("Its value now.")
+    before_text: str = figure("The value before, where it is a word: a verdict, band or action.")
+    after_text: str = figure("That word now.")
+    worse: bool = figure("Whether the move is for the worse; NULL if that cannot be said.")

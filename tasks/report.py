@@ -1,0 +1,10 @@
+"""The step that draws the report."""
+
+from fleetlife.core.basis import Basis
+from fleetlife.core.tables import Tables
+from fleetlife.tasks.step import step
+
+
+@step("Draw report")
+def draw_report(basis: Basis, results: Tables, past: Tables) -> str:
+    return ""

@@ -1,0 +1,66 @@
+"""Steps that read and write the results database. With no draft, nothing is stored."""
+
+from collections.abc import Callable
+
+from fleetlife.core.analyses.changes import WATCHED_TABLES
+from fleetlife.core.basis import Basis
+from fleetlife.core.outcome import Outcome
+from fleetlife.core.store.draft import Draft
+from fleetlife.core.store.run_record import run_row, timing_rows
+from fleetlife.core.tables import Tables
+from fleetlife.core.timings import StepTiming
+from fleetlife.schemas.catalog import input_tables, result_tables
+from fleetlife.schemas.inputs import InputFiles
+from fleetlife.schemas.runs import MtbfHistory, Runs, StepTimings
+from fleetlife.schemas.service import Mtbf
+from fleetlife.tasks.step import step
+
+
+@step("Store raw text")
+def store_raw_text(draft: Draft | None, raw: object) -> None:
+    if draft:
+        draft.stage(getattr(raw, "sheets", ()))
+
+
+@step("Store inputs")
+def store_inputs(draft: Draft | None, inputs: Tables) -> None:
+    if draft:
+        draft.write(inputs, input_tables())
+
+
+@step("Recall the run before")
+def recall_previous_run(draft: Draft | None) -> Tables:
+    if not draft or (runs := draft.history(Runs)).is_empty():
+        return Tables()
+    past = {table: draft.previous(table, rows) for table, rows in WATCHED_TABLES.items()}
+    mtbf = draft.history(Mtbf).join(runs.select("run_id", "as_of"), on="run_id").sort("run_id")
+    return Tables.merge([Tables.already_valid(past), Tables({Runs: runs, MtbfHistory: mtbf})])
+
+
+@step("Record the run")
+def record_run(basis: Basis, draft: Draft | None, *parts: Tables) -> Tables:
+    results = Tables.merge(parts)
+    this_run = run_row(basis, draft.run_id if draft else 1, results[InputFiles])
+    return Tables.merge([results, Tables({Runs: this_run})])
+
+
+@step("Store results")
+def store_results(draft: Draft | None, results: Tables) -> None:
+    if draft:
+        draft.write(results, [table for table in result_tables() if table is not StepTimings])
+
+
+@step("Publish")
+def publish(
+    basis: Basis,
+    draft: Draft | None,
+    results: Tables,
+    report: str,
+    timings: Callable[[], list[StepTiming]],
+    *_stored: None,
+) -> Outcome:
+    results = Tables.merge([results, Tables({StepTimings: timing_rows(timings())})])
+    if not draft:
+        return Outcome(basis, results)
+    draft.write(results, [StepTimings])
+    return Outcome(basis, results, *draft.publish(report))
