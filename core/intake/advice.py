@@ -1,0 +1,100 @@
+"""Warnings about input that was read without fault, but perhaps not as the user meant."""
+
+import difflib
+
+import polars as pl
+
+from fleetlife.core.basis import Basis
+from fleetlife.core.intake import headers, words
+from fleetlife.core.intake.findings import FEED, Findings
+from fleetlife.core.intake.headers import ALL_KINDS, header_key
+from fleetlife.core.intake.identity import Records
+from fleetlife.core.intake.sheets import Feed
+from fleetlife.core.phrases import Phrase
+from fleetlife.core.units import conversion
+
+# Columns of another kind that matter too much to be ignored without a word.
+_FOREIGN = {
+    "assets": {"failed_on": "failures"},
+    "failures": {"commissioned_on": "commissioning"},
+}
+
+MISSPELT = Phrase(
+    "The column was not used. If it is {name}, correct its header or name it in `columns`.",
+    "Столбец не использован. Если это {name}, исправьте заголовок или укажите его в `columns`.",
+)
+OTHER_KIND = Phrase(
+    'The column was not used. To use it, read the file as kind = "{kind}" too, in a further '
+    "[[source]].",
+    'Столбец не использован. Чтобы учесть его, прочитайте файл также как kind = "{kind}" в ещё '
+    "одном [[source]].",
+)
+NOT_ALL_FAILURES = Phrase(
+    "This column suggests that some rows are no failures, yet every row counts as one. Select the "
+    'failures with `keep`, or read the file as kind = "lifetimes".',
+    "Судя по этому столбцу, не все строки — отказы, но учтена каждая. Отберите отказы через `keep` "
+    'или прочитайте файл как kind = "lifetimes".',
+)
+OTHER_UNIT = Phrase(
+    "The header says {named}, but ages of this type are taken to be in {unit}. Set "
+    'unit = "{named}" for the type, or convert the column.',
+    "В заголовке указано «{named}», но наработка этого типа считается в единицах «{unit}». Задайте "
+    'для типа unit = "{named}" или пересчитайте столбец.',
+)
+NO_SUCH_TYPE = Phrase(
+    "[type.{name}] matches no type in the data, so its settings have no effect. The nearest is "
+    "{nearest}.",
+    "[type.{name}] не соответствует ни одному типу в данных, его настройки не действуют. "
+    "Ближайший тип: {nearest}.",
+)
+NO_TYPES = Phrase(
+    "[type.{name}] matches no type in the data, so its settings have no effect.",
+    "[type.{name}] не соответствует ни одному типу в данных, его настройки не действуют.",
+)
+
+
+def advise_on_columns(feed: Feed, findings: Findings) -> None:
+    sheet = feed.sheet
+    siblings = [each for each in findings.feeds if each.sheet is sheet]
+    lacking = {header_key(name): name for name in ALL_KINDS[feed.kind].fields if not feed.has(name)}
+    for at in feed.unused():
+        header, place = sheet.header[at], {"file": sheet.file, "column": sheet.title(at)}
+        if header in feed.source.ignore or any(at not in each.unused() for each in siblings):
+            continue
+        if near := difflib.get_close_matches(header_key(header), lacking, n=1, cutoff=0.8):
+            findings.note("warning", MISSPELT, row=None, name=lacking[near[0]], **place)
+        for field, kind in _FOREIGN.get(feed.kind, {}).items():
+            if headers.rank(header, field, vague=False) is not None and sheet.sample(at):
+                findings.note("warning", OTHER_KIND, row=None, kind=kind, **place)
+        if feed.kind == "failures" and not feed.keep and _tells_survivors(feed, at):
+            findings.note("warning", NOT_ALL_FAILURES, row=None, **place)
+
+
+def _tells_survivors(feed: Feed, at: int) -> bool:
+    if headers.rank(feed.sheet.header[at], "failed", vague=True) is None:
+        return False
+    texts = feed.sheet.column(at).drop_nulls().unique()
+    ends = texts.str.contains("(?i)^(start|end)$")
+    return bool(ends.any() or not words.parse_flags(texts, "failed").all())
+
+
+def advise_on_settings(basis: Basis, records: Records, findings: Findings) -> None:
+    for number, feed in enumerate(findings.feeds):
+        if "age" not in feed.columns or feed.is_cmapss:
+            continue
+        title = feed.sheet.title(feed.columns["age"])
+        if not (named := headers.unit_named(title)):
+            continue
+        types = records[feed.kind].select(pl.col("asset_type").filter(pl.col(FEED) == number))
+        for name in types.to_series().unique().sort():
+            unit = basis.of_type(name).unit
+            if conversion(named, headers.unit_named(unit) or unit) != 1:
+                place = {"file": feed.sheet.file, "column": title, "asset_type": name}
+                findings.note("warning", OTHER_UNIT, row=None, named=named, unit=unit, **place)
+    if not basis.settings.type:
+        return
+    known = {name for frame in records.values() for name in frame["asset_type"].unique()}
+    for name in sorted(basis.settings.type.keys() - known - basis.settings.wearout.keys()):
+        nearest = difflib.get_close_matches(name, sorted(known), n=1, cutoff=0)
+        phrase = NO_SUCH_TYPE if nearest else NO_TYPES
+        findings.note("warning", phrase, file="fleet.toml", name=name, nearest="".join(nearest))

@@ -1,0 +1,197 @@
+"""Which unit each record is about: one spelling for each id, and a type for every row."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from fleetlife.core.intake.findings import FEED, Findings
+from fleetlife.core.intake.words import name_key
+from fleetlife.core.phrases import Phrase
+
+Records = dict[str, pl.DataFrame]
+"""The records of each kind of input, the register first."""
+
+DEFAULT_TYPE = "all"
+UNIT = "_unit"
+"""The working column that holds a unit's position in the register, if it is there."""
+UNTYPED = "_untyped"
+
+RESPELLED = Phrase(
+    'Taken for "{name}": the two differ only in case, spacing or look-alike letters. If they are '
+    "not the same, rename one.",
+    "Принято за «{name}»: различие только в регистре, пробелах или похожих буквах. Если это не "
+    "одно и то же, переименуйте одно из них.",
+)
+ZEROS_LOST = Phrase(
+    'There is also an id "{name}". They are kept as two units; if a spreadsheet dropped the '
+    "leading zeros, restore them.",
+    "Есть также номер «{name}». Они считаются разными единицами; если таблица потеряла ведущие "
+    "нули, восстановите их.",
+)
+ROUNDED_ID = Phrase(
+    "A spreadsheet seems to have rounded this id, so several units may share it. Export the "
+    "column as text.",
+    "Похоже, таблица округлила этот номер, и он может совпасть у разных единиц. Выгрузите столбец "
+    "как текст.",
+)
+REGISTER_WINS = Phrase(
+    "The register has this unit as type {registered}, which was taken. Correct one of the two.",
+    "В реестре у этой единицы тип {registered}, он и принят. Исправьте одну из записей.",
+)
+OWN_TYPE_WINS = Phrase(
+    "The register has this id under type {registered}. It was taken for another unit, of type "
+    "{own}; if it is the same one, correct the type.",
+    "В реестре этот номер относится к типу {registered}. Он принят за другую единицу, типа {own}; "
+    "если единица та же, исправьте тип.",
+)
+SEVERAL_TYPES = Phrase(
+    "Units of several types have this id, and the row gives no type, so it was set aside. Add "
+    "asset_type.",
+    "Этот номер есть у единиц разных типов, а в строке тип не указан; она исключена. Добавьте "
+    "asset_type.",
+)
+PARTLY_TYPED = Phrase(
+    "{count} units of the register have no type and went to `all`, so their service does not "
+    "count for the other types. Give each unit its asset_type.",
+    "У единиц реестра ({count}) нет типа, они отнесены к `all`, и их наработка не входит в другие "
+    "типы. Укажите asset_type для каждой единицы.",
+)
+
+
+def unify_spellings(
+    records: Records, field: str, findings: Findings, preferred: Iterable[str] = ()
+) -> Records:
+    """Give names that look the same one spelling: the preferred one, else the first met."""
+    columns = [frame[field] for frame in records.values()]
+    names = pl.concat([pl.Series(list(preferred), dtype=pl.String), *columns]).alias("name")
+    if field != "asset_id":
+        names = names.unique(maintain_order=True)
+    # Names in plain capitals and digits, or all in plain small letters, cannot differ unseen.
+    if not any(_all_plain(names, letters) for letters in ("A-Z", "a-z")):
+        spellings = (
+            names.drop_nulls()
+            .unique(maintain_order=True)
+            .to_frame()
+            .with_columns(key=name_key(pl.col("name")))
+            .filter(pl.col("key").is_duplicated())
+            .with_columns(usual=pl.col("name").first().over("key"))
+            .filter(pl.col("name") != pl.col("usual"), ~pl.col("name").is_in(list(preferred)))
+        )
+        if field == "parameter":  # d and D are two diameters
+            spellings = spellings.filter(pl.col("name").str.len_chars() > 3)
+        if spellings.height:
+            return {
+                kind: _respell(frame, field, spellings, findings) for kind, frame in records.items()
+            }
+    return records
+
+
+def _all_plain(names: pl.Series, letters: str) -> bool:
+    odd = rf"[^{letters}0-9_/:#.-]|\.0+$"
+    return not any(part.str.contains(odd).any() for part in (names.head(100), names))
+
+
+def _respell(
+    frame: pl.DataFrame, field: str, spellings: pl.DataFrame, findings: Findings
+) -> pl.DataFrame:
+    usual = pl.col(field).replace(spellings["name"], spellings["usual"])
+    odd = frame.filter(usual != pl.col(field)).unique([FEED, field], keep="first")
+    findings.report("warning", RESPELLED, odd, field, name=usual)
+    return frame.with_columns(usual)
+
+
+def report_mangled_ids(records: Records, findings: Findings) -> None:
+    """What a spreadsheet does to ids that it takes for numbers."""
+    asset_id = pl.col("asset_id")
+    suspects = {
+        kind: frame.select(FEED, "row", asset_id).filter(
+            asset_id.str.starts_with("0") | asset_id.str.contains("E+", literal=True)
+        )
+        for kind, frame in records.items()
+    }
+    odd = pl.concat(suspects.values()).unique("asset_id", keep="first", maintain_order=True)
+    rounded = odd.filter(asset_id.str.contains(r"^\d([.,]\d+)?E\+\d+$"))
+    findings.report("warning", ROUNDED_ID, rounded, "asset_id")
+    padded = odd.filter(asset_id.str.contains(r"^0\d+$")).select(
+        asset_id.str.replace(r"^0+(\d)", "$1"), padded=asset_id
+    )
+    if padded.height:
+        for frame in records.values():
+            bare = frame.select(FEED, "row", asset_id).join(padded, on="asset_id")
+            bare = bare.sort(FEED, "row", "padded").unique([FEED, "asset_id"], keep="first")
+            findings.report("warning", ZEROS_LOST, bare, "asset_id", name=pl.col("padded"))
+
+
+def resolve_types(records: Records, findings: Findings) -> Records:
+    """A row's own type, else the register's, else that of other rows with its id, else `all`."""
+    register = records["assets"].with_columns(pl.int_range(pl.len(), dtype=pl.UInt32).alias(UNIT))
+    resolved = {"assets": register}
+    for kind, frame in records.items():
+        if kind != "assets":
+            resolved[kind] = _by_register(kind, frame, register, findings)
+    asset_type = pl.col("asset_type")
+    if any(frame["asset_type"].has_nulls() for frame in resolved.values()):
+        stated = [
+            frame.select("asset_id", asset_type).drop_nulls().unique()
+            for frame in resolved.values()
+        ]
+        known = (
+            pl.concat(stated)
+            .group_by("asset_id")
+            .agg(_other=asset_type.min(), _types=asset_type.n_unique())
+        )
+        resolved = {
+            kind: _by_others(kind, frame, known, findings) for kind, frame in resolved.items()
+        }
+    types = resolved["assets"]["asset_type"]
+    if 0 < types.null_count() < len(types):
+        findings.note("warning", PARTLY_TYPED, asset_type=DEFAULT_TYPE, count=types.null_count())
+    return {
+        kind: frame.with_columns(
+            asset_type.fill_null(DEFAULT_TYPE), asset_type.is_null().alias(UNTYPED)
+        )
+        for kind, frame in resolved.items()
+    }
+
+
+def _by_register(
+    kind: str, frame: pl.DataFrame, register: pl.DataFrame, findings: Findings
+) -> pl.DataFrame:
+    if frame.is_empty() or register.is_empty():
+        return frame.with_columns(pl.lit(None, pl.UInt32).alias(UNIT))
+    units = frame.select("asset_id").join(
+        register.select("asset_id", UNIT), on="asset_id", how="left", maintain_order="left"
+    )[UNIT]
+    frame = frame.with_columns(units, _registered=register["asset_type"].gather(units))
+    own, registered = pl.col("asset_type"), pl.col("_registered")
+    differs = (own != registered).fill_null(False)
+    if frame.select(differs.any()).item():
+        # A type that the register lacks is another fleet if a setting declares it, or if it has
+        # units of its own. Otherwise it is a slip, which must not take a failure from its unit.
+        declared = [n for n, feed in enumerate(findings.feeds) if "asset_type" in feed.constants]
+        is_other_fleet = ~own.is_in(register["asset_type"].drop_nulls().unique().implode()) & (
+            pl.col(FEED).is_in(declared) | pl.col(UNIT).is_null().any().over("asset_type")
+        )
+        stays = is_other_fleet if kind in ("failures", "commissioning") else pl.lit(True)
+        frame = frame.with_columns(_apart=differs & stays)
+        conflicts = frame.filter(differs).unique([FEED, "asset_id", "asset_type"], keep="first")
+        for phrase, is_apart in ((REGISTER_WINS, False), (OWN_TYPE_WINS, True)):
+            rows = conflicts.filter(_apart=is_apart)
+            findings.report("warning", phrase, rows, "asset_type", registered=registered, own=own)
+        frame = frame.with_columns(pl.when(~pl.col("_apart")).then(pl.col(UNIT, "_registered")))
+    settled = pl.coalesce(registered, own).alias("asset_type")
+    return frame.with_columns(settled).drop("_registered", "_apart", strict=False)
+
+
+def _by_others(
+    kind: str, frame: pl.DataFrame, known: pl.DataFrame, findings: Findings
+) -> pl.DataFrame:
+    if known.is_empty() or not frame["asset_type"].has_nulls():
+        return frame
+    frame = frame.join(known, on="asset_id", how="left", maintain_order="left")
+    is_sole = pl.col("_types") == 1
+    if kind != "assets":  # a unit of the register is never set aside for this
+        is_unclear = pl.col("asset_type").is_null() & ~is_sole
+        frame = findings.reject(frame, is_unclear, SEVERAL_TYPES, "asset_id")
+    filled = pl.col("asset_type").fill_null(pl.when(is_sole).then("_other"))
+    return frame.with_columns(filled).drop("_other", "_types")

@@ -1,0 +1,123 @@
+"""Tables of raw text, and what they are taken to mean."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from fleetlife.core.errors import InputError
+from fleetlife.schemas.settings.sources import Limits, Source
+
+SAMPLE_ROWS = 200
+
+
+def cell_names(width: int) -> list[str]:
+    """Columns go by position: a user's headers may repeat, or be patterns to polars."""
+    return [f"column_{number}" for number in range(1, width + 1)]
+
+
+class Grid:
+    """All cells of a file or worksheet: `row` as an editor shows it, then text columns."""
+
+    def __init__(
+        self,
+        cells: pl.DataFrame,
+        account: str,
+        *,
+        separator: str | None = None,
+        widths: dict[int, int] | None = None,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        self.cells = cells
+        self.account = account
+        self.separator = separator
+        """None where the format has typed cells, whose numbers always have a decimal point."""
+        self.widths = widths or {}
+        """How many cells each of the first lines of a text has, empty ones included."""
+        self.names = names
+        """The headers, where the format keeps them apart from the cells."""
+
+
+class Sheet:
+    """The table in a grid: its headers, and the rows of data under them."""
+
+    def __init__(
+        self,
+        file: str,
+        header: Sequence[str],
+        cells: pl.DataFrame,
+        account: str,
+        separator: str | None,
+        overlong: Sequence[int] = (),
+    ) -> None:
+        self.file = file
+        self.header = tuple(header)
+        self.cells = cells
+        self.account = account
+        self.separator = separator
+        self.overlong = pl.Series(overlong, dtype=pl.Int64)
+        """The rows that have more cells than the header."""
+        self.sha256: str | None = None
+
+    def column(self, position: int) -> pl.Series:
+        return self.cells.to_series(position + 1)
+
+    def sample(self, position: int) -> list[str]:
+        """The first filled cells of a column."""
+        texts = self.column(position).drop_nulls().head(SAMPLE_ROWS)
+        return [text.strip() for text in texts if text.strip()]
+
+    def title(self, position: int) -> str:
+        """What to call a column in a message."""
+        return " ".join(self.header[position].split()) or f"@{position + 1}"
+
+
+class Feed:
+    """A sheet read as one kind of input. One sheet may be read in several ways."""
+
+    def __init__(self, sheet: Sheet, kind: str, source: Source | None = None) -> None:
+        self.sheet = sheet
+        self.kind = kind
+        self.source = source or Source(kind="ignore", path=sheet.file)
+        self.columns: dict[str, int] = {}
+        """Our columns, each with its position in the sheet."""
+        self.clocks: dict[str, int] = {}
+        """Our date columns whose time of day stands apart, with its position."""
+        self.channels: dict[str, int] = {}
+        self.constants = dict(self.source.constants)
+        self.keep: dict[int, list[str]] = {}
+        self.numbered = False
+        """Whether the row's number serves as the id."""
+        self.id_prefix = ""
+        self.is_cmapss = False
+
+    def has(self, field: str) -> bool:
+        numbered = field == "asset_id" and self.numbered
+        return numbered or field in self.columns or field in self.constants
+
+    def unused(self) -> list[int]:
+        used = {*self.columns.values(), *self.clocks.values(), *self.channels.values(), *self.keep}
+        return [position for position in range(len(self.sheet.header)) if position not in used]
+
+
+def past_limit(place: str, what: str, name: str, limits: Limits) -> InputError:
+    return InputError(
+        f"{place}: {what} is past the limit of {getattr(limits, name)}. If the file is sound, "
+        f"raise `{name}` under [limits] in fleet.toml."
+    )
+
+
+def check_width(file: str, width: int, limits: Limits) -> None:
+    if width > limits.columns:
+        raise past_limit(file, "the number of columns", "columns", limits)
+
+
+def long_cell(place: str, limits: Limits) -> InputError:
+    return past_limit(place, "the size of a cell in bytes", "cell_bytes", limits)
+
+
+def check_size(file: str, cells: pl.DataFrame, limits: Limits) -> None:
+    check_width(file, cells.width - 1, limits)
+    if cells.width > 1:
+        is_long = pl.any_horizontal(pl.exclude("row").str.len_bytes() > limits.cell_bytes)
+        if (row := cells.select(pl.col("row").filter(is_long).first()).item()) is not None:
+            raise long_cell(f"{file}, row {row}", limits)
