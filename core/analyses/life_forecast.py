@@ -1,0 +1,209 @@
+"""The remaining life of each non-repairable unit in service, and the failures to expect of them.
+
+Figures come from the recommended law, averaged over its plausible parameters. Bounds come from all
+the laws by their weights, because a few failures seldom tell the laws apart.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fleetlife.core.analyses import life_notes as notes
+from fleetlife.core.analyses.life_fits import FittedLaw, fitted_laws
+from fleetlife.core.analyses.lifetimes import lives_by_type
+from fleetlife.core.basis import Basis
+from fleetlife.core.methods.life_laws import LAWS
+from fleetlife.core.methods.life_prediction import AgeGrid, failure_count_bounds
+from fleetlife.core.phrases import sentences
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.forecast import Forecast
+from fleetlife.schemas.life_data import LifeTypes, Lives
+from fleetlife.schemas.remaining_life import LifeEstimates
+
+_FIGURES = (
+    "rul",
+    "rul_lower",
+    "rul_upper",
+    "rul_mean",
+    "rul_gamma",
+    "rul_within_horizon",
+    "p_fail",
+)
+_SPARE_RISK = 0.05
+
+
+@dataclass(frozen=True)
+class _Outlook:
+    """One type's settings and law."""
+
+    kind: dict[str, Any]
+    law: FittedLaw | None
+    horizon: float
+    oldest: float
+    status: str
+    note: str | None
+
+
+def forecast_lives(basis: Basis, lives: Tables, laws: Tables) -> Tables:
+    if lives[LifeTypes].is_empty():
+        return Tables()
+    fitted = fitted_laws(laws)
+    outlooks, figures, forecasts = [], [], []
+    for kind, units in lives_by_type(lives):
+        outlook = _outlook(basis, kind, units, fitted.get(kind["asset_type"]))
+        running = units["in_service"].to_numpy()
+        age, count = (units[name].to_numpy()[running] for name in ("age", "count"))
+        known = ~np.isnan(age)
+        of_units = np.full((len(_FIGURES), age.size), np.nan)
+        forecast = _forecast_labels(basis, outlook, int(count[known].sum()))
+        if outlook.law and known.any():
+            grid = AgeGrid.over(age[known])
+            on_grid = _remaining_life(basis, outlook, outlook.law, grid.ages)
+            of_units[:, slice(None) if known.all() else known] = grid.to_units(on_grid)
+            forecast |= _failures(basis, outlook, outlook.law, grid, count[known])
+        outlooks.append(outlook)
+        figures.append(of_units)
+        if not kind["repaired"]:
+            forecasts.append(forecast)
+    return Tables(
+        {
+            LifeEstimates: _estimates(basis, lives[Lives], outlooks, figures),
+            Forecast: pl.DataFrame(forecasts, infer_schema_length=None),
+        }
+    )
+
+
+def _outlook(
+    basis: Basis, kind: dict[str, Any], units: pl.DataFrame, law: FittedLaw | None
+) -> _Outlook:
+    age, count = units["age"].to_numpy(), units["count"].to_numpy()
+    age, count = age[~np.isnan(age)], count[~np.isnan(age)]
+    median = _median(age, count) if age.size else 0.0
+    horizon = basis.horizon(kind["asset_type"], kind["unit"], median, kind["duty"])
+    if law:
+        status, note = law.weakness(basis)
+    else:
+        status, note = "no_failures", notes.FIT_STATUS["no_failures"].text(basis.language)
+    oldest = float(age.max(initial=0))
+    return _Outlook(kind, law, horizon, oldest, status, notes.joined(note, kind["note"]))
+
+
+def _median(age: np.ndarray, count: np.ndarray) -> float:
+    if (count == 1).all():
+        return float(np.median(age))
+    middle = np.quantile(age, [0.5, 0.5 + 1e-12], method="inverted_cdf", weights=count)
+    return float(middle.mean())
+
+
+def _remaining_life(
+    basis: Basis, outlook: _Outlook, law: FittedLaw, ages: np.ndarray
+) -> np.ndarray:
+    """A row for each of `_FIGURES`, and a column for each age."""
+    settings = basis.of_type(outlook.kind["asset_type"])
+    tail = (1 - settings.confidence) / 2
+    # The more failures, the less the plausible laws differ, and the fewer of them are needed.
+    points = 100 if law.failures < 200 else 25
+    own, rivals = law.own.thinned(points), law.rivals.thinned(points)
+    gamma, *breaks = own.residual_quantile(ages, [1 - settings.survival, 0.02, 0.5, 0.995]).T
+    lower, upper = rivals.residual_quantile(ages, [tail, 1 - tail]).T
+    median = breaks[1]
+    return np.array(
+        [
+            median,
+            np.minimum(lower, median),
+            np.maximum(upper, median),
+            LAWS[law.name].mean_residual_life(ages, law.shape, law.scale).clip(0),
+            gamma,
+            own.mean_within(ages, outlook.horizon, np.transpose(breaks)),
+            (law.own.failing(ages, outlook.horizon) @ law.own.weight).clip(0, 1),
+        ]
+    )
+
+
+def _forecast_labels(basis: Basis, outlook: _Outlook, units: int) -> dict[str, Any]:
+    """The forecast's row but for its figures; whole, if there is nothing to forecast."""
+    row = {
+        "asset_type": outlook.kind["asset_type"],
+        "method": outlook.law.name if outlook.law else None,
+        "units": units,
+        "horizon": outlook.horizon,
+        "unit": outlook.kind["unit"],
+        "status": outlook.status,
+        "note": outlook.note,
+    }
+    if units:
+        return row
+    if not outlook.kind["registered"]:
+        return row | {"status": "no_register", "note": outlook.kind["note"]}
+    note = notes.joined(notes.NONE_IN_SERVICE.text(basis.language), outlook.kind["note"])
+    return row | {"expected": 0.0, "lower": 0, "upper": 0, "status": "ok", "note": note}
+
+
+def _failures(
+    basis: Basis, outlook: _Outlook, law: FittedLaw, grid: AgeGrid, count: np.ndarray
+) -> dict[str, Any]:
+    horizon, units = outlook.horizon, grid.gather(count)
+    confidence = basis.of_type(outlook.kind["asset_type"]).confidence
+    failing = law.own.failing(np.r_[0, grid.ages], horizon) @ law.own.weight
+    expected, of_spare = float(units @ failing[1:]), float(failing[0])
+    # Spares must suffice whichever of the well-supported laws is the true one.
+    rivals = law.rivals
+    views = [rivals, *rivals.contenders()] if len(rivals.draws) > 1 else [rivals]
+    bounds = [failure_count_bounds(each, grid.ages, units, horizon, confidence) for each in views]
+    lower, upper = int(np.min(bounds)), int(np.max(bounds))
+    spares = notes.SPARES_FAIL_TOO.text(basis.language, chance=of_spare)
+    return {
+        "expected": expected,
+        "lower": min(lower, int(expected)),
+        "upper": max(upper, round(expected)),
+        "note": notes.joined(outlook.note, spares if of_spare > _SPARE_RISK else None),
+    }
+
+
+def _estimates(
+    basis: Basis, lives: pl.DataFrame, outlooks: list[_Outlook], figures: list[np.ndarray]
+) -> pl.DataFrame:
+    language = basis.language
+    # Each type has a row for each thing that may be said of a unit, so no text is built per unit.
+    cases = pl.DataFrame(
+        [
+            (each.law.name if each.law else "none", each.kind["unit"], each.horizon, status, note)
+            for each in outlooks
+            for status, note in [
+                (each.status, each.note),
+                (each.status, _beyond(basis, each)),
+                (
+                    "unbounded",
+                    notes.joined(notes.FIT_STATUS["unbounded"].text(language), each.note),
+                ),
+                ("no_age", notes.NO_AGE.text(language)),
+            ]
+        ],
+        schema=["method", "unit", "horizon", "status", "note"],
+        orient="row",
+        infer_schema_length=None,
+    )
+    units = lives.select("asset_id", "asset_type", "age", "count").filter(lives["in_service"])
+    values, age = np.concatenate(figures, axis=1), units["age"].to_numpy()
+    kind = np.repeat(np.arange(len(outlooks)), [each.shape[1] for each in figures])
+    has_law = np.array([each.law is not None for each in outlooks])[kind]
+    oldest = np.array([each.oldest for each in outlooks])[kind]
+    unbounded = has_law & ~np.isfinite(values).all(axis=0)
+    case = np.select([np.isnan(age), unbounded, age + values[0] > oldest], [3, 2, 1])
+    units = units.hstack(cases[4 * kind + case]).with_columns(
+        *(pl.Series(name, each) for name, each in zip(_FIGURES, values, strict=True)),
+        parameter=pl.lit("lifetimes"),
+        chosen=True,
+    )
+    if (units["count"] > 1).any():
+        group = pl.when(pl.col("count") > 1).then(
+            notes.GROUP_ROW.expr(language, count=pl.col("count"))
+        )
+        units = units.with_columns(note=sentences(group, pl.col("note")))
+    return units
+
+
+def _beyond(basis: Basis, outlook: _Outlook) -> str | None:
+    return notes.joined(outlook.note, notes.BEYOND_RECORDS.text(basis.language, age=outlook.oldest))

@@ -1,0 +1,68 @@
+"""Age replacement: a part is renewed when it fails or reaches a set age, whichever comes first.
+
+In the long run that costs, per unit of operation,
+
+    C(t) = (planned cost x S(t) + failure cost x F(t)) / (the area under S from 0 to t).
+
+A renewed part is as good as new, renewal takes no time, and money is not discounted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fleetlife.core.methods.life_laws import life_law
+
+_Floats = NDArray[np.float64]
+_LEAST_SAVING = 1e-3
+
+
+class Policy(NamedTuple):
+    replace_at: _Floats
+    """Infinity: run to failure."""
+    cost_rate: _Floats
+    run_to_failure_rate: _Floats
+
+
+def replacement_cost_rate(
+    law: str,
+    age: ArrayLike,
+    shape: ArrayLike,
+    scale: ArrayLike,
+    planned_cost: ArrayLike,
+    failure_cost: ArrayLike,
+) -> _Floats:
+    """C(age). The normal law is cut at age 0, since no part fails before it is fitted."""
+    formulas = life_law(law)
+    log_sf = formulas.log_sf(age, shape, scale) - formulas.log_sf(0.0, shape, scale)
+    with np.errstate(all="ignore"):
+        lost = np.exp(log_sf) * formulas.mean_residual_life(age, shape, scale)
+        served = formulas.mean_residual_life(0.0, shape, scale) - lost
+        cost = np.exp(log_sf) * planned_cost - np.expm1(log_sf) * failure_cost
+        return np.where(served > 0, cost / served, np.inf)
+
+
+def best_replacement(
+    law: str, shape: ArrayLike, scale: ArrayLike, planned_cost: ArrayLike, failure_cost: ArrayLike
+) -> Policy:
+    """The age at which C is least. One that saves under 0.1% on running to failure is not offered.
+
+    The hazard of the lognormal and DN laws rises and falls again, so C may have a dip that is no
+    better than its limit. The whole range is therefore searched, and then narrowed.
+    """
+    formulas = life_law(law)
+    given = np.broadcast_arrays(shape, scale, planned_cost, failure_cost)
+    shapes, scales, planned, failure = (np.asarray(each, dtype=float)[..., None] for each in given)
+    at_birth = -np.expm1(formulas.log_sf(0.0, shapes, scales))
+    shares = 1 / (1 + np.exp(np.linspace(21, -9, 31)))
+    ages = formulas.quantile(at_birth + (1 - at_birth) * shares, shapes, scales)
+    for _ in range(9):
+        rates = replacement_cost_rate(law, ages, shapes, scales, planned, failure)
+        best = rates.argmin(axis=-1, keepdims=True)
+        around = np.clip(best + np.arange(-1, 2), 0, ages.shape[-1] - 1)
+        low, age, high = np.moveaxis(np.take_along_axis(ages, around, axis=-1), -1, 0)
+        ages = np.linspace(low, high, 11, axis=-1)
+    rate, limit = rates.min(axis=-1), failure / formulas.mean_residual_life(0.0, shapes, scales)
+    pays = rate < (1 - _LEAST_SAVING) * limit[..., 0]
+    return Policy(np.where(pays, age, np.inf), np.where(pays, rate, limit[..., 0]), limit[..., 0])

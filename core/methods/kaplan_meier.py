@@ -1,0 +1,154 @@
+"""The Kaplan-Meier survival curve, with late entry, counts and bounds that suit few units."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import betaincinv
+
+from fleetlife.core.methods.life_sample import checked_lifetimes
+
+_Floats = NDArray[np.float64]
+_FEW_AT_RISK = 5
+
+
+@dataclass(frozen=True)
+class SurvivalCurve:
+    """A point at each age of failure, and one at the greatest age seen."""
+
+    age: _Floats
+    at_risk: _Floats
+    failures: _Floats
+    """Since the point before."""
+    survival: _Floats
+    lower: _Floats
+    upper: _Floats
+    standard_error: _Floats
+    """Greenwood's."""
+    hazard: _Floats
+    """Failures divided by the time under observation, both since the point before."""
+    cumulative_hazard: _Floats
+    """Nelson and Aalen's."""
+    given_age: _Floats
+    """Survival is that of units which reached this age."""
+    thin: NDArray[np.bool_]
+    """Whether it rests on an early age at which late entry had left few units, or none, in view."""
+
+
+def kaplan_meier(
+    age: ArrayLike,
+    failed: ArrayLike,
+    entry_age: ArrayLike = 0.0,
+    count: ArrayLike = 1,
+    confidence: float = 0.9,
+    most_points: int | None = None,
+) -> SurvivalCurve:
+    """S(t) = product of (1 - d / n) over failure ages to t, with d failures among n at risk.
+
+    A unit is at risk after its entry age, up to and including its last age. If all at risk fail
+    before others enter, the product would stay 0 for ever: it starts afresh, with a new
+    `given_age`. A curve longer than `most_points` keeps a quarter as many, each still exact.
+
+    The bounds treat S as a product of beta variables, matched by one beta law in mean and
+    variance. Without censoring they are Clopper and Pearson's exact binomial bounds.
+    """
+    ages, failures, entries, counts = checked_lifetimes(age, failed, entry_age, count)
+    watched = ages > entries
+    left, entered = _Tally(ages, counts, watched), _Tally(entries, counts, watched)
+    dead = _Tally(ages, counts, failures)
+    points = np.unique(np.r_[dead.ages, left.ages[-1:]])
+    at_risk = entered.before(points) - left.before(points)
+    so_far = dead.before(points, side="right")
+    died = np.diff(so_far, prepend=0)
+    spared = at_risk - died
+
+    fresh = np.r_[True, spared[:-1] == 0][: points.size]
+    first = np.maximum.accumulate(np.arange(points.size) * fresh)
+    shown = np.arange(points.size)
+    if most_points and points.size > most_points:
+        shown = _telling_points(points, most_points // 4)
+
+    def running_sum(terms: _Floats) -> _Floats:
+        total = np.cumsum(terms)
+        return (total - (total - terms)[first])[shown]
+
+    def running_product(factors: _Floats) -> _Floats:
+        logs = np.log(np.where(factors > 0, factors, 1))
+        return np.exp(running_sum(logs)) * (factors[shown] > 0)
+
+    # The upper bound multiplies Beta(n - d + 1, d). The lower lets one more of the spared fail.
+    mean = running_product((spared + 1) / (at_risk + 1))
+    square = mean * running_product((spared + 2) / (at_risk + 2))
+    alive, tail = spared[shown], (1 - confidence) / 2
+    survival = running_product(spared / at_risk)
+    lower = _beta_quantile(mean * alive / (alive + 1), square * alive / (alive + 2), tail)
+    greenwood = running_sum(died / (at_risk * np.maximum(spared, 1)))
+
+    previous = np.r_[0, points][first[shown]]
+    given_age = entered.ages[np.searchsorted(entered.ages, previous)]
+    exposure = entered.time_since(points[shown]) - left.time_since(points[shown])
+    new_failures = np.diff(so_far[shown], prepend=0)
+    to_come = np.maximum.accumulate(at_risk[::-1])[::-1]
+    sparse = (at_risk < _FEW_AT_RISK) & (to_come >= 2 * np.maximum(at_risk, _FEW_AT_RISK))
+    sparse[:-1] |= spared[:-1] == 0
+    unseen = _follows_gap(points, entered, left) & ~fresh
+    with np.errstate(divide="ignore", invalid="ignore"):
+        hazard = new_failures / np.maximum(np.diff(exposure, prepend=0), 0)
+    return SurvivalCurve(
+        age=points[shown],
+        at_risk=at_risk[shown],
+        failures=new_failures,
+        survival=survival,
+        lower=np.minimum(lower, survival),
+        upper=np.maximum(_beta_quantile(mean, square, 1 - tail), survival),
+        standard_error=survival * np.sqrt(greenwood),
+        hazard=hazard,
+        cumulative_hazard=running_sum(died / at_risk),
+        given_age=given_age,
+        thin=running_sum(1.0 * (sparse | unseen)) > 0,
+    )
+
+
+class _Tally:
+    """Units in order of age, with running totals."""
+
+    def __init__(self, ages: _Floats, counts: _Floats, chosen: NDArray[np.bool_]) -> None:
+        ages, counts = ages.compress(chosen), counts.compress(chosen)
+        if (counts == 1).all():
+            self.ages = np.sort(ages)
+        else:
+            order = np.argsort(ages)
+            self.ages, counts = ages[order], counts[order]
+        self._counts = counts
+        self._units = np.r_[0, np.cumsum(counts)]
+
+    def before(self, ages: _Floats, side: Literal["left", "right"] = "left") -> _Floats:
+        return self._units[np.searchsorted(self.ages, ages, side)]
+
+    def time_since(self, ages: _Floats) -> _Floats:
+        """The total by which each of `ages` exceeds the units' ages below it."""
+        below = np.searchsorted(self.ages, ages)
+        return ages * self._units[below] - np.r_[0, np.cumsum(self.ages * self._counts)][below]
+
+
+def _follows_gap(points: _Floats, entered: _Tally, left: _Tally) -> NDArray[np.bool_]:
+    """Whether, since the point before, there was a span of age at which no unit was watched."""
+    late = entered.ages[entered.ages > left.ages[:1].sum()]
+    gaps = late[entered.before(late) == left.before(late)]
+    return np.diff(np.searchsorted(gaps, points), prepend=0) > 0
+
+
+def _telling_points(points: _Floats, number: int) -> NDArray[np.intp]:
+    """Points spread evenly in rank and in age, and the early ones, for probability plots."""
+    by_rank = np.linspace(0, points.size - 1, number * 2 // 5)
+    by_age = np.searchsorted(points, np.linspace(points[0], points[-1], number * 2 // 5))
+    early = np.geomspace(1, points.size, number // 5) - 1
+    return np.unique(np.rint(np.r_[by_rank, by_age, early, points.size - 1]).astype(np.intp))
+
+
+def _beta_quantile(mean: _Floats, square: _Floats, share: float) -> _Floats:
+    """Of the beta law with these first two moments; the mean itself if that is 0 or 1."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        size = (mean - square) / (square - mean**2)
+        return np.where(size > 0, betaincinv(mean * size, (1 - mean) * size, share), mean)

@@ -1,0 +1,123 @@
+"""Five laws of life, each written in a `shape` that has no unit and a `scale` in the unit of age.
+
+    law          shape                       scale
+    exponential  always 1                    the mean
+    weibull      beta                        eta, the age by which 63.2% have failed
+    lognormal    the deviation of ln(life)   the median
+    normal       the CV: deviation / mean    the mean
+    dn           the CV                      the mean
+
+Every function broadcasts its arguments.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import erfcx, gammaincc, gammaln, log_ndtr, ndtri
+
+from fleetlife.core.methods import dn_law
+
+_Floats = NDArray[np.float64]
+_Formula = Callable[[ArrayLike, ArrayLike, ArrayLike], _Floats]
+
+
+@dataclass(frozen=True)
+class LifeLaw:
+    """The formulas of one law. Each takes (age, shape, scale); `quantile` a probability first."""
+
+    parameters: int
+    log_sf: _Formula
+    hazard: _Formula
+    quantile: _Formula
+    mean_residual_life: _Formula
+    mean: Callable[[ArrayLike, ArrayLike], _Floats]
+
+
+def life_law(name: str) -> LifeLaw:
+    """The law of this name: exponential, weibull, lognormal, normal or dn."""
+    if name not in LAWS:
+        raise ValueError(f"There is no life law {name!r}. Choose from {', '.join(LAWS)}.")
+    return LAWS[name]
+
+
+def _law(parameters: int, *formulas: Callable[..., _Floats]) -> LifeLaw:
+    """Let the formulas take lists, and reach their limits at 0 and infinity without a warning."""
+
+    def on_arrays(formula: Callable[..., _Floats]) -> Callable[..., _Floats]:
+        def evaluate(*arguments: ArrayLike) -> _Floats:
+            with np.errstate(all="ignore"):
+                return formula(*(np.asarray(each, dtype=float) for each in arguments))
+
+        return evaluate
+
+    return LifeLaw(parameters, *map(on_arrays, formulas))
+
+
+def _mills(z: _Floats) -> _Floats:
+    return np.sqrt(np.pi / 2) * erfcx(z / np.sqrt(2))
+
+
+def _weibull_mean(shape: _Floats, scale: _Floats) -> _Floats:
+    return scale * np.exp(gammaln(1 + 1 / shape))
+
+
+def _weibull_residual(age: _Floats, shape: _Floats, scale: _Floats) -> _Floats:
+    spent, power = (age / scale) ** shape, 1 / shape
+    near = _weibull_mean(shape, scale) * gammaincc(power, spent) * np.exp(spent)
+    # Where exp(spent) would overflow, the incomplete gamma function has an asymptotic series.
+    far = age * power / spent * (1 + (power - 1) / spent * (1 + (power - 2) / spent))
+    return np.where(spent < 600, near, far)
+
+
+def _lognormal_hazard(age: _Floats, shape: _Floats, scale: _Floats) -> _Floats:
+    return np.where(age == 0, 0.0, 1 / (shape * age * _mills(np.log(age / scale) / shape)))
+
+
+def _lognormal_residual(age: _Floats, shape: _Floats, scale: _Floats) -> _Floats:
+    z = np.log(age / scale) / shape
+    return scale * np.exp(shape**2 / 2 + log_ndtr(shape - z) - log_ndtr(-z)) - age
+
+
+def _normal_residual(age: _Floats, shape: _Floats, scale: _Floats) -> _Floats:
+    z = (age / scale - 1) / shape
+    return shape * scale * (1 / _mills(z) - z)
+
+
+_WEIBULL = (
+    lambda age, shape, scale: -((age / scale) ** shape),
+    lambda age, shape, scale: shape / scale * (age / scale) ** (shape - 1),
+    lambda share, shape, scale: scale * (-np.log1p(-share)) ** (1 / shape),
+    _weibull_residual,
+    _weibull_mean,
+)
+
+LAWS = {
+    "exponential": _law(1, *_WEIBULL),
+    "weibull": _law(2, *_WEIBULL),
+    "lognormal": _law(
+        2,
+        lambda age, shape, scale: log_ndtr(np.log(scale / age) / shape),
+        _lognormal_hazard,
+        lambda share, shape, scale: scale * np.exp(shape * ndtri(share)),
+        _lognormal_residual,
+        lambda shape, scale: scale * np.exp(shape**2 / 2),
+    ),
+    "normal": _law(
+        2,
+        lambda age, shape, scale: log_ndtr((1 - age / scale) / shape),
+        lambda age, shape, scale: 1 / (shape * scale * _mills((age / scale - 1) / shape)),
+        lambda share, shape, scale: scale * (1 + shape * ndtri(share)),
+        _normal_residual,
+        lambda shape, scale: scale * np.ones_like(shape),
+    ),
+    "dn": _law(
+        2,
+        lambda age, shape, scale: dn_law.log_sf(age, scale, shape),
+        lambda age, shape, scale: dn_law.hazard(age, scale, shape),
+        lambda share, shape, scale: dn_law.quantile(share, scale, shape),
+        lambda age, shape, scale: dn_law.mean_residual_life(age, scale, shape),
+        lambda shape, scale: scale * np.ones_like(shape),
+    ),
+}

@@ -1,0 +1,93 @@
+"""The parameters that a sample leaves plausible, as weighted points of a fixed lattice.
+
+With few failures the likelihood is far from a Gaussian, and Wald's bounds are too narrow. Here it
+is integrated instead, against a prior chosen so that the bounds keep their confidence:
+
+- flat in location and in ln(spread) for a complete sample, which makes the bounds of the Weibull,
+  lognormal and normal laws exact;
+- moving, as the failed share falls, to the prior that suits a Poisson count of failures;
+- fading beyond a spread that no equipment shows (a Weibull shape under 0.2), without which one
+  failure would leave nothing to integrate.
+
+Nothing is random. The names a and b are those of `life_likelihood`.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from fleetlife.core.methods.life_laws import LAWS
+from fleetlife.core.methods.life_likelihood import (
+    _FORMS,
+    _covariance_root,
+    _log_likelihood,
+    _maximise,
+    _Peak,
+)
+from fleetlife.core.methods.life_sample import LifeSample
+
+_Floats = NDArray[np.float64]
+
+# A Fibonacci lattice fills the unit square evenly, and no two points share a coordinate.
+_POINTS = 377
+_FIRST = (np.arange(_POINTS)[:, None] + 0.5) / _POINTS
+_SECOND = (np.arange(_POINTS)[:, None] * 233 % _POINTS + 0.5) / _POINTS
+_WIDEST = 0.2
+
+
+def _logistic(share: _Floats) -> tuple[_Floats, _Floats]:
+    """Standard scores with heavier tails than the likelihood's, and the log of their density."""
+    return 0.85 * np.log(share / (1 - share)), np.log(share * (1 - share))
+
+
+def _gaussian_points(peak: _Peak) -> tuple[_Floats, _Floats]:
+    """Equally likely (a, b) by the large-sample approximation: a row per point."""
+    error_b, along, across = _covariance_root(peak)
+    relative = error_b / peak.b
+    shift = np.expm1(relative * ndtri(_FIRST)) / relative
+    return peak.a + along * shift + across * ndtri(_SECOND), peak.b + error_b * shift
+
+
+def _integrated_points(law: str, sample: LifeSample, peak: _Peak) -> tuple[_Floats, ...]:
+    """Points (a, b) that follow the ridge of the likelihood, and their unnormalised weights."""
+    form = _FORMS[law]
+    error_b, along, _ = _covariance_root(peak)
+    relative = np.minimum(error_b / peak.b, 1.0)
+    (score_b, density_b), (score_a, density_a) = _logistic(_FIRST), _logistic(_SECOND)
+
+    # The ridge is curved, so its crest and width are found at some values of b and interpolated.
+    knots = np.linspace(-1, 1, 13)[:, None] * 1.001 * score_b.max()
+    knot_b, b = (peak.b * np.exp(relative * (each - relative / 2)) for each in (knots, score_b))
+    crest = _maximise(form, sample, peak.a + along / error_b * (knot_b - peak.b), knot_b, True)
+    below = np.searchsorted(knots[:, 0], score_b[:, 0]) - 1
+    part = (b - knot_b[below]) / (knot_b[below + 1] - knot_b[below])
+    middle, width = (
+        each[below] + part * (each[below + 1] - each[below])
+        for each in (crest.a, 1 / np.sqrt(abs(crest.sums[3])))
+    )
+    a = middle + width * score_a
+
+    failed_by_now = -np.expm1(LAWS[law].log_sf(sample.oldest, *form.natural(a, b)))
+    log_prior = (
+        (1 - sample.failed_share) / 2 * np.log(failed_by_now)
+        - sample.failed_share * np.log(b)
+        - np.log1p((np.minimum(_WIDEST, peak.b / 3) / b) ** 4)
+    )
+    log_weight = _log_likelihood(form, sample, a, b, full=False)[0] + log_prior
+    log_weight += np.log(width) - density_a - density_b
+    log_weight[~np.isfinite(log_weight)] = -np.inf
+    return a, b, np.exp(log_weight - log_weight.max(axis=0))
+
+
+def _weighted_interval(values: _Floats, weight: _Floats, tail: _Floats) -> _Floats:
+    """For each column, the two values that cut `tail` off each end of a weight that sums to 1."""
+    order = np.argsort(np.where(weight > 0, values, np.inf), axis=0)
+    values, weight = (np.take_along_axis(each, order, axis=0) for each in (values, weight))
+    reached = np.cumsum(weight, axis=0) - weight / 2
+    last = np.maximum((weight > 0).sum(axis=0) - 1, 1)
+    share = np.array([tail, 1 - tail]).reshape(2, -1)
+    above = np.clip((reached < share[:, None]).sum(axis=1), 1, last)
+    column = np.arange(values.shape[1])
+    low, high = (above - 1, column), (above, column)
+    part = np.clip((share - reached[low]) / (reached[high] - reached[low]), 0, 1)
+    return values[low] + part * (values[high] - values[low])

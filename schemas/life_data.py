@@ -1,0 +1,170 @@
+"""Units that fail only once: their survival, their life laws and when to replace them."""
+
+from typing import Any
+
+from fleetlife.schemas.table import (
+    AGE,
+    ReadingTable,
+    ResultTable,
+    Table,
+    asset_id_column,
+    asset_type_column,
+    column,
+    figure,
+    note_column,
+    status_column,
+    unit_column,
+)
+
+
+def _distribution_column(**checks: Any) -> Any:
+    return column("The life law: exponential, weibull, lognormal, normal or dn.", **checks)
+
+
+class Survival(ResultTable):
+    """One row per type and age of failure, and one at the greatest age: the Kaplan-Meier curve.
+
+    A type with over 1000 ages of failure keeps about 250 of them, each still exact.
+    """
+
+    class Config:
+        name = "survival"
+
+    asset_type: str = asset_type_column()
+    age: float = figure("The age.", unit=AGE, gt=0)
+    unit: str = unit_column()
+    at_risk: int = column("Units under observation on reaching this age.", ge=0)
+    failures: int = column("Failures since the row before.", ge=0)
+    survival: float = figure("The share of units that outlive this age.", ge=0, le=1)
+    survival_lower: float = figure("Lower bound of `survival`.", ge=0, le=1)
+    survival_upper: float = figure("Upper bound of `survival`.", ge=0, le=1)
+    standard_error: float = figure("Greenwood's standard error of `survival`.", ge=0)
+    hazard: float = figure(
+        "Failure rate since the row before: failures divided by operation.",
+        unit="per unit of age",
+        ge=0,
+    )
+    cumulative_hazard: float = figure("The Nelson-Aalen estimate.", ge=0)
+    given_age: float = figure(
+        "`survival` is that of units which reached this age; 0 unless all entered late.", unit=AGE
+    )
+    status: str = status_column()
+    note: str = note_column()
+
+
+class LifeFits(ResultTable):
+    """One row per type and life law, fitted by maximum likelihood."""
+
+    class Config:
+        name = "life_fits"
+
+    asset_type: str = asset_type_column()
+    distribution: str = _distribution_column()
+    units: int = column("Units in the fit.", ge=0)
+    failures: int = column("Failures in the fit.", ge=0)
+    unit: str = unit_column()
+    shape: float = figure(
+        "weibull: beta. lognormal: the standard deviation of ln(life). normal and dn: the "
+        "coefficient of variation, standard deviation / mean. exponential: always 1.",
+        gt=0,
+    )
+    shape_lower: float = figure("Lower bound of the shape.", gt=0)
+    shape_upper: float = figure("Upper bound of the shape.", gt=0)
+    scale: float = figure(
+        "weibull: eta, the age by which 63.2% fail. lognormal: the median life. exponential, "
+        "normal and dn: the mean life.",
+        unit=AGE,
+        gt=0,
+    )
+    scale_lower: float = figure("Lower bound of the scale.", unit=AGE, gt=0)
+    scale_upper: float = figure("Upper bound of the scale.", unit=AGE, gt=0)
+    mean: float = figure("The mean life.", unit=AGE, gt=0)
+    mean_lower: float = figure("Lower bound of the mean life.", unit=AGE, gt=0)
+    mean_upper: float = figure("Upper bound of the mean life.", unit=AGE, gt=0)
+    b10: float = figure("The age by which a tenth of units fail.", unit=AGE, gt=0)
+    b10_lower: float = figure("Lower bound of `b10`.", unit=AGE, gt=0)
+    b10_upper: float = figure("Upper bound of `b10`.", unit=AGE, gt=0)
+    confidence: float = column("The confidence of the two-sided intervals.")
+    log_likelihood: float = figure("The logarithm of the likelihood at its maximum.")
+    aicc: float = figure("Akaike's criterion, corrected for the number of units; lower is better.")
+    weight: float = figure(
+        "The law's Akaike weight: its share in the bounds of predictions.", ge=0, le=1
+    )
+    recommended: bool = column("The usable law with the least `aicc`; none if nothing failed.")
+    status: str = status_column()
+    note: str = note_column()
+
+
+class LifeCurves(ReadingTable):
+    """One row per type, fitted law and age, from 0 to a quarter beyond the greatest age seen."""
+
+    class Config:
+        name = "life_curves"
+
+    asset_type: str = asset_type_column()
+    distribution: str = _distribution_column()
+    age: float = column("The age.", unit=AGE, ge=0)
+    unit: str = unit_column()
+    survival: float = figure("The law's probability of outliving this age.", ge=0, le=1)
+    survival_lower: float = figure("Its lower bound, for the recommended law.", ge=0, le=1)
+    survival_upper: float = figure("Its upper bound, for the recommended law.", ge=0, le=1)
+    hazard: float = figure("The law's failure rate; NULL if infinite.", unit="per unit of age")
+    recommended: bool = column("As in `life_fits`.")
+
+
+class Replacement(ResultTable):
+    """One row per type with costs set: the age of planned replacement that costs least."""
+
+    class Config:
+        name = "replacement"
+
+    asset_type: str = asset_type_column()
+    distribution: str = _distribution_column(nullable=True)
+    unit: str = unit_column()
+    planned_cost: float = figure("The cost of a planned replacement, as set.")
+    failure_cost: float = figure("The cost of a replacement after a failure, as set.")
+    replace_at: float = figure(
+        "The best age to replace. NULL beside a `cost_rate` means: run to failure.", unit=AGE, gt=0
+    )
+    replace_at_lower: float = figure("Lower bound; NULL if no age is likely to pay.", unit=AGE)
+    replace_at_upper: float = figure("Upper bound; NULL if it may be best never to.", unit=AGE)
+    cost_rate: float = figure("Long-run cost of the best policy.", unit="per unit of age")
+    run_to_failure_rate: float = figure("Long-run cost with no plan.", unit="per unit of age")
+    saving: float = figure("The share of `run_to_failure_rate` that is saved.", ge=0, le=1)
+    status: str = status_column()
+    note: str = note_column()
+
+
+class LifeTypes(Table):
+    """One row per type that has lifetimes, in order of name."""
+
+    asset_type: str = asset_type_column()
+    unit: str = unit_column()
+    rows: int = column("Its rows in `Lives`, which holds the types in the same order.", ge=1)
+    duty: float = figure("The mean duty of its units in service, where dated records give one.")
+    registered: bool = column("False if only failed units are on record.")
+    repaired: bool = column("Whether its failure log is analysed as that of a repairable type.")
+    note: str = note_column()
+
+
+class Lives(Table):
+    """One row per non-repairable unit or group, from `lifetimes` or from a failure log."""
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    age: float = figure("Age at failure, or when last seen running.", unit=AGE, ge=0)
+    failed: bool = column("Whether it failed at that age.")
+    entry_age: float = figure("Age when observation began.", unit=AGE, ge=0)
+    count: int = column("How many units the row stands for.", ge=1)
+    in_service: bool = column("Whether it is running now. Then its id is unique in its type.")
+    usable: bool = column("False if its age is unknown, or it failed before any time was seen.")
+
+
+class LawDraws(Table):
+    """One row per type, law and plausible pair of parameters."""
+
+    asset_type: str = asset_type_column()
+    distribution: str = _distribution_column()
+    shape: float = column("As in `life_fits`.")
+    scale: float = column("As in `life_fits`.", unit=AGE)
+    weight: float = column("The weights of one type and law sum to 1.")
