@@ -17,13 +17,14 @@ from fleetlife.core.intake.headers import is_known
 from fleetlife.core.intake.sheets import (
     SAMPLE_ROWS,
     Grid,
+    Reading,
     cell_names,
     check_size,
     check_width,
     long_cell,
 )
 from fleetlife.core.phrases import Phrase
-from fleetlife.schemas.settings.sources import Limits, Source
+from fleetlife.schemas.settings.sources import Limits
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\r?\n', re.IGNORECASE)
@@ -40,7 +41,7 @@ GUESSED_ENCODING = Phrase(
 csv.field_size_limit(2**31 - 1)  # our own limit applies, with a better message
 
 
-def read_delimited(member: Member, options: Source, findings: Findings) -> Grid:
+def read_delimited(member: Member, options: Reading, findings: Findings) -> Grid:
     file, limits = member.label, member.limits
     _check_head(member, options)
     content = member.read()
@@ -68,7 +69,7 @@ def read_delimited(member: Member, options: Source, findings: Findings) -> Grid:
     return Grid(cells, account, separator=separator, widths=widths)
 
 
-def _check_head(member: Member, options: Source) -> None:
+def _check_head(member: Member, options: Reading) -> None:
     """Refuse from the first bytes what would be refused after reading gigabytes."""
     head = member.head.decode(detect_encoding(member.head, options.encoding).name, errors="ignore")
     if "\0" in head.rstrip("\0") or (head and not head.strip("\0")):
@@ -111,9 +112,8 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         line = reader.line_num + 1
 
 
-def _detect_separator(head: str, options: Source) -> str:
+def _detect_separator(head: str, options: Reading) -> str:
     """The one that reveals most known headers, else the one that splits most lines alike."""
-    named = {header for headers in options.columns.values() for header in headers}
 
     def merit(separator: str) -> tuple[int, bool, float]:
         records = [cells for _, cells in islice(_records(head, separator), 60) if any(cells)]
@@ -123,7 +123,7 @@ def _detect_separator(head: str, options: Source) -> str:
         if separator == " " and (alike < 0.8 * len(records) or re.search("[;|]|,[^0-9]", head)):
             return 0, False, -1
         known = max(
-            sum(cell in named or is_known(cell) for cell in cells[:100])
+            sum(cell in options.named or is_known(cell) for cell in cells[:100])
             for cells in records
             if separator != " " or len(cells) == width
         )

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -10,7 +10,7 @@ from fleetlife.core.errors import InputError
 from fleetlife.core.intake.findings import LISTED, Findings
 from fleetlife.core.intake.headers import header_key, is_known
 from fleetlife.core.intake.numbers import looks_numeric, parse_numbers
-from fleetlife.core.intake.sheets import Grid, Sheet, cell_names
+from fleetlife.core.intake.sheets import Grid, Reading, Sheet, cell_names
 from fleetlife.core.phrases import Phrase
 
 _SEARCHED_ROWS = 100
@@ -36,11 +36,8 @@ ABOVE_HEADER = Phrase(
 Row = tuple[int, list[str]]
 
 
-def find_table(
-    file: str, grid: Grid, header_row: int | None, named: Collection[str], findings: Findings
-) -> Sheet:
-    """The table in a grid. `named` are the headers that the settings expect in it."""
-    cells = _without_blank_rows(grid.cells)
+def find_table(file: str, grid: Grid, options: Reading, findings: Findings) -> Sheet:
+    cells, header_row = _without_blank_rows(grid.cells), options.header_row
     if grid.names is not None:
         return Sheet(file, grid.names, cells, grid.account, grid.separator)
     if header_row == 0 or cells.is_empty():
@@ -49,7 +46,7 @@ def find_table(
     top = _rows(cells.filter(pl.col("row") >= (header_row or 0)).head(_SEARCHED_ROWS))
     if header_row and (not top or top[0][0] != header_row):
         raise InputError(f"{file}: row {header_row} is empty. Correct `header_row` in fleet.toml.")
-    keys = {header_key(header) for header in named}
+    keys = {header_key(header) for header in options.named}
     at = 0 if header_row else _header_position(top, keys)
     row, header = top[at]
     for number, texts in top[:at]:

@@ -1,6 +1,7 @@
 """Tables of raw text, and what they are taken to mean."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -15,6 +16,17 @@ def cell_names(width: int) -> list[str]:
     return [f"column_{number}" for number in range(1, width + 1)]
 
 
+@dataclass(frozen=True)
+class Reading:
+    """What the settings say on how to read a table; None leaves it to be found."""
+
+    header_row: int | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    named: frozenset[str] = frozenset()
+    """The headers that they expect in it."""
+
+
 class Grid:
     """All cells of a file or worksheet: `row` as an editor shows it, then text columns."""
 
@@ -26,6 +38,7 @@ class Grid:
         separator: str | None = None,
         widths: dict[int, int] | None = None,
         names: Sequence[str] | None = None,
+        is_hidden: bool = False,
     ) -> None:
         self.cells = cells
         self.account = account
@@ -35,6 +48,7 @@ class Grid:
         """How many cells each of the first lines of a text has, empty ones included."""
         self.names = names
         """The headers, where the format keeps them apart from the cells."""
+        self.is_hidden = is_hidden
 
 
 class Sheet:

@@ -81,8 +81,7 @@ def _read_sheet(member: Member, book: fastexcel.ExcelReader, name: str) -> Grid:
         texts = pl.DataFrame(map(_unrounded, texts, numbers))
     cells = texts.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("row"), pl.all())
     check_size(f"{member.label}, sheet {name}", cells, member.limits)
-    hidden = "" if sheet.visible == "visible" else "hidden "
-    return Grid(cells, f"{hidden}worksheet")
+    return Grid(cells, "worksheet", is_hidden=sheet.visible != "visible")
 
 
 def _unrounded(texts: pl.Series, numbers: pl.Series) -> pl.Series:
