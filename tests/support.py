@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import duckdb
 import polars as pl
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -40,3 +41,9 @@ def only_row(frame, **where):
     rows = (frame.filter(**where) if where else frame).to_dicts()
     assert len(rows) == 1, f"{len(rows)} rows match {where}"
     return rows[0]
+
+
+def query(folder, sql):
+    """Rows from the published database, opened as any DuckDB client would open it."""
+    with duckdb.connect(folder / "results" / "fleet.duckdb", read_only=True) as connection:
+        return connection.execute(sql).fetchall()

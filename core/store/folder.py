@@ -112,10 +112,12 @@ class ResultsFolder:
     def _copy_out(self, source: Path) -> Path:
         """Replace the public file where no client holds it; else the run's own copy serves."""
         public, fresh = self.path / source.name, self.store / "copy"
-        if not public.with_name(f"{public.name}.wal").exists():
-            with suppress(OSError):
-                shutil.copyfile(source, fresh)
-                return fresh.replace(public)
+        with suppress(OSError, duckdb.Error):
+            if public.name == DATABASE and public.exists():
+                # This fails while a client holds the file, and clears the log of one that died.
+                connect(public).close()
+            shutil.copyfile(source, fresh)
+            return fresh.replace(public)
         fresh.unlink(missing_ok=True)
         return source
 
