@@ -111,6 +111,16 @@ def check(folder: Workspace, as_of: AsOf = None, strict: Strict = False) -> None
 
 
 @app.command()
+def init(folder: Workspace) -> None:
+    """Write a fleet.toml for the files found, or empty templates."""
+    from fleetlife.core.intake.scaffold import write_scaffold
+
+    for path in write_scaffold(folder):
+        print(f"Wrote {path}")
+    print(f"Next: fleetlife check {folder}")
+
+
+@app.command()
 def sql(
     folder: Results,
     query: Annotated[str, typer.Argument(metavar="QUERY", help="SQL, in DuckDB's dialect.")],

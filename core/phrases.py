@@ -54,3 +54,16 @@ def sentences(*notes: pl.Expr) -> pl.Expr:
     """The notes that apply to a row, joined; NULL if none does."""
     joined = pl.concat_str(notes, separator=" ", ignore_nulls=True)
     return pl.when(joined != "").then(joined)
+
+
+_RUSSIAN_UNITS = {"hours": "ч", "days": "сут", "years": "г.", "cycles": "цикл.", "km": "км"}
+
+
+def unit_name(language: Language, unit: str) -> str:
+    """A unit of age as it follows a number."""
+    return _RUSSIAN_UNITS.get(unit, unit) if language == "ru" else unit
+
+
+def unit_expr(language: Language) -> pl.Expr:
+    """`unit_name` for the column `unit`."""
+    return pl.col("unit").replace(_RUSSIAN_UNITS) if language == "ru" else pl.col("unit")

@@ -6,7 +6,8 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from types import TracebackType
 from typing import Any, Protocol, Self, TypeVar
 
 from fleetlife.core.errors import PassingError
@@ -45,7 +46,7 @@ class Runner:
         self._execute = execute
         self._cluster = cluster
         self._timings: list[StepTiming] = []
-        self._stopped = False
+        self._traceback: TracebackType | None = None
         self._failure: BaseException | None = None
         self._cores = threading.Semaphore(max(2, os.cpu_count() or 1))
         # A step that waits holds a thread, so there are more threads than the flow has steps.
@@ -59,17 +60,18 @@ class Runner:
         return list(self._timings)
 
     def _run(self, step: Step[Result], arguments: tuple[Any, ...]) -> Result:
-        ready = [each.result() if isinstance(each, Future) else each for each in arguments]
+        wait([each for each in arguments if isinstance(each, Future)])
         execute = self._cluster.execute if self._cluster and step.heavy_on else self._execute
         with self._cores:
-            if self._stopped:
-                raise self._failure or CancelledError()
+            if self._failure:  # with its own traceback, not one that grows at every later step
+                raise self._failure.with_traceback(self._traceback)
+            ready = [each.result() if isinstance(each, Future) else each for each in arguments]
             log.info("%s", step.title)
             started = time.perf_counter()
             try:
                 result: Any = execute(step, *ready)
             except BaseException as error:
-                self._failure, self._stopped = error, True
+                self._traceback, self._failure = error.__traceback__, error
                 raise
         rows = result.rows if isinstance(result, Tables) else None
         self._timings.append(StepTiming(step.title, time.perf_counter() - started, rows))
@@ -80,5 +82,5 @@ class Runner:
 
     def __exit__(self, *_: object) -> None:
         """Wait for the steps that are running, and start no more."""
-        self._stopped = True
-        self._threads.shutdown(cancel_futures=True)
+        self._failure = self._failure or CancelledError()
+        self._threads.shutdown()

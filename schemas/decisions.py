@@ -15,12 +15,14 @@ ACTIONS = ["withdraw", "plan replacement", "inspect"]
 
 
 class Actions(ResultTable):
-    """One row per unit that needs attention: the gravest action that any method calls for."""
+    """One row per unit that needs attention: the gravest action called for, urgent calls first."""
 
     class Config:
         name = "actions"
 
-    rank: int = column("1 is the most pressing: withdrawals first, then by due date.", ge=1)
+    rank: int = column(
+        "1 is the most pressing: withdrawals, then urgent actions, then by due date.", ge=1
+    )
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
     action: str = column("withdraw, plan replacement or inspect.", isin=ACTIONS)

@@ -1,8 +1,10 @@
 """Steps that turn the figures into what to do."""
 
+from fleetlife.core.analyses import actions, changes
 from fleetlife.core.analyses.limiting_life import mark_limiting
 from fleetlife.core.basis import Basis
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.decisions import Actions, Changes
 from fleetlife.schemas.remaining_life import LifeEstimates, RemainingLife
 from fleetlife.tasks.step import step
 
@@ -20,9 +22,9 @@ def gather_figures(*parts: Tables) -> Tables:
 
 @step("Rank actions")
 def rank_actions(basis: Basis, figures: Tables, readings: Tables, past: Tables) -> Tables:
-    return Tables()
+    return Tables({Actions: actions.rank_actions(basis, figures, readings, past[Actions])})
 
 
 @step("Find changes")
-def find_changes(figures: Tables, actions: Tables, past: Tables) -> Tables:
-    return Tables()
+def find_changes(figures: Tables, ranked: Tables, past: Tables) -> Tables:
+    return Tables({Changes: changes.find_changes(Tables.merge([figures, ranked]), past)})

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from fleetlife.core.analyses.changes import WATCHED_TABLES
+from fleetlife.core.analyses.changes import WATCHED_ROWS
 from fleetlife.core.basis import Basis
+from fleetlife.core.intake.loading import RawInputs
 from fleetlife.core.outcome import Outcome
 from fleetlife.core.store.draft import Draft
 from fleetlife.core.store.run_record import run_row, timing_rows
@@ -17,9 +18,9 @@ from fleetlife.tasks.step import step
 
 
 @step("Store raw text")
-def store_raw_text(draft: Draft | None, raw: object) -> None:
+def store_raw_text(draft: Draft | None, raw: RawInputs) -> None:
     if draft:
-        draft.stage(getattr(raw, "sheets", ()))
+        draft.stage(raw.sheets)
 
 
 @step("Store inputs")
@@ -32,7 +33,7 @@ def store_inputs(draft: Draft | None, inputs: Tables) -> None:
 def recall_previous_run(draft: Draft | None) -> Tables:
     if not draft or (runs := draft.history(Runs)).is_empty():
         return Tables()
-    past = {table: draft.previous(table, rows) for table, rows in WATCHED_TABLES.items()}
+    past = {table: draft.previous(table, rows) for table, rows in WATCHED_ROWS.items()}
     mtbf = draft.history(Mtbf).join(runs.select("run_id", "as_of"), on="run_id").sort("run_id")
     return Tables.merge([Tables.already_valid(past), Tables({Runs: runs, MtbfHistory: mtbf})])
 

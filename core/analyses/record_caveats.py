@@ -59,12 +59,6 @@ AFTER_THE_END = Phrase(
     "Этот отказ изделия {asset} не учтён: его эксплуатация или наблюдение уже закончились. "
     "Проверьте запись и то, восстанавливаемый ли это тип.",
 )
-BEYOND_FINAL_AGE = Phrase(
-    "Unit {asset} failed at an age above the register's, so it is taken to have run until then. "
-    "Correct one of the ages.",
-    "Изделие {asset} отказало при наработке больше указанной в реестре, поэтому принята "
-    "наработка до этого отказа. Исправьте одно из значений.",
-)
 
 
 def type_caveats(basis: Basis, records: FleetRecords, windows: Windows) -> pl.DataFrame:
@@ -100,10 +94,7 @@ def doubtful_failures(basis: Basis, windows: Windows) -> pl.DataFrame:
     is_lost = ~pl.col("counted")
     is_early = (failed_on < of_unit(units, "observed_from")).fill_null(False) & pl.col("dated")
     is_unborn = is_early & (failed_on < of_unit(units, "commissioned_on")).fill_null(False)
-    is_overage = ~pl.col("dated") & (pl.col("age") > of_unit(units, "stated_age"))
-    doubtful = windows.claims.filter(
-        "acknowledged", is_unborn | (is_lost & ~is_early) | (~is_lost & is_overage)
-    )
+    doubtful = windows.claims.filter("acknowledged", is_unborn | (is_lost & ~is_early))
     asset, language = pl.col("asset_id"), basis.language
     return doubtful.select(
         "file",
@@ -113,9 +104,7 @@ def doubtful_failures(basis: Basis, windows: Windows) -> pl.DataFrame:
         severity=pl.lit("warning"),
         message=pl.when(is_unborn)
         .then(BEFORE_COMMISSIONING.expr(language, asset=asset))
-        .when(is_lost)
-        .then(AFTER_THE_END.expr(language, asset=asset))
-        .otherwise(BEYOND_FINAL_AGE.expr(language, asset=asset)),
+        .otherwise(AFTER_THE_END.expr(language, asset=asset)),
     ).sort("file", "row")
 
 

@@ -1,11 +1,157 @@
-"""A run in a few lines."""
+"""A run in a few lines, for the terminal and for the Prefect UI."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import polars as pl
 
 from fleetlife.core.outcome import Outcome
+from fleetlife.core.phrases import readable
+from fleetlife.core.report.plain import printable
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.acceptance import Acceptance
+from fleetlife.schemas.condition import ItsThreshold
+from fleetlife.schemas.decisions import Actions, Changes
+from fleetlife.schemas.forecast import Forecast
+from fleetlife.schemas.inputs import InputFiles, InputProblems
+from fleetlife.schemas.life_data import LifeFits
+from fleetlife.schemas.remaining_life import RemainingLife
+from fleetlife.schemas.service import Mtbf
+from fleetlife.schemas.service_life import ServiceLife
 
-
-def summary_markdown(outcome: Outcome) -> str:
-    return summary_text(outcome)
+MOST_TYPES, MOST_ACTIONS = 12, 5
+Row = dict[str, Any]
 
 
 def summary_text(outcome: Outcome) -> str:
-    return f"Database: {outcome.database}"
+    lines = []
+    for title, items in _sections(outcome):
+        width = min(max((len(name) for name, _ in items), default=0), 24)
+        lines += [title, *(f"  {name:{width}}  {text}" for name, text in items), ""]
+    lines += [f"Report:   {outcome.report}", f"Database: {outcome.database}"]
+    return "\n".join(map(printable, lines))
+
+
+def summary_markdown(outcome: Outcome) -> str:
+    lines = []
+    for title, items in _sections(outcome):
+        named = (
+            f"- **{_literal(name)}**: {_literal(text)}" if name else f"  - {_literal(text)}"
+            for name, text in items
+        )
+        lines += [_literal(title), "", *named, ""]
+    return "\n".join([*lines, f"Report: {_literal(str(outcome.report))}"])
+
+
+def _literal(text: str) -> str:
+    """Text in which Markdown finds no markup, HTML or link."""
+    return re.sub(r"[\\`*_\[\]<>&|~#!@:$]|(?<=www)\.", lambda m: f"&#{ord(m[0])};", printable(text))
+
+
+def _sections(outcome: Outcome) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    tables, actions = outcome.tables, outcome.tables[Actions]
+    yield f"As of {outcome.basis.as_of:%Y-%m-%d %H:%M} UTC. {_inputs(tables)}", []
+
+    findings = _findings(tables)
+    pressing = actions["asset_type"].unique(maintain_order=True).to_list()
+    shown = sorted([*dict.fromkeys([*pressing, *sorted(findings)])][:MOST_TYPES])
+    if findings:
+        more = f" ({len(shown)} of {len(findings)})" if len(findings) > len(shown) else ""
+        items = [
+            ("" if number else name, line)
+            for name in shown
+            for number, line in enumerate(findings.get(name, []))
+        ]
+        yield f"Types{more}, with intervals in brackets:", items
+
+    yield (
+        f"Units that need attention: {actions.height} ({actions['urgent'].sum()} urgent). "
+        f"Figures that moved since the run before: {tables[Changes].height}.",
+        [(row["asset_id"], _action(row)) for row in actions.head(MOST_ACTIONS).to_dicts()],
+    )
+
+
+def _inputs(tables: Tables) -> str:
+    files = tables[InputFiles].drop_nulls("kind")
+    warnings = (tables[InputProblems]["severity"] == "warning").sum()
+    return (
+        f"Files: {files['file'].n_unique()}. Rows: {files['rows'].sum()}, of which "
+        f"{files['rejected'].sum()} rejected and {files['after_as_of'].sum()} after that date. "
+        f"Warnings: {warnings}."
+    )
+
+
+def _findings(tables: Tables) -> dict[str, list[str]]:
+    lives = tables[RemainingLife].select(
+        "asset_type", "asset_id", "unit", "rul", "rul_lower", "rul_upper"
+    )
+    is_own = tables[RemainingLife].select(
+        pl.col("recommended") & (pl.col("parameter") != "failures")
+    )
+    shortest = lives.filter(is_own.to_series()).sort("rul", "asset_id", nulls_last=True)
+    sources: list[tuple[pl.DataFrame, Callable[[Row], str]]] = [
+        (tables[Mtbf], _mtbf),
+        (tables[Acceptance].drop_nulls("verdict"), _verdict),
+        (tables[ServiceLife].filter("recommended").drop_nulls("term_years"), _term),
+        (tables[LifeFits].filter("recommended"), _law),
+        (tables[Forecast].drop_nulls("expected"), _forecast),
+        (tables[ItsThreshold].filter("recommended"), _threshold),
+        (shortest.unique("asset_type", keep="first"), _shortest_life),
+    ]
+    findings: dict[str, list[str]] = {}
+    for rows, describe in sources:
+        for row in rows.iter_rows(named=True):
+            findings.setdefault(row["asset_type"], []).append(describe(row))
+    return findings
+
+
+def _interval(row: Row, name: str, unit: str = "", prefix: str | None = None) -> str:
+    prefix = f"{name}_" if prefix is None else prefix
+    if row[name] is None:
+        return "unknown"
+    lower, upper = (row[f"{prefix}{side}"] for side in ("lower", "upper"))
+    bounds = " to ".join("?" if each is None else readable(each) for each in (lower, upper))
+    brackets = "" if lower is None and upper is None else f"[{bounds}]"
+    return " ".join(filter(None, [readable(row[name]), unit, brackets]))
+
+
+def _mtbf(row: Row) -> str:
+    if row["mtbf"] is not None:
+        return f"MTBF {_interval(row, 'mtbf', row['unit'])}; failures: {row['failures']}"
+    if row["mtbf_lower"] is not None:
+        return f"MTBF at least {readable(row['mtbf_lower'])} {row['unit']}; no failure"
+    return f"MTBF unknown ({row['status'].replace('_', ' ')})"
+
+
+def _verdict(row: Row) -> str:
+    when = f", on {row['decided_on']:%Y-%m-%d}" if row["decided_on"] else ""
+    return f"acceptance test: {row['verdict']}{when}"
+
+
+def _term(row: Row) -> str:
+    caveat = "" if row["status"] == "ok" else f" ({row['status'].replace('_', ' ')})"
+    return f"service term {readable(row['term_years'])} years at {row['guarantee']:.0%}{caveat}"
+
+
+def _law(row: Row) -> str:
+    return f"{row['distribution']} life, B10 {_interval(row, 'b10', row['unit'])}"
+
+
+def _forecast(row: Row) -> str:
+    expected = _interval(row, "expected", prefix="")
+    return f"failures in the next {readable(row['horizon'])} {row['unit']}: {expected}"
+
+
+def _threshold(row: Row) -> str:
+    return f"ITS threshold {_interval(row, 'threshold', prefix='')}"
+
+
+def _shortest_life(row: Row) -> str:
+    unit = "" if row["rul"] is None else f", unit {row['asset_id']}"
+    return f"shortest remaining life {_interval(row, 'rul', row['unit'])}{unit}"
+
+
+def _action(row: Row) -> str:
+    due = f"by {row['due_on']}" if row["due_on"] else f"in {readable(row['due_in'])} {row['unit']}"
+    return f"{row['action']} {due} ({row['asset_type']}). {row['reason']}"

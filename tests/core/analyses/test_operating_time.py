@@ -181,12 +181,12 @@ def test_undated_logs_use_the_ages_and_unit_given(tmp_path):
     results = assess(
         tmp_path,
         '[defaults]\nunit = "km"',
-        assets="asset_id,age\na,500\nb,300\n",
+        assets="asset_id,age\na,500\nb,\n",
         failures="asset_id,age\na,100\nb,350\n",
     )
     mtbf = only_row(results["mtbf"])
     assert (mtbf["exposure"], mtbf["failures"], mtbf["unit"]) == (850, 2, "km")
-    assert "above the register's" in only_row(results["input_problems"], row=3)["message"]
+    assert "1 unit(s) have no date or final age" in mtbf["note"]
 
 
 def test_failures_by_age_join_a_dated_register(tmp_path):

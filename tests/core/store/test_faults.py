@@ -155,7 +155,10 @@ def test_where_links_are_refused_files_are_replaced(small_fleet, monkeypatch, ca
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [("UPDATE meta.format SET version = 2", "newer fleetlife"), ("DROP TABLE meta.format", "not a")],
+    [
+        ("UPDATE meta.format SET version = 2", "newer fleetlife"),
+        ("DROP TABLE meta.format", "not a"),
+    ],
 )
 def test_a_newer_or_foreign_database_is_refused_untouched(small_fleet, change, message):
     publish(small_fleet)

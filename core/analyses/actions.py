@@ -1,0 +1,180 @@
+"""The `actions` table: what each method calls for, and the gravest call for each unit."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from fleetlife.core.analyses import action_reasons as reasons
+from fleetlife.core.analyses.fleet_records import UNIT_KEY, hours_after
+from fleetlife.core.basis import Basis
+from fleetlife.core.phrases import Phrase, readable_expr, sentences, unit_expr
+from fleetlife.core.tables import Tables
+from fleetlife.core.units import hours_in
+from fleetlife.schemas.condition import Condition
+from fleetlife.schemas.decisions import ACTIONS
+from fleetlife.schemas.life_data import Replacement
+from fleetlife.schemas.remaining_life import RemainingLife
+from fleetlife.schemas.service import MonitoredUnits, OperatingTime
+
+WITHDRAW, REPLACE, INSPECT = ACTIONS
+URGENT_HOURS = 30 * 24
+URGENT_SHARE_OF_HORIZON = 0.1
+NOW = pl.lit(0.0)
+
+
+class Rule(NamedTuple):
+    applies: pl.Expr
+    action: str
+    due_in: pl.Expr
+    reason: Phrase
+    can_be_urgent: bool = True
+    """False where the call rests on cost, or on thin records, rather than on a danger."""
+
+
+def _condition_rules() -> list[Rule]:
+    band, serving = pl.col("band"), pl.col("in_service")
+    no_threshold = pl.col("below_threshold").is_null()
+    return [
+        Rule(serving & pl.col("below_threshold"), WITHDRAW, NOW, reasons.BELOW_THRESHOLD),
+        Rule(serving & no_threshold & (band == "critical"), WITHDRAW, NOW, reasons.CRITICAL),
+        Rule(
+            serving & no_threshold & (band == "unsatisfactory"),
+            INSPECT,
+            NOW,
+            reasons.UNSATISFACTORY,
+        ),
+    ]
+
+
+def _life_rules() -> list[Rule]:
+    rul, lower, horizon, status = map(pl.col, ("rul", "rul_lower", "horizon", "status"))
+    is_term = pl.col("parameter") == "failures"
+    # Under a constant failure rate a new unit is no better than this one.
+    is_own = pl.col("chosen") & ~is_term & (pl.col("method") != "exponential")
+    inspect_in, to_replacement = pl.col("inspect_in"), pl.col("replace_at") - pl.col("age")
+    return [
+        Rule(is_own & (status == "out_of_tolerance"), WITHDRAW, NOW, reasons.OUT_OF_TOLERANCE),
+        Rule(is_own & (rul == 0), WITHDRAW, NOW, reasons.NO_LIFE_LEFT),
+        Rule(is_own & (rul <= horizon), REPLACE, pl.min_horizontal(lower, rul), reasons.LIFE_ENDS),
+        Rule(is_own & (lower <= horizon), INSPECT, lower, reasons.LIFE_MAY_END),
+        Rule(inspect_in == 0, INSPECT, NOW, reasons.INSPECTION_OVERDUE),
+        Rule(inspect_in <= horizon, INSPECT, inspect_in, reasons.INSPECTION_DUE),
+        Rule(
+            to_replacement <= horizon,
+            REPLACE,
+            to_replacement.clip(0),
+            reasons.REPLACEMENT_AGE,
+            can_be_urgent=False,
+        ),
+        Rule(is_term & (status == "at_limit"), REPLACE, NOW, reasons.TERM_ENDED),
+        Rule(
+            is_term & (status == "near_limit") | is_term & (status == "ok") & (rul <= horizon),
+            REPLACE,
+            rul,
+            reasons.TERM_ENDS,
+        ),
+        Rule(
+            is_term & (status == "thin_evidence") & (rul <= horizon),
+            INSPECT,
+            rul,
+            reasons.TERM_UNPROVEN,
+            can_be_urgent=False,
+        ),
+    ]
+
+
+def rank_actions(
+    basis: Basis, figures: Tables, readings: Tables, previous: pl.DataFrame
+) -> pl.DataFrame:
+    """For each unit, the gravest of its urgent calls or, if none is urgent, of them all."""
+    condition = figures[Condition].with_columns(method=pl.lit("its"), parameter=pl.lit("sensors"))
+    calls = pl.concat(
+        [
+            _calls(basis, condition, _condition_rules()),
+            _calls(basis, _lives(figures), _life_rules()),
+        ],
+        how="diagonal",
+    )
+    if calls.is_empty():
+        return pl.DataFrame()
+    gravity = pl.col("action").cast(pl.Enum(ACTIONS))
+    share_left = pl.col("due_in") / pl.col("horizon").fill_null(1)
+    order: list[str | pl.Expr] = ["hours_left", share_left, -pl.col("p_fail"), *UNIT_KEY]
+    actions = (
+        _with_dates(basis, calls, figures, readings)
+        .sort(~pl.col("urgent"), gravity, *order[:2], "rule", "method", "reason", nulls_last=True)
+        .unique(UNIT_KEY, keep="first", maintain_order=True)
+        .sort(
+            pl.col("action") != WITHDRAW,
+            ~pl.col("urgent"),
+            ~pl.col("can_be_urgent"),
+            *order,
+            nulls_last=True,
+        )
+        .with_row_index("rank", offset=1)
+    )
+    before = previous.select(*UNIT_KEY, was=gravity, was_urgent="urgent")
+    is_graver = (gravity < pl.col("was")) | (pl.col("urgent") & ~pl.col("was_urgent"))
+    return actions.join(before, on=UNIT_KEY, how="left", maintain_order="left").with_columns(
+        new=is_graver.fill_null(True)
+    )
+
+
+def _lives(figures: Tables) -> pl.DataFrame:
+    plans = figures[Replacement].select("asset_type", "unit", "replace_at").drop_nulls()
+    lives = figures[RemainingLife].join(plans, on=["asset_type", "unit"], how="left")
+    return lives.with_columns(pl.when(pl.col("parameter") == "lifetimes").then("replace_at"))
+
+
+def _calls(basis: Basis, rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
+    """A row for each rule that applies to each of `rows`."""
+    rows = rows.filter(pl.any_horizontal(rule.applies for rule in rules))
+    shown = {name: readable_expr(pl.col(name)) for name in ("its", "rul", "age", "replace_at")}
+    shown |= {"due": readable_expr(pl.col("due_in")), "unit": unit_expr(basis.language)}
+    parameter = pl.col("parameter")
+    driver = pl.coalesce(
+        "driver", pl.when(~parameter.is_in(["sensors", "failures", "lifetimes"])).then(parameter)
+    )
+    cause = pl.when(driver.is_not_null()).then(reasons.DRIVER.expr(basis.language, driver=driver))
+    return pl.concat(
+        rows.filter(rule.applies)
+        .with_columns(due_in=rule.due_in)
+        .select(
+            pl.selectors.by_name("horizon", "p_fail", require_all=False),
+            *(*UNIT_KEY, "unit", "method", "due_in"),
+            is_monitored=~parameter.is_in(["failures", "lifetimes"]),
+            rule=number,
+            action=pl.lit(rule.action),
+            can_be_urgent=rule.can_be_urgent,
+            reason=sentences(rule.reason.expr(basis.language, **shown), cause),
+        )
+        for number, rule in enumerate(rules)
+    )
+
+
+def _with_dates(
+    basis: Basis, calls: pl.DataFrame, figures: Tables, readings: Tables
+) -> pl.DataFrame:
+    """Turn operation into calendar time, for the units whose age is known as of today."""
+    logged = figures[OperatingTime].select(*UNIT_KEY, "unit", "duty", "observed_to").drop_nulls()
+    monitored = readings[MonitoredUnits].filter("dated").unique([*UNIT_KEY, "unit"])
+    duties = pl.concat(
+        each.select(*UNIT_KEY, "unit", "duty", is_monitored=flag)
+        for each, flag in ((logged, False), (monitored, True))
+    )
+    hours = {unit: hours_in(unit) for unit in calls["unit"].unique().drop_nulls()}
+    hour = pl.col("unit").replace_strict(hours, default=None, return_dtype=pl.Float64)
+    due_in, left = pl.col("due_in"), pl.col("hours_left")
+    is_soon = pl.coalesce(
+        left <= URGENT_HOURS, due_in <= URGENT_SHARE_OF_HORIZON * pl.col("horizon"), False
+    )
+    return (
+        calls.join(duties, on=[*UNIT_KEY, "unit", "is_monitored"], how="left")
+        .with_columns(
+            hours_left=pl.when(due_in == 0).then(0).otherwise(due_in * hour / pl.col("duty"))
+        )
+        .with_columns(
+            due_on=hours_after(pl.lit(basis.as_of), left).dt.date(),
+            urgent=pl.col("can_be_urgent") & is_soon,
+        )
+    )
