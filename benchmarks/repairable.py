@@ -17,6 +17,7 @@ from fleetlife.core.methods.strelnikov import split_record
 Floats = NDArray[np.float64]
 AGE_NOW, AGE_AT_LIMIT, LIMIT, FIRST_MTBF = 8.0, 16.0, 1.0, 3.5  # years
 SLOPE = np.log(FIRST_MTBF / LIMIT) / AGE_AT_LIMIT
+METHODS = ("published", "corrected", "likelihood")
 SIZES = (4, 20, 100)
 
 
@@ -70,30 +71,33 @@ def simulate(rng: np.random.Generator, truth: Truth, units: int, staggered: bool
     )
 
 
-def safety(units: int, staggered: bool, guarantee: float, fleets: int) -> dict[str, float]:
-    """By method, the share of the terms given that end before the MTBF truly meets its limit."""
+def term(method: str, fleet: Fleet, guarantee: float) -> float:
+    """The term in years, before any cap; NaN where the method gives none."""
+    if method == "likelihood":
+        fit = fit_log_linear(fleet.failure_ages, fleet.exposure)
+        if not fit or fit.failures < 3:
+            return np.nan
+        return float(LimitAge(fit, LIMIT, AGE_NOW).bound(guarantee)) - AGE_NOW
+    record = split_record(fleet.failure_ages, fleet.exposure)
+    first, second = record.first, record.second
+    if (
+        min(first.failures, second.failures) < 5
+        or min(first.end, second.end - first.end) < 1
+        or guarantee >= record.confidence()
+    ):
+        return np.nan
+    served = AGE_NOW if method == "corrected" else 0
+    return record.residual_life(LIMIT, guarantee / record.confidence(), served=served).term
+
+
+def safety(method: str, units: int, staggered: bool, guarantee: float, fleets: int) -> float:
+    """The share of the terms given that end before the MTBF truly meets its limit."""
     rng = np.random.default_rng([units, staggered])
-    terms: dict[str, list[float]] = {"published": [], "corrected": [], "likelihood": []}
-    for _ in range(fleets):
-        ages, _, exposure, _ = simulate(rng, AGEING, units, staggered)
-        if ages.size >= 3 and (fit := fit_log_linear(ages, exposure)):
-            end = float(LimitAge(fit, LIMIT, AGE_NOW).bound(guarantee))
-            terms["likelihood"].append(end - AGE_NOW)
-        record = split_record(ages, exposure)
-        first, second = record.first, record.second
-        if (
-            min(first.failures, second.failures) >= 5
-            and min(first.end, second.end - first.end) >= 1
-            and first.mtbf > second.mtbf
-            and guarantee < record.confidence()
-        ):
-            probability = guarantee / record.confidence()
-            terms["published"].append(record.residual_life(LIMIT, probability).term)
-            terms["corrected"].append(record.residual_life(LIMIT, probability, served=AGE_NOW).term)
-    return {
-        method: float(np.mean(np.array(given) <= AGE_AT_LIMIT - AGE_NOW)) if given else np.nan
-        for method, given in terms.items()
-    }
+    terms = np.array(
+        [term(method, simulate(rng, AGEING, units, staggered), guarantee) for _ in range(fleets)]
+    )
+    given = terms[~np.isnan(terms)]
+    return float(np.mean(given <= AGE_AT_LIMIT - AGE_NOW)) if given.size else np.nan
 
 
 def coverage(truth: Truth, units: int, staggered: bool, fleets: int) -> float:
@@ -118,16 +122,16 @@ def main() -> None:
     starts = {False: "together", True: "staggered"}
     rows = []
     for guarantee, units, staggered in product((0.7, 0.9), SIZES, starts):
-        safe = safety(units, staggered, guarantee, fleets=4000)
+        safe = {method: safety(method, units, staggered, guarantee, 4000) for method in METHODS}
         assert safe["likelihood"] >= guarantee - 0.03
         rows.append([guarantee, units, starts[staggered], *map(_percent, safe.values())])
-    print_table(["Guarantee", "Units", "Starts", "published", "corrected", "likelihood"], rows)
+    print_table(["Guarantee", "Units", "Starts", *METHODS], rows)
 
     cases = list(product(SIZES, starts))
     print_table(
         ["True rate", *(f"{units}, {starts[staggered]}" for units, staggered in cases)],
         (
-            [name, *(_percent(coverage(truth, *case, fleets=1000)) for case in cases)]
+            [name, *(_percent(coverage(truth, *case, fleets=4000)) for case in cases)]
             for name, truth in TRUTHS.items()
         ),
     )

@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.failure_logs import (
-    NO_EXPOSURE,
     FailureLog,
     Floats,
     curves_frame,
@@ -17,6 +16,7 @@ from fleetlife.core.analyses.failure_logs import (
     rows_frame,
     thinned,
 )
+from fleetlife.core.analyses.mtbf import NO_EXPOSURE
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.mtbf import estimate_mtbf
@@ -173,10 +173,8 @@ def _verdict(
 def _min_assets(log: FailureLog, plan: SequentialPlan) -> int | None:
     """T_max over the operation that one unit of the first shipment can have had."""
     if log.dated:
-        shipped = np.fmin.reduce(log.units("shipped_on"))
-        started = shipped + 24 * (log.commissioning_delay_days or 0)
-        if np.isnan(log.units("shipped_on")[np.nanargmin(log.units("origin"))]):
-            started = np.fmin(started, np.nanmin(log.units("origin")))
+        delivered = log.units("shipped_on") + 24 * (log.commissioning_delay_days or 0)
+        started = np.nanmin(np.where(np.isnan(delivered), log.units("origin"), delivered))
         now = (log.basis.as_of - _EPOCH) / timedelta(hours=1)
         each = (now - started - 24 * log.repair_days) * log.units("duty").mean()
     else:

@@ -8,7 +8,6 @@ import polars as pl
 from scipy.special import ndtr, ndtri
 
 from fleetlife.core.analyses.failure_logs import (
-    NO_EXPOSURE,
     TOO_FEW_FAILURES,
     FailureLog,
     Floats,
@@ -18,6 +17,7 @@ from fleetlife.core.analyses.failure_logs import (
     rows_frame,
     thinned,
 )
+from fleetlife.core.analyses.mtbf import NO_EXPOSURE
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.failure_rate import fit_power_law, laplace_z
 from fleetlife.core.methods.mcf import MeanCumulative, mean_cumulative
@@ -204,7 +204,7 @@ def _round_edges(youngest: float, oldest: float, most: int, unit: str) -> Floats
     rough, year = (oldest - youngest) / most, HOURS_PER_YEAR / (hours_in(unit) or math.nan)
     base = year if rough > year / 4 else 1.0
     power = base * 10.0 ** math.floor(math.log10(rough / base))
-    width = next(step * power for step in (1, 2, 5, 10) if step * power >= rough * 0.75)
+    width = next(step * power for step in (1, 2, 5, 10) if step * power >= rough * 0.6)
     inner = width * np.arange(math.ceil(youngest / width), math.floor(oldest / width) + 1)
     # A sliver at either end, such as two leap days, joins its neighbour.
     inner = inner[(inner > youngest + width / 4) & (inner < oldest - width / 4)]

@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fleetlife.core.analyses.fleet_records import MICROSECONDS_PER_HOUR, UNIT_KEY
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.phrases import Phrase
@@ -23,12 +24,7 @@ from fleetlife.schemas.table import Table
 
 Floats = NDArray[np.float64]
 LOG_TABLES = (OperatingTime, LoggedTypes, CountedFailures, Outages)
-HOUR = 3_600_000_000  # microseconds
 
-NO_EXPOSURE = Phrase(
-    "No operation is on record: give the units' dates or ages, or set observed_from.",
-    "Наработка неизвестна: укажите даты или наработку изделий либо задайте observed_from.",
-)
 NONE_IN_SERVICE = Phrase(
     "No unit of known age is in service.", "В эксплуатации нет изделий с известной наработкой."
 )
@@ -66,9 +62,9 @@ class ByType:
         """Dates become hours since 1970, and NULL becomes NaN."""
         if name not in self._columns:
             values = self.frame[name]
+            plain = values.to_physical().to_numpy()[self.order]
             is_date = values.dtype == pl.Datetime
-            plain = values.to_physical().to_numpy() / HOUR if is_date else values.to_numpy()
-            self._columns[name] = plain[self.order]
+            self._columns[name] = plain / MICROSECONDS_PER_HOUR if is_date else plain
         return self._columns[name]
 
 
@@ -94,20 +90,26 @@ class _Records:
 
     @cached_property
     def failure_units(self) -> NDArray[np.intp]:
-        return self._units_of(self.failures)
+        # Failures usually come unit by unit, and checking that costs a tenth of a join.
+        units = self.units.frame
+        rows = np.repeat(np.arange(units.height), units["failures"].to_numpy())
+        is_in_step = units.select(UNIT_KEY)[rows].equals(self.failures.frame.select(UNIT_KEY))
+        return self._places(self.failures, rows if is_in_step else self._join(self.failures))
 
     @cached_property
     def outage_units(self) -> NDArray[np.intp]:
-        return self._units_of(self.outages)
+        return self._places(self.outages, self._join(self.outages))
 
-    def _units_of(self, records: ByType) -> NDArray[np.intp]:
-        """For each record, its unit's place in `units`."""
-        key, order = ["asset_type", "asset_id"], self.units.order
-        rows = self.units.frame.select(key).with_row_index()
-        found = records.frame.select(key).join(rows, on=key, how="left", maintain_order="left")
-        place = np.empty_like(order)
-        place[order] = np.arange(order.size)
-        return place[found["index"].to_numpy()[records.order]]
+    def _join(self, records: ByType) -> NDArray:
+        rows = self.units.frame.select(UNIT_KEY).with_row_index()
+        found = records.frame.select(UNIT_KEY).join(rows, UNIT_KEY, "left", maintain_order="left")
+        return found["index"].to_numpy()
+
+    def _places(self, records: ByType, unit_rows: NDArray) -> NDArray[np.intp]:
+        """For each record in order of type, its unit's place in that order."""
+        place = np.empty_like(self.units.order)
+        place[self.units.order] = np.arange(place.size)
+        return place[unit_rows[records.order]]
 
 
 @dataclass(frozen=True)
@@ -173,6 +175,7 @@ class FailureLog:
             np.concatenate([self.units("duty")[ran], -self.outages("duty")]),
         )
 
+    @cached_property
     def horizon(self) -> tuple[float, Floats]:
         """The horizon of a unit of mean duty, and each unit's own, in proportion to its duty."""
         duty, ages = self.units("duty"), self.by_operating_age.end

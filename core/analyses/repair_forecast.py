@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from fleetlife.core.analyses.failure_logs import (
-    NO_EXPOSURE,
     NONE_IN_SERVICE,
     FailureLog,
     failure_logs,
     joined,
     rows_frame,
 )
+from fleetlife.core.analyses.mtbf import NO_EXPOSURE
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.repair_forecast import LEAST_FOR_TREND, forecast_failures
@@ -61,7 +61,7 @@ def forecast_types(basis: Basis, operation: Tables) -> Tables:
 
 def _forecast(log: FailureLog) -> dict[str, Any]:
     serving, ages, failures = log.units("in_service"), log.units("age"), log.failures("age")
-    horizon, ahead = log.horizon()
+    horizon, ahead = log.horizon
     row: dict[str, Any] = {"units": int(serving.sum()), "horizon": horizon}
     aged = serving & ~np.isnan(ages)
     if not serving.any():

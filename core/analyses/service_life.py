@@ -8,9 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from fleetlife.core.analyses import service_life_notes as notes
-from fleetlife.core.analyses.ageing import laplace_of
 from fleetlife.core.analyses.failure_logs import (
-    NO_EXPOSURE,
     NONE_IN_SERVICE,
     TOO_FEW_FAILURES,
     FailureLog,
@@ -20,10 +18,11 @@ from fleetlife.core.analyses.failure_logs import (
     joined,
     rows_frame,
 )
+from fleetlife.core.analyses.mtbf import NO_EXPOSURE
 from fleetlife.core.analyses.unit_terms import STATUSES, Terms, life_estimates
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.exposure import Exposure
-from fleetlife.core.methods.failure_rate import dispersion, fit_log_linear
+from fleetlife.core.methods.failure_rate import fit_log_linear
 from fleetlife.core.methods.limit_age import LimitAge
 from fleetlife.core.methods.strelnikov import TwoIntervals, split_record
 from fleetlife.core.tables import Tables
@@ -223,42 +222,31 @@ def _by_strelnikov(fleet: _Fleet) -> list[_Row]:
 def _fit(fleet: _Fleet) -> Terms | None:
     if not (fit := fit_log_linear(fleet.failure_ages, fleet.exposure)):
         return None
-    horizon = float((fleet.log.horizon()[1] / fleet.pace).mean())
-    return Terms(fleet.log, LimitAge(fit, fleet.limit, fleet.oldest), fleet.cap, horizon)
+    horizon = float((fleet.log.horizon[1] / fleet.pace).mean())
+    limit_age = LimitAge(fit, fleet.limit, fleet.oldest)
+    return Terms(fleet.log, fleet.failure_ages, limit_age, fleet.cap, horizon)
 
 
 def _by_likelihood(fleet: _Fleet, terms: Terms) -> _Row:
-    log, fit, oldest = fleet.log, terms.limit_age.fit, np.array([fleet.oldest])
+    log, oldest = fleet.log, np.array([fleet.oldest])
     (term,), (code,) = terms.judge(oldest)
     mean, status = float(terms.left(oldest, 0.5)[0]), STATUSES[code]
-    reason, is_thin = notes.OF_TERM[status], fit.failures < _LEAST_PER_INTERVAL
-    if status == "ok" and math.isinf(mean):
-        status = "no_ageing"
-    scatter, laplace = _scatter(fleet, terms), laplace_of(log)
-    critical = ndtri((1 + log.settings.confidence) / 2)
-    is_masked = laplace > critical + max(fit.slope / fit.slope_error, 0) and not terms.shows_ageing
     note = joined(
-        log.say(reason),
+        log.say(notes.OF_TERM[status]),
         log.say(notes.NEVER_MEETS) if math.isinf(mean) else None,
         _doubt_of_ageing(log, terms.ageing_p_value),
-        log.say(notes.MASKED_AGEING) if is_masked else None,
-        log.say(notes.FEW_FAILURES, failures=fit.failures) if is_thin else None,
-        log.say(notes.SCATTERED, dispersion=scatter) if scatter > 1 else None,
+        terms.misfit,
     )
-    figures = {"ageing_p_value": terms.ageing_p_value, "status": status, "note": note}
-    return fleet.lives(mean, float(term)) | figures
-
-
-def _scatter(fleet: _Fleet, terms: Terms) -> float:
-    """The dispersion of the units' counts. Outages, which follow the units' spells, are ignored."""
-    log = fleet.log
-    ran = log.units("observed_to") > log.units("observed_from") if log.dated else log.has_run
-    return dispersion(log.units("failures")[ran], terms.limit_age.fit.shares[: ran.sum()])
+    return fleet.lives(mean, float(term)) | {
+        "ageing_p_value": terms.ageing_p_value,
+        "status": "no_ageing" if status == "ok" and math.isinf(mean) else status,
+        "note": note,
+    }
 
 
 def _unit_terms(fleet: _Fleet, terms: Terms) -> _Row:
     log = fleet.log
-    caveat = joined(_doubt_of_ageing(log, terms.ageing_p_value), log.caveats())
+    caveat = joined(_doubt_of_ageing(log, terms.ageing_p_value), terms.misfit, log.caveats())
     return terms.of_units(fleet.ages, fleet.pace, caveat)
 
 

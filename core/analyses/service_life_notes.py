@@ -73,6 +73,14 @@ MASKED_AGEING = Phrase(
     "Однако в истории каждого изделия отказы учащаются. Возможно, новые изделия хуже старых и "
     "скрывают это, и тогда срок завышен: оцените их как отдельные типы.",
 )
+BATHTUB = Phrase(
+    "Failures are more frequent at the youngest and the oldest ages than the fit allows. Early "
+    "failures may hide wear and make the term too long: see mtbf_by_age, and start observed_from "
+    "after running-in.",
+    "В самом малом и самом большом возрасте отказы чаще, чем даёт модель. Приработка может "
+    "скрывать износ, и тогда срок завышен: см. mtbf_by_age и задайте observed_from после "
+    "приработки.",
+)
 SCATTERED = Phrase(
     "The units' failure counts vary {dispersion} times as much as chance allows. The term is for "
     "the average unit, and less sure than its guarantee says.",

@@ -1,18 +1,21 @@
 """Each unit's own term by the likelihood method, and why it is as long as it is."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
+from fleetlife.core.analyses import service_life_notes as notes
+from fleetlife.core.analyses.ageing import laplace_of
 from fleetlife.core.analyses.failure_logs import FailureLog, Floats, curves_frame, joined
-from fleetlife.core.analyses.service_life_notes import OF_TERM
+from fleetlife.core.methods.failure_rate import curvature_z, dispersion
 from fleetlife.core.methods.limit_age import LimitAge
 
-STATUSES = list(OF_TERM)
+STATUSES = list(notes.OF_TERM)
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Terms:
     """A type's terms. Ages and spans are on the axis of the fit, usually calendar time."""
 
     log: FailureLog
+    failure_ages: Floats
     limit_age: LimitAge
     cap: float
     horizon: float
@@ -31,6 +35,23 @@ class Terms:
     @property
     def shows_ageing(self) -> bool:
         return self.ageing_p_value < 1 - self._sure
+
+    @cached_property
+    def misfit(self) -> str | None:
+        """The signs that the model's assumptions fail on the unsafe side."""
+        log, fit = self.log, self.limit_age.fit
+        # Outages follow the units among the spells, and are ignored here.
+        ran = log.units("observed_to") > log.units("observed_from") if log.dated else log.has_run
+        scatter = dispersion(log.units("failures")[ran], fit.shares[: ran.sum()])
+        within_units = laplace_of(log) - max(fit.slope / fit.slope_error, 0)
+        is_masked = within_units > ndtri(self._sure) and not self.shows_ageing
+        bends = fit.failures >= 20 and curvature_z(self.failure_ages, fit) > ndtri(0.99)
+        return joined(
+            log.say(notes.MASKED_AGEING) if is_masked else None,
+            log.say(notes.BATHTUB) if bends else None,
+            log.say(notes.FEW_FAILURES, failures=fit.failures) if fit.failures < 5 else None,
+            log.say(notes.SCATTERED, dispersion=scatter) if scatter > 1 else None,
+        )
 
     def left(self, ages: Floats, guarantee: float) -> Floats:
         """The time to the limit that is safe with this probability, before the cap."""
@@ -73,11 +94,11 @@ class Terms:
             "rul_lower": np.minimum(self.left(ages, self._sure), term) * pace,
             "rul_upper": np.where((upper <= self.cap) & ~early, upper, np.nan) * pace,
             "rul_gamma": np.minimum(self.left(ages, settings.survival), self.cap) * pace,
-            "horizon": log.horizon()[1][serving],
+            "horizon": log.horizon[1][serving],
             "rul_within_horizon": within * pace,
             "p_fail": p_fail,
             "status_code": status,
-            "notes": [joined(log.say(note), caveat) for note in OF_TERM.values()],
+            "notes": [joined(log.say(note), caveat) for note in notes.OF_TERM.values()],
         }
 
     @property
@@ -96,7 +117,7 @@ def life_estimates(operating_time: pl.DataFrame, types: list[dict[str, Any]]) ->
     """Rows of `life_estimates` from what `Terms.of_units` gave for each type."""
     if not types:
         return pl.DataFrame()
-    notes = pl.Series([note for each in types for note in each.pop("notes")], dtype=pl.String)
+    texts = pl.Series([note for each in types for note in each.pop("notes")], dtype=pl.String)
     terms = curves_frame([each | {"type_row": row} for row, each in enumerate(types)])
     units = operating_time.select("asset_id", "asset_type", "age", "unit")[terms["row"]]
     code = pl.col("status_code")
@@ -106,5 +127,5 @@ def life_estimates(operating_time: pl.DataFrame, types: list[dict[str, Any]]) ->
         method=pl.lit("likelihood"),
         chosen=True,
         status=pl.lit(pl.Series(STATUSES)).gather(code),
-        note=pl.lit(notes).gather(pl.col("type_row") * len(STATUSES) + code),
+        note=pl.lit(texts).gather(pl.col("type_row") * len(STATUSES) + code),
     )

@@ -136,6 +136,20 @@ def dispersion(counts: ArrayLike, shares: ArrayLike) -> float:
     return ratio if ratio ** (1 / 3) > 1 - variance + 2.326 * math.sqrt(variance) else 1.0
 
 
+def curvature_z(failure_ages: ArrayLike, fit: RateFit) -> float:
+    """The score statistic for a square term in ln(rate); positive for a bathtub.
+
+    A rate that bends upward spreads the failures' ages wider than the log-linear `fit` expects.
+    The statistic's variance comes from the ages themselves, so it needs some 20 failures.
+    """
+    scaled = (np.asarray(failure_ages, float) - fit.centre) * fit.slope_error * fit.failures**0.5
+    squares = scaled * scaled
+    if not squares.mean() > 0:
+        return math.nan
+    variance = squares.var() - (squares * scaled).mean() ** 2 / squares.mean()
+    return float((squares.mean() - 1) / math.sqrt(max(variance, 0.1) / fit.failures))
+
+
 def _fit(
     ages: _Floats, exposure: Exposure, first_slope: float, jacobian: float = 0.0
 ) -> RateFit | None:

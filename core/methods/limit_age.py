@@ -39,7 +39,7 @@ class LimitAge:
         until = np.maximum(age, self._start)
         if self._excess > 0:  # the score then has a peak
             until = np.minimum(until, max(self._turn, self._start))
-        return ndtr(self.score(until))
+        return ndtr(np.maximum(self.score(until), self._least_score))
 
     def bound(self, guarantee: ArrayLike) -> _Floats:
         """The age that the limit comes after, with probability `guarantee`.
@@ -56,8 +56,8 @@ class LimitAge:
             # The same root, in the form that does not cancel when these two terms have one sign.
             other = -(self._excess * fit.slope + z * root) / curvature
             crossing = np.where(z * self._excess * fit.slope < 0, rising, other) + fit.centre
-        is_met = self.reached_by(1e9 * (self.age + 1 / fit.slope_error)) > ndtr(-z)
-        return np.where(self.score(self._start) >= -z, -np.inf, np.where(is_met, crossing, np.inf))
+        is_met = self._ever_reached > ndtr(-z)
+        return np.where(self._least_score >= -z, -np.inf, np.where(is_met, crossing, np.inf))
 
     def mean_within(self, ages: ArrayLike, horizon: float) -> _Floats:
         """For units of these ages, the mean of the lesser of `horizon` and the time to the limit.
@@ -80,6 +80,14 @@ class LimitAge:
         """The one age at which the score is stationary."""
         fit = self.fit
         return fit.centre + fit.slope / (fit.failures * self._excess * fit.slope_error**2)
+
+    @cached_property
+    def _ever_reached(self) -> float:
+        return float(self.reached_by(1e9 * (self.age + 1 / self.fit.slope_error)))
+
+    @cached_property
+    def _least_score(self) -> float:
+        return float(self.score(self._start))
 
     @cached_property
     def _start(self) -> float:

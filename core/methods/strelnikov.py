@@ -100,7 +100,10 @@ def split_record(
         else:
             split = (float(exposure.start.min()) + oldest) / 2
     early, before = int(np.searchsorted(ages, split, side="right")), exposure.until(split)
+    # Downtime that cancels an interval's whole exposure leaves a residue of rounding.
+    total = exposure.total
+    before, after = (part if part > 1e-12 * total else 0.0 for part in (before, total - before))
     return TwoIntervals(
         Interval(split, before, early),
-        Interval(oldest, max(exposure.total - before, 0), ages.size - early),
+        Interval(oldest, after, ages.size - early),
     )

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from tests.repairable_support import YEAR, analyse, at, dated_fleet, pumps, steady_failures
+from tests.support import only_row
+
+
+def forecast(assets, failures, **settings):
+    return only_row(analyse(assets, failures, **settings)["forecast"])
+
+
+def test_a_year_of_the_pumps():
+    row = forecast(*pumps(), duty=2 / 3)
+    assert (row["method"], row["units"], row["status"]) == ("constant", 6, "ok")
+    assert (row["horizon"], row["expected"]) == pytest.approx((5840, 11 / 8))
+    assert row["lower"] == 0 and 4 <= row["upper"] <= 7
+
+
+def test_ageing_is_followed():
+    row = forecast(*dated_fleet(100, steady_failures(100, 2, 4)))
+    truth = 50 * 4 / np.log(2) * (2 ** (9 / 4) - 4)
+    assert (row["method"], row["expected"]) == ("log_linear", pytest.approx(truth, rel=0.005))
+
+
+def test_units_run_in_proportion_to_duty_and_retired_ones_not_at_all():
+    assets, failures = dated_fleet(3, [YEAR, 2 * YEAR, 3 * YEAR])
+    assets[1]["duty"], assets[2]["retired_on"] = 0.5, at(4 * YEAR)
+    row = forecast(assets, failures, horizon=3000.0)
+    assert (row["units"], row["horizon"], row["status"]) == (2, 3000, "thin_evidence")
+    assert row["expected"] == pytest.approx(3 / (16 * YEAR) * 6000)
+
+
+def test_units_of_unknown_age_fail_like_the_rest():
+    assets, failures = pumps()
+    row = forecast([*assets, {"asset_id": "x"}, {"asset_id": "y"}], failures)
+    assert row["expected"] == pytest.approx(11 / 8 * 8 / 6)
+    assert "2 unit(s) of unknown age" in row["note"]
+
+
+def test_no_failure_gives_bounds_alone():
+    assets, failures = dated_fleet(2, [5])
+    row = forecast(assets, [failures[0] | {"acknowledged": False}], now=YEAR)
+    # With equal exposures each failure is a toss of a coin: five in a row has p < 0.05.
+    assert (row["status"], row["expected"], row["lower"], row["upper"]) == (
+        "no_failures",
+        None,
+        0,
+        4,
+    )
+
+
+def test_a_trend_is_not_carried_far_beyond_the_record():
+    row = forecast(*dated_fleet(5, np.linspace(300, 700, 20)), now=730)
+    assert (row["status"], row["method"]) == ("short_record", "constant")
+    assert row["expected"] == pytest.approx(240)
