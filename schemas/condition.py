@@ -150,3 +150,40 @@ class ItsReadings(ReadingTable):
     channels: pl.List = column(
         "The channels' indices, by `its_weights.position`.", unit="%", dtype_kwargs=_FLOAT_LIST
     )
+
+
+class PathModels(ResultTable):
+    """One row per type and model of sensor paths that cross-validation tried."""
+
+    class Config:
+        name = "path_models"
+
+    asset_type: str = asset_type_column()
+    family: str = column("The kind of path: fixed_curve, flexible_curve, late_fault or walk.")
+    modes: int = column("Groups of failed units with a like direction of drift.", ge=1)
+    components: int = column("Combinations of channels that the model follows.", ge=1)
+    units: int = column("Failed units learnt from.", ge=1)
+    loss: float = figure("Ranked probability score in the backtest; lower is better.", ge=0)
+    chosen: bool = column("Whether `path` uses this model.")
+    shift: float = figure("If chosen: standard deviations by which calibration moved the median.")
+    stretch_below: float = figure("If chosen: the factor on the interval's lower side.", gt=0)
+    stretch_above: float = figure("If chosen: the factor on its upper side.", gt=0)
+    status: str = status_column()
+    note: str = note_column()
+
+
+class SensorBacktest(ReadingTable):
+    """One row per method and shortened record of a failed unit, predicted without that unit."""
+
+    class Config:
+        name = "sensor_backtest"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    method: str = column("The method tested.")
+    age: float = column("The age at which the record was cut.", unit=AGE)
+    unit: str = unit_column()
+    truth: float = column("The life that was really left.", unit=AGE, ge=0)
+    rul: float = column("The life predicted.", unit=AGE, ge=0)
+    rul_lower: float = column("Its lower bound.", unit=AGE, ge=0)
+    rul_upper: float = column("Its upper bound.", unit=AGE, ge=0)

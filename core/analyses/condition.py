@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fleetlife.core.analyses.sensor_fleets import SensorFleet
+from fleetlife.core.analyses.sensor_fleets import Frames, SensorFleet
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.condition_index import (
     ChannelScales,
@@ -20,7 +20,6 @@ from fleetlife.core.phrases import Phrase, sentences
 from fleetlife.schemas.condition import Condition, ItsNodes, ItsReadings, ItsWeights
 from fleetlife.schemas.inputs import InputProblems
 from fleetlife.schemas.settings.types import ParameterSettings, TypeSettings
-from fleetlife.schemas.table import Table
 
 NO_SCALE = Phrase(
     "No unit has run to failure and no channel has a passport limit, so there is no index. "
@@ -102,7 +101,7 @@ class _Weights:
         return self.in_node * self.of_node[self.node_of] > 0
 
 
-def index_fleet(basis: Basis, fleet: SensorFleet) -> dict[type[Table], pl.DataFrame]:
+def index_fleet(basis: Basis, fleet: SensorFleet) -> Frames:
     """One type's rows of the index tables. `Condition` still lacks its bands."""
     settings, histories = basis.of_type(fleet.asset_type), fleet.histories
     passport = [settings.parameter.get(name, ParameterSettings()) for name in fleet.channels]
@@ -115,7 +114,7 @@ def index_fleet(basis: Basis, fleet: SensorFleet) -> dict[type[Table], pl.DataFr
         age_from_new=fleet.units["age_from_new"].to_numpy(),
     )
     weights = _weigh(settings, fleet, passport, scales)
-    tables: dict[type[Table], pl.DataFrame] = {
+    tables: Frames = {
         ItsWeights: _weights_table(basis, fleet, scales, weights),
         InputProblems: pl.DataFrame(
             list(_problems(basis, fleet, weights)),

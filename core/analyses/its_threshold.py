@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.condition import index_fleet
-from fleetlife.core.analyses.sensor_fleets import sensor_fleets
+from fleetlife.core.analyses.sensor_fleets import Frames, gather_types, sensor_fleets
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.histories import Floats
 from fleetlife.core.methods.its_threshold import check_normality, find_threshold, share_reaching
@@ -15,11 +15,11 @@ from fleetlife.schemas.condition import (
     BELOW_THRESHOLD,
     Condition,
     ItsNormality,
+    ItsReadings,
     ItsSurvival,
     ItsThreshold,
 )
 from fleetlife.schemas.inputs import Assets, GivenIts, InputProblems
-from fleetlife.schemas.table import Table
 
 _FEWEST_FOR_NORMALITY = 20
 
@@ -48,30 +48,21 @@ TWO_SCALES = Phrase(
     "не использован: выделите эти объекты в отдельный тип.",
 )
 
-_Parts = dict[type[Table], list[pl.DataFrame]]
-
 
 def assess_condition(basis: Basis, inputs: Tables, readings: Tables) -> Tables:
-    parts: _Parts = {}
     indexed = {fleet.asset_type: index_fleet(basis, fleet) for fleet in sensor_fleets(readings)}
     for (asset_type,), given in _given(basis, inputs).group_by("asset_type"):
         tables = indexed.setdefault(str(asset_type), {Condition: given.clear()})
-        computed = tables[Condition]
-        if "its" in computed.columns and computed.height:
-            warning = {"severity": ["warning"], "message": [TWO_SCALES.text(basis.language)]}
-            _add(parts, str(asset_type), {InputProblems: pl.DataFrame(warning)})
+        if ItsReadings in tables:
+            warning = pl.select(severity=pl.lit("warning"), message=TWO_SCALES.expr(basis.language))
+            tables[InputProblems] = pl.concat([tables[InputProblems], warning], how="diagonal")
         else:
-            others = computed.join(given, "asset_id", "anti", maintain_order="left")
+            others = tables[Condition].join(given, "asset_id", "anti", maintain_order="left")
             tables[Condition] = pl.concat([given, others], how="diagonal_relaxed")
-    for asset_type, tables in sorted(indexed.items()):
-        _add(parts, asset_type, tables | _judge(basis, asset_type, tables[Condition]))
-    return Tables({table: pl.concat(frames) for table, frames in parts.items()})
-
-
-def _add(parts: _Parts, asset_type: str, tables: dict[type[Table], pl.DataFrame]) -> None:
-    for table, frame in tables.items():
-        typed = frame.with_columns(asset_type=pl.lit(asset_type))
-        parts.setdefault(table, []).append(conform(table, typed))
+    return gather_types(
+        (asset_type, tables | _judge(basis, asset_type, tables[Condition]))
+        for asset_type, tables in sorted(indexed.items())
+    )
 
 
 def _given(basis: Basis, inputs: Tables) -> pl.DataFrame:
@@ -96,7 +87,7 @@ def _given(basis: Basis, inputs: Tables) -> pl.DataFrame:
     )
 
 
-def _judge(basis: Basis, asset_type: str, units: pl.DataFrame) -> dict[type[Table], pl.DataFrame]:
+def _judge(basis: Basis, asset_type: str, units: pl.DataFrame) -> Frames:
     units = conform(Condition, units)
     final = units.filter("failed")["its"].drop_nulls().to_numpy()
     thresholds = _thresholds(basis, asset_type, final)
@@ -106,7 +97,7 @@ def _judge(basis: Basis, asset_type: str, units: pl.DataFrame) -> dict[type[Tabl
         pl.when(below).then(pl.lit(BELOW_THRESHOLD)),
         *(pl.when(its > floor).then(pl.lit(name)) for name, floor in BANDS.items()),
     )
-    tables: dict[type[Table], pl.DataFrame] = {
+    tables: Frames = {
         Condition: units.with_columns(band=band, below_threshold=below),
         ItsThreshold: thresholds,
     }

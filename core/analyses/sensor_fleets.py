@@ -1,6 +1,6 @@
 """The `sensors` table as arrays, one type at a time, cleaned and freed of operating conditions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +8,13 @@ import polars as pl
 
 from fleetlife.core.methods.histories import Flags, Histories, Indices, find_spikes, find_stuck
 from fleetlife.core.methods.regimes import correct_for_conditions
-from fleetlife.core.tables import Tables, column_types
+from fleetlife.core.tables import Tables, column_types, conform
 from fleetlife.schemas.inputs import Sensors
 from fleetlife.schemas.service import MonitoredUnits
+from fleetlife.schemas.table import Table
+
+Frames = dict[type[Table], pl.DataFrame]
+"""One type's rows of some tables."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,16 @@ def slices_by_type(frame: pl.DataFrame) -> dict[str, pl.DataFrame]:
         asset_type: frame.slice(end - length, length)
         for (length, asset_type), end in zip(runs.rows(), runs["len"].cum_sum(), strict=True)
     }
+
+
+def gather_types(found: Iterable[tuple[str, Frames]]) -> Tables:
+    """Put together the frames of each type, which lack `asset_type`."""
+    stacks: dict[type[Table], list[pl.DataFrame]] = {}
+    for asset_type, frames in found:
+        for table, frame in frames.items():
+            typed = frame.with_columns(asset_type=pl.lit(asset_type))
+            stacks.setdefault(table, []).append(conform(table, typed))
+    return Tables({table: pl.concat(stack) for table, stack in stacks.items()})
 
 
 def _prepare(asset_type: str, rows: pl.DataFrame, units: pl.DataFrame) -> SensorFleet:

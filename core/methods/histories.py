@@ -67,8 +67,9 @@ class Histories:
         whole = kept == self.counts[units]
         return type(self)(kept, self.age[rows], self.values[rows], self.failed[units] & whole)
 
-    def rows_of(self, units: Indices, counts: Indices) -> Indices:
-        """The rows of the first `counts` readings of `units`."""
+    def rows_of(self, units: Indices, counts: Indices | None = None) -> Indices:
+        """The rows of the readings of `units`, or of the first `counts` of them."""
+        counts = self.counts[units] if counts is None else counts
         offsets = np.cumsum(counts) - counts
         return np.arange(counts.sum()) + np.repeat(self.first[units] - offsets, counts)
 

@@ -42,7 +42,7 @@ def correct_for_conditions(histories: Histories, settings: ArrayLike) -> Correct
     choices = [terms[:0], terms[: regime.max()], terms[regime.max() :], terms]
 
     units = spaced(histories.counts.size, max(20, _SAMPLE_READINGS // int(histories.counts.mean())))
-    sample = histories.rows_of(units, histories.counts[units])
+    sample = histories.rows_of(units)
     sample = sample[known[sample]]
     complete = _contrasts(design[sample], histories.unit[sample])
     complete_gram = complete.T @ complete
