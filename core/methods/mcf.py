@@ -29,10 +29,12 @@ def mean_cumulative(
 ) -> MeanCumulative:
     """Nelson's estimate, the sum of d / n, with Lawless and Nadeau's robust variance.
 
-    Unit i is at risk from `start[i]` to `end[i]`, both included; `failure_units` holds each
-    failure's i. The variance is the sum over units of A^2, where A sums (the unit's failures -
-    d / n) / n over the ages at which it was at risk. It assumes independent units, and windows
-    that do not depend on failures, but no Poisson process.
+    Unit i is at risk from `start[i]` to `end[i]`, both included, and at least from its first
+    failure to its last; `failure_units` holds each failure's i.
+
+    The variance is the sum over units of A^2, where A sums (the unit's failures - d / n) / n over
+    the ages at which it was at risk. It assumes independent units, and windows that do not depend
+    on failures, but no Poisson process.
 
     All A sum to 0 and a unit's A stays fixed once it leaves, so the variance can be updated from
     the units that fail or leave at each age. That takes a sort, not a table of units by ages.
@@ -46,6 +48,8 @@ def mean_cumulative(
         return MeanCumulative(grid, failures, grid, grid)
     units, step = np.divmod(np.sort(units * grid.size + step), grid.size)
     enters, leaves = np.searchsorted(grid, first), np.searchsorted(grid, last, side="right")
+    np.minimum.at(enters, units, step)
+    np.maximum.at(leaves, units, step + 1)
 
     def running_total(at: NDArray[np.intp], weights: _Floats | None = None) -> NDArray:
         return np.cumsum(np.bincount(at, weights, minlength=grid.size + 1))[:-1]

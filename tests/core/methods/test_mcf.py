@@ -32,6 +32,10 @@ def test_one_unit_shows_no_scatter():
     assert np.isnan(curve.bounds(0.9)).all()
 
 
+def test_a_unit_is_at_risk_at_its_own_failures():
+    assert mean_cumulative([1, 9], [0, 0], [2, 0], [5, 5]).mcf.tolist() == [0.5, 1.5]
+
+
 def test_bounds_hold_when_units_differ():
     rng, held = np.random.default_rng(5), []
     for _ in range(1000):
