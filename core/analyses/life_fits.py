@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses import life_notes as notes
-from fleetlife.core.analyses.lifetimes import usable_records
+from fleetlife.core.analyses.lifetimes import lives_by_type, usable_records
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.life_fit import Draws, LifeFit, fit_life_law, survival_band, weigh_laws
 from fleetlife.core.methods.life_laws import LAWS
+from fleetlife.core.methods.life_misfit import lack_of_fit
 from fleetlife.core.methods.life_prediction import PlausibleLaws
 from fleetlife.core.methods.life_sample import LifeSample
 from fleetlife.core.phrases import sentences
@@ -40,9 +41,10 @@ def fit_laws(basis: Basis, lives: Tables) -> Tables:
         rows.append(labels.with_columns(**_figures(fit)))
         curves.append(_curves(labels, fit, drawn, sample.oldest * sample.typical))
         draws.append(_draw_rows(labels, drawn, best | (weight > _LEAST_WEIGHT)))
+    table = pl.concat(rows).sort("asset_type", maintain_order=True)
     return Tables(
         {
-            LifeFits: _explained(basis, pl.concat(rows).sort("asset_type", maintain_order=True)),
+            LifeFits: _explained(basis, table, _poorly_fitted(lives, table)),
             LifeCurves: pl.concat(curves).sort("asset_type", maintain_order=True),
             LawDraws: pl.concat(draws),
         }
@@ -57,13 +59,21 @@ class FittedLaw:
     shape: float
     scale: float
     failures: int
+    fits_poorly: bool
     own: PlausibleLaws
     """Its plausible parameters."""
     rivals: PlausibleLaws
     """Those of all the laws, by their Akaike weights."""
 
+    @property
+    def points(self) -> int:
+        """How many draws stand for all. The more failures, the less they differ."""
+        return 100 if self.failures < 200 else 36
+
     def weakness(self, basis: Basis) -> tuple[str, str | None]:
         """The status and note of whatever is drawn from this law."""
+        if self.fits_poorly:
+            return "poor_fit", notes.FIT_STATUS["poor_fit"].text(basis.language)
         note = notes.THIN_EVIDENCE.text(basis.language, count=self.failures)
         status = "thin_evidence" if self.failures < _THIN_BELOW else "ok"
         return status, note if self.failures < _NOTED_BELOW else None
@@ -86,9 +96,14 @@ def fitted_laws(laws: Tables) -> dict[str, FittedLaw]:
             law: each._replace(weight=each.weight * weights[name, law] / total)
             for law, each in drawn[name].items()
         }
-        own = PlausibleLaws({best: drawn[name][best]})
         fitted[name] = FittedLaw(
-            best, fit["shape"], fit["scale"], fit["failures"], own, PlausibleLaws(rivals)
+            best,
+            fit["shape"],
+            fit["scale"],
+            fit["failures"],
+            fits_poorly=fit["status"] == "poor_fit",
+            own=PlausibleLaws({best: drawn[name][best]}),
+            rivals=PlausibleLaws(rivals),
         )
     return fitted
 
@@ -107,12 +122,26 @@ def _figures(fit: LifeFit) -> dict[str, pl.Series]:
     return {name: pl.Series(values) for name, values in figures.items()}
 
 
-def _explained(basis: Basis, fits: pl.DataFrame) -> pl.DataFrame:
+def _poorly_fitted(lives: Tables, fits: pl.DataFrame) -> list[str]:
+    """Types whose best law misses their failures by more than chance, and by enough to matter."""
+    best = fits.filter("recommended").select("asset_type", "distribution", "shape", "scale")
+    law_of, poor = {name: law for name, *law in best.rows()}, []
+    for kind, units in lives_by_type(lives):
+        if law := law_of.get(kind["asset_type"]):
+            misfit = lack_of_fit(*law, *usable_records(units))
+            if misfit.p_value < 0.001 and misfit.size > 0.2:
+                poor.append(kind["asset_type"])
+    return poor
+
+
+def _explained(basis: Basis, fits: pl.DataFrame, poor: list[str]) -> pl.DataFrame:
     status, failures, language = pl.col("status"), pl.col("failures"), basis.language
     fits = fits.with_columns(
         fitted=status == "ok",
         status=pl.when(status != "ok")
         .then(status)
+        .when("recommended", pl.col("asset_type").is_in(poor))
+        .then(pl.lit("poor_fit"))
         .when(pl.col("aicc").is_nan())
         .then(pl.lit("few_units"))
         .when(pl.any_horizontal(pl.col("^.*_(lower|upper)$").is_nan()))

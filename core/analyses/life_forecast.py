@@ -103,9 +103,7 @@ def _remaining_life(
     """A row for each of `_FIGURES`, and a column for each age."""
     settings = basis.of_type(outlook.kind["asset_type"])
     tail = (1 - settings.confidence) / 2
-    # The more failures, the less the plausible laws differ, and the fewer of them are needed.
-    points = 100 if law.failures < 200 else 25
-    own, rivals = law.own.thinned(points), law.rivals.thinned(points)
+    own, rivals = law.own.thinned(law.points), law.rivals.thinned(law.points)
     gamma, *breaks = own.residual_quantile(ages, [1 - settings.survival, 0.02, 0.5, 0.995]).T
     lower, upper = rivals.residual_quantile(ages, [tail, 1 - tail]).T
     median = breaks[1]
@@ -148,11 +146,7 @@ def _failures(
     confidence = basis.of_type(outlook.kind["asset_type"]).confidence
     failing = law.own.failing(np.r_[0, grid.ages], horizon) @ law.own.weight
     expected, of_spare = float(units @ failing[1:]), float(failing[0])
-    # Spares must suffice whichever of the well-supported laws is the true one.
-    rivals = law.rivals
-    views = [rivals, *rivals.contenders()] if len(rivals.draws) > 1 else [rivals]
-    bounds = [failure_count_bounds(each, grid.ages, units, horizon, confidence) for each in views]
-    lower, upper = int(np.min(bounds)), int(np.max(bounds))
+    lower, upper = failure_count_bounds(law.rivals, grid.ages, units, horizon, confidence)
     spares = notes.SPARES_FAIL_TOO.text(basis.language, chance=of_spare)
     return {
         "expected": expected,

@@ -127,6 +127,13 @@ FIT_STATUS = {
         "There are too few units to judge this law by AICc.",
         "Изделий слишком мало, чтобы оценить этот закон по AICc.",
     ),
+    "poor_fit": Phrase(
+        "Even the best of the five laws does not fit these data, so its figures may mislead. Look "
+        "at the survival curve, and split the type if it mixes designs or modes of failure.",
+        "Даже лучший из пяти законов не описывает эти данные, и оценки по нему могут вводить в "
+        "заблуждение. Посмотрите на кривую безотказности и разделите тип, если в нём смешаны "
+        "разные исполнения или виды отказов.",
+    ),
     "unbounded": Phrase(
         "The data set no bound on some of the figures.",
         "Для части оценок данные не задают границ.",

@@ -50,9 +50,9 @@ def _policy(basis: Basis, kind: dict[str, Any], law: FittedLaw, oldest: float) -
     age, rate, unplanned = map(
         float, best_replacement(law.name, law.shape, law.scale, planned, failure)
     )
-    rivals, tail = law.rivals.thinned(100), (1 - settings.confidence) / 2
+    rivals, tail = law.rivals.thinned(law.points), (1 - settings.confidence) / 2
     ages = [
-        best_replacement(name, each.shape, each.scale, planned, failure).replace_at
+        best_replacement(name, each.shape, each.scale, planned, failure, digits=2).replace_at
         for name, each in rivals.draws.items()
     ]
     lower, upper = np.quantile(

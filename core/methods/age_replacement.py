@@ -44,12 +44,18 @@ def replacement_cost_rate(
 
 
 def best_replacement(
-    law: str, shape: ArrayLike, scale: ArrayLike, planned_cost: ArrayLike, failure_cost: ArrayLike
+    law: str,
+    shape: ArrayLike,
+    scale: ArrayLike,
+    planned_cost: ArrayLike,
+    failure_cost: ArrayLike,
+    digits: int = 7,
 ) -> Policy:
     """The age at which C is least. One that saves under 0.1% on running to failure is not offered.
 
     The hazard of the lognormal and DN laws rises and falls again, so C may have a dip that is no
-    better than its limit. The whole range is therefore searched, and then narrowed.
+    better than its limit. The whole range is therefore searched, and then narrowed to about
+    so many significant `digits`.
     """
     formulas = life_law(law)
     given = np.broadcast_arrays(shape, scale, planned_cost, failure_cost)
@@ -57,12 +63,15 @@ def best_replacement(
     at_birth = -np.expm1(formulas.log_sf(0.0, shapes, scales))
     shares = 1 / (1 + np.exp(np.linspace(21, -9, 31)))
     ages = formulas.quantile(at_birth + (1 - at_birth) * shares, shapes, scales)
-    for _ in range(9):
+    ages = np.fmin(ages, 1e300)
+    for _ in range(1 + round(1.4 * digits)):
         rates = replacement_cost_rate(law, ages, shapes, scales, planned, failure)
         best = rates.argmin(axis=-1, keepdims=True)
         around = np.clip(best + np.arange(-1, 2), 0, ages.shape[-1] - 1)
         low, age, high = np.moveaxis(np.take_along_axis(ages, around, axis=-1), -1, 0)
         ages = np.linspace(low, high, 11, axis=-1)
-    rate, limit = rates.min(axis=-1), failure / formulas.mean_residual_life(0.0, shapes, scales)
-    pays = rate < (1 - _LEAST_SAVING) * limit[..., 0]
-    return Policy(np.where(pays, age, np.inf), np.where(pays, rate, limit[..., 0]), limit[..., 0])
+    with np.errstate(all="ignore"):
+        limit = (failure / formulas.mean_residual_life(0.0, shapes, scales))[..., 0]
+    rate = rates.min(axis=-1)
+    pays = rate < (1 - _LEAST_SAVING) * limit
+    return Policy(np.where(pays, age, np.inf), np.where(pays, rate, limit), limit)

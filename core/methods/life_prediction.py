@@ -5,7 +5,7 @@ k runs over plausible laws and w_k is their weight. That the unit reached t is a
 weights, being part of the data.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -30,15 +30,6 @@ class PlausibleLaws:
     @property
     def weight(self) -> _Floats:
         return np.concatenate([each.weight for each in self.draws.values()])
-
-    def contenders(self) -> list[Self]:
-        """Each law alone that has at least a third of the weight of the best."""
-        totals = {law: each.weight.sum() for law, each in self.draws.items()}
-        return [
-            type(self)({law: each._replace(weight=each.weight / totals[law])})
-            for law, each in self.draws.items()
-            if totals[law] >= max(totals.values()) / 3
-        ]
 
     def thinned(self, points: int) -> Self:
         """About so many draws in place of all, each standing for a run of its neighbours."""
@@ -158,26 +149,32 @@ def failure_count_bounds(
     """The prediction interval of failures within the horizon among `count` units of each `age`.
 
     Under one law the failures are a sum of unequal Bernoulli trials, taken as the binomial with
-    the same mean and variance. The interval is that of the mixture over laws.
+    the same mean and variance. The interval spans that of the whole mixture and that of each law
+    with a third of the best one's weight: spares must suffice whichever of those is true.
     """
     failing, counts = laws.failing(age, horizon), np.asarray(count, dtype=float)
     mean = np.maximum(counts @ failing, 1e-100)
     chance = np.clip(counts @ failing**2 / mean, 1e-9, 1 - 1e-12)
-    trials, deviation, weight = mean / chance, np.sqrt(mean * (1 - chance)), laws.weight
+    trials, deviation = mean / chance, np.sqrt(mean * (1 - chance))
     few = deviation < 15
+    sizes = [each.weight.size for each in laws.draws.values()]
+    by_law = np.repeat(np.eye(len(sizes)), sizes, axis=1) * laws.weight
+    totals = by_law.sum(axis=1)
+    views = np.vstack([laws.weight, (by_law / totals[:, None])[totals >= totals.max() / 3]])
 
-    def at_most(failures: int) -> float:
+    def at_most(failures: int) -> _Floats:
         probability = ndtr((failures + 0.5 - mean) / deviation)
         spare = np.maximum(trials[few] - failures, 1e-300)
         probability[few] = betainc(spare, failures + 1, 1 - chance[few])
-        return float(probability @ weight)
+        return views @ probability
 
-    def least_reaching(share: float) -> int:
+    def least_reaching(share: float, views_that: Callable[[NDArray[np.bool_]], object]) -> int:
         low = int(max((mean - 10 * deviation).min() - 1, 0))
         high = int(min((mean + 10 * deviation).max() + 10, np.rint(counts.sum())))
         while low < high:
             middle = (low + high) // 2
-            low, high = (low, middle) if at_most(middle) >= share else (middle + 1, high)
+            reached = views_that(at_most(middle) >= share)
+            low, high = (low, middle) if reached else (middle + 1, high)
         return low
 
-    return least_reaching((1 - confidence) / 2), least_reaching((1 + confidence) / 2)
+    return least_reaching((1 - confidence) / 2, any), least_reaching((1 + confidence) / 2, all)

@@ -1,0 +1,109 @@
+"""Non-repairable types from dated records, alone and beside `lifetimes`."""
+
+import polars as pl
+import pytest
+
+from tests.life_support import assess, lifetimes
+from tests.support import only_row
+
+ONCE = "[defaults]\nrepairable = false\n"
+ASSETS = "asset_id,commissioned_on\n" + "".join(f"{each},2023-01-01\n" for each in "ABCDE")
+FAILURES = "asset_id,failed_on\nA,2023-04-11\nB,2023-07-20\nC,2023-10-28\n"
+FAILED_DAYS, RUNNING_DAYS = [100, 200, 300], [365, 365]
+
+
+def weibull(results):
+    return only_row(results["life_fits"], distribution="weibull")
+
+
+def messages(results):
+    return " ".join(results["input_problems"]["message"])
+
+
+def test_dated_records_give_the_fit_of_the_same_lifetimes(tmp_path):
+    settings = ONCE + "duty = 0.5\nobserved_from = 2023-01-31"
+    dated = assess(tmp_path / "dated", None, settings, assets=ASSETS, failures=FAILURES)
+    table = lifetimes(FAILED_DAYS, RUNNING_DAYS, entry_age=30)
+    table = table.with_columns(pl.col("age", "entry_age") * 12)
+    stated = assess(tmp_path / "stated", table, settings)
+    for name in "shape", "scale", "b10_lower":
+        assert weibull(dated)[name] == pytest.approx(weibull(stated)[name])
+    assert only_row(dated["mtbf"])["mtbf"] == pytest.approx(only_row(stated["mtbf"])["mtbf"])
+    assert dated["remaining_life"]["asset_id", "age", "horizon"].sort("asset_id").rows() == [
+        ("D", 4380, 4380),
+        ("E", 4380, 4380),
+    ]
+    assert only_row(dated["forecast"])["units"] == 2
+
+
+def test_a_repairable_type_has_no_life_law(tmp_path):
+    assert assess(tmp_path, assets=ASSETS, failures=FAILURES)["life_fits"].is_empty()
+
+
+def test_without_a_register_the_fit_says_that_survivors_are_unseen(tmp_path):
+    results = assess(tmp_path, None, ONCE + "observed_from = 2023-01-01", failures=FAILURES)
+    assert weibull(results)["status"] == "no_register"
+    assert "have not failed are unseen" in weibull(results)["note"]
+    assert only_row(results["forecast"])["expected"] is None
+
+
+def test_units_with_no_time_under_observation_are_named(tmp_path):
+    assets = ASSETS + "dead,2023-05-05\nnew,2024-01-01\nlost,\n"
+    results = assess(tmp_path, None, ONCE, assets=assets, failures=FAILURES + "dead,2023-05-05\n")
+    assert "Unit dead" in only_row(results["input_problems"], file="failures.csv", row=5)["message"]
+    assert "its life laws: lost." in messages(results)
+    assert "of its life: new." in messages(results)
+    assert weibull(results)["failures"] == 3
+    assert "unknown age" in weibull(results)["note"]
+    assert only_row(results["remaining_life"], asset_id="lost")["status"] == "no_age"
+    assert only_row(results["remaining_life"], asset_id="new")["rul"] > 0
+
+
+def test_a_unit_in_both_sources_counts_once_and_in_one_unit_of_age(tmp_path):
+    # A is failed in both; B has failed since its row was written; D runs in both; Z is extra.
+    table = lifetimes([100, 250], [150, 365], asset_id=["A", "Z", "B", "D"])
+    settings = ONCE + 'unit = "days"'
+    both = assess(tmp_path / "both", table, settings, assets=ASSETS, failures=FAILURES)
+    plain = assess(tmp_path / "plain", lifetimes([*FAILED_DAYS, 250], RUNNING_DAYS), settings)
+    assert (weibull(both)["units"], weibull(both)["unit"]) == (6, "hours")
+    assert weibull(both)["scale"] == pytest.approx(24 * weibull(plain)["scale"])
+    assert sorted(both["remaining_life"]["asset_id"]) == ["D", "E"]
+    assert both["mtbf"].height == both["forecast"].height == 1
+    assert "counts once" in messages(both)
+
+
+@pytest.mark.parametrize(
+    ("columns", "settings", "said"),
+    [
+        ({}, ONCE, "may be the very units"),
+        ({"asset_id": list("VWXY")}, ONCE + 'unit = "km"', "lifetimes in km"),
+        ({}, "", "is set as repairable"),
+    ],
+)
+def test_sources_that_cannot_be_pooled_are_kept_apart(tmp_path, columns, settings, said):
+    table = lifetimes([300, 520, 810], [0], **columns)
+    results = assess(tmp_path, table, settings, assets=ASSETS, failures=FAILURES)
+    assert weibull(results)["scale"] == pytest.approx(612.2744)
+    assert said in messages(results)
+    assert results["mtbf"].height == results["forecast"].height == 1
+
+
+def test_running_rows_get_ids_of_their_own(tmp_path):
+    ids, counts = ["P1", "P1", "P2", "P1", None, "P3", "P3"], [1, 1, 1, 1, 40, 1, 1]
+    table = lifetimes([300, 520, 810], [100, 200, 250, 260], asset_id=ids, count=counts)
+    results = assess(tmp_path, table)
+    units = results["remaining_life"].sort("age")
+    assert units["asset_id"].to_list() == [
+        "P1",
+        "lifetimes.csv:6",
+        "P3 (lifetimes.csv:7)",
+        "P3 (lifetimes.csv:8)",
+    ]
+    assert "stands for 40 units" in units["note"][1]
+    assert only_row(results["forecast"])["units"] == 43
+
+
+def test_a_retired_unit_is_not_in_service(tmp_path):
+    table = lifetimes([300, 520, 810], [100, 200], asset_id=list("ABCDE"))
+    results = assess(tmp_path, table, assets="asset_id,retired_on\nD,2023-06-01\nE,\n")
+    assert results["remaining_life"]["asset_id"].to_list() == ["E"]
