@@ -11,8 +11,8 @@ from typing import Any
 import lifelines
 import numpy as np
 import surpyval
-from relife.lifetime_models import Weibull
 from reliability.Fitters import Fit_Weibull_2P
+from relife.lifetime_models import Weibull
 from scipy.special import ndtri
 
 from benchmarks.harness import print_table
@@ -89,5 +89,5 @@ def main() -> None:
             gap = float(np.abs(answers / our_answers - 1).max())
             rows.append([work, name, peer_time, peer_time / our_time, gap])
     print_table(["work", "library", "CPU seconds", "times ours", "greatest relative gap"], rows)
-    if not all(row[-1] < 1e-2 for row in rows):
+    if not all(row[-1] < 1e-4 for row in rows):
         raise SystemExit("The answers do not agree.")

@@ -1,7 +1,7 @@
 """The remaining life of each non-repairable unit in service, and the failures to expect of them.
 
-Figures come from the recommended law, averaged over its plausible parameters. Bounds come from all
-the laws by their weights, because a few failures seldom tell the laws apart.
+Figures come from the recommended law, averaged over its plausible parameters. Bounds also cover
+all the laws by their weights, because a few failures seldom tell the laws apart.
 """
 
 from dataclasses import dataclass
@@ -104,14 +104,14 @@ def _remaining_life(
     settings = basis.of_type(outlook.kind["asset_type"])
     tail = (1 - settings.confidence) / 2
     own, rivals = law.own.thinned(law.points), law.rivals.thinned(law.points)
-    gamma, *breaks = own.residual_quantile(ages, [1 - settings.survival, 0.02, 0.5, 0.995]).T
+    shares = [1 - settings.survival, tail, 1 - tail, 0.02, 0.5, 0.995]
+    gamma, own_lower, own_upper, *breaks = own.residual_quantile(ages, shares).T
     lower, upper = rivals.residual_quantile(ages, [tail, 1 - tail]).T
-    median = breaks[1]
     return np.array(
         [
-            median,
-            np.minimum(lower, median),
-            np.maximum(upper, median),
+            breaks[1],
+            np.minimum(lower, own_lower),
+            np.maximum(upper, own_upper),
             LAWS[law.name].mean_residual_life(ages, law.shape, law.scale).clip(0),
             gamma,
             own.mean_within(ages, outlook.horizon, np.transpose(breaks)),

@@ -221,8 +221,9 @@ def _wald_figures(law: str, peak: _Peak, typical: _Floats, tail: _Floats) -> _Fl
 def _lawful_draws(law: str, typical: _Floats, a: _Floats, b: _Floats, weight: _Floats) -> Draws:
     """Only points at which the law is a law of life keep their weight."""
     shape, scale = _FORMS[law].natural(a, b)
-    lawful = (shape > 0) & (scale > 0) & np.isfinite(scale) & (weight > 0)
+    scale = scale * typical
+    lawful = (shape > 0) & (scale > 0) & np.isfinite(shape * scale) & (weight > 0)
     if law == "normal":
         lawful &= LAWS[law].quantile(0.1, shape, scale) > 0
     weight = np.where(lawful, weight, 0.0)
-    return Draws(shape, scale * typical, np.nan_to_num(weight / weight.sum(axis=0)))
+    return Draws(shape, scale, np.nan_to_num(weight / weight.sum(axis=0)))

@@ -89,9 +89,9 @@ def test_bounds_of_a_complete_lognormal_sample_are_students_and_chi_squares(size
     median = stats.t(size - 1, logs.mean(), error).interval(0.9)
     spread = deviation * np.sqrt((size - 1) / stats.chi2(size - 1).ppf([0.95, 0.05]))
     b10 = logs.mean() - error * stats.nct(size - 1, 1.281552 * np.sqrt(size)).ppf([0.95, 0.05])
-    assert np.log(fit.scale[1:]).ravel() == pytest.approx(median, abs=0.15 * error)
+    assert np.log(fit.scale[1:]).ravel() == pytest.approx(median, abs=0.04 * np.ptp(median))
     assert np.ravel(fit.shape[1:]) == pytest.approx(spread, rel=0.2 / size)
-    assert np.log(fit.b10[1:]).ravel() == pytest.approx(b10, abs=0.15 * error)
+    assert np.log(fit.b10[1:]).ravel() == pytest.approx(b10, abs=0.04 * np.ptp(b10))
 
 
 @pytest.mark.parametrize("law", LAWS)
