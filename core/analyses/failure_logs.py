@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import polars as pl
@@ -44,7 +45,7 @@ AGES_FROM_LOG = Phrase(
 )
 
 
-class ByType:
+class _ByType:
     """A table whose columns are read as arrays in order of type, each when first needed."""
 
     def __init__(self, frame: pl.DataFrame, names: pl.Series) -> None:
@@ -73,20 +74,20 @@ class _Records:
         self._operation, self._names = operation, names
 
     @cached_property
-    def units(self) -> ByType:
+    def units(self) -> _ByType:
         units = self._operation[OperatingTime].with_columns(
             origin=pl.coalesce("commissioned_on", "observed_from"),
             undated=pl.col("commissioning_source") == "unknown",
         )
-        return ByType(units, self._names)
+        return _ByType(units, self._names)
 
     @cached_property
-    def failures(self) -> ByType:
-        return ByType(self._operation[CountedFailures], self._names)
+    def failures(self) -> _ByType:
+        return _ByType(self._operation[CountedFailures], self._names)
 
     @cached_property
-    def outages(self) -> ByType:
-        return ByType(self._operation[Outages], self._names)
+    def outages(self) -> _ByType:
+        return _ByType(self._operation[Outages], self._names)
 
     @cached_property
     def failure_units(self) -> NDArray[np.intp]:
@@ -100,16 +101,20 @@ class _Records:
     def outage_units(self) -> NDArray[np.intp]:
         return self._places(self.outages, self._join(self.outages))
 
-    def _join(self, records: ByType) -> NDArray:
+    def _join(self, records: _ByType) -> NDArray:
         rows = self.units.frame.select(UNIT_KEY).with_row_index()
         found = records.frame.select(UNIT_KEY).join(rows, UNIT_KEY, "left", maintain_order="left")
         return found["index"].to_numpy()
 
-    def _places(self, records: ByType, unit_rows: NDArray) -> NDArray[np.intp]:
+    def _places(self, records: _ByType, unit_rows: NDArray) -> NDArray[np.intp]:
         """For each record in order of type, its unit's place in that order."""
         place = np.empty_like(self.units.order)
         place[self.units.order] = np.arange(place.size)
         return place[unit_rows[records.order]]
+
+
+# Steps that run side by side on the same tables share the work of ordering them.
+_IN_USE = WeakValueDictionary[int, _Records]()
 
 
 @dataclass(frozen=True)
@@ -196,17 +201,17 @@ class FailureLog:
         undated = int((self.units("undated") & self.has_run).sum()) if self.dated else 0
         return joined(self.say(AGES_FROM_LOG, count=undated) if undated else None, self.note)
 
-    def _slice(self, table: ByType, name: str) -> NDArray:
+    def _slice(self, table: _ByType, name: str) -> NDArray:
         return table.column(name)[table.part(self._index)]
 
-    def _places(self, table: ByType, places: NDArray[np.intp]) -> NDArray[np.intp]:
+    def _places(self, table: _ByType, places: NDArray[np.intp]) -> NDArray[np.intp]:
         return places[table.part(self._index)] - self._records.units.edges[self._index]
 
 
 def failure_logs(basis: Basis, operation: Tables) -> list[FailureLog]:
     """The logged types, by name."""
     types = operation[LoggedTypes].sort("asset_type")
-    records = _Records(operation, types["asset_type"])
+    records = _IN_USE.setdefault(id(operation), _Records(operation, types["asset_type"]))
     return [
         FailureLog(basis, records, index, **facts)
         for index, facts in enumerate(types.iter_rows(named=True))

@@ -254,7 +254,7 @@ def _band(fleet: _Fleet, terms: Terms) -> _Row:
     """The fitted MTBF, from new to somewhat past the fitted crossing, or to the cap."""
     settings, fit = fleet.log.settings, terms.limit_age.fit
     youngest, oldest = fleet.exposure.start.min(), fleet.intervals.second.end
-    crossing = max(float(terms.limit_age.bound(0.5)), oldest)
+    crossing = max(terms.ends[0.5], oldest)
     ages = np.linspace(0, max(min(1.2 * crossing, fleet.oldest + fleet.cap), oldest), 60)
     z = ndtri(
         [0.5, (1 + settings.confidence) / 2, (1 - settings.confidence) / 2, settings.guarantee]

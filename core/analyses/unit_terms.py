@@ -53,9 +53,16 @@ class Terms:
             log.say(notes.SCATTERED, dispersion=scatter) if scatter > 1 else None,
         )
 
+    @cached_property
+    def ends(self) -> dict[float, float]:
+        """The bound on the age at the limit, for each probability that the results use."""
+        settings = self.log.settings
+        levels = [1 - self._sure, 0.5, self._sure, settings.guarantee, settings.survival]
+        return dict(zip(levels, self.limit_age.bound(levels).tolist(), strict=True))
+
     def left(self, ages: Floats, guarantee: float) -> Floats:
         """The time to the limit that is safe with this probability, before the cap."""
-        left = np.maximum(self.limit_age.bound(guarantee) - ages, 0)
+        left = np.maximum(self.ends[guarantee] - ages, 0)
         if guarantee >= 0.5:
             left[self._fail_early(ages)] = 0
         return left
@@ -63,7 +70,7 @@ class Terms:
     def judge(self, ages: Floats) -> tuple[Floats, NDArray[np.intp]]:
         """The term at each age, and its place in `STATUSES`."""
         left = self.left(ages, self.log.settings.guarantee)
-        surely, likely = self.limit_age.bound([1 - self._sure, 0.5])
+        surely, likely = self.ends[1 - self._sure], self.ends[0.5]
         shown = likely if self.shows_ageing else surely
         reasons = {
             "no_age": np.isnan(ages),
