@@ -1,4 +1,4 @@
-"""Cutting a step's tables into batches of whole types, and joining what the batches give."""
+"""Cutting a step's tables into batches of whole types."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -41,10 +41,6 @@ def split_by_type(
         [_of_types(each, reads, types) if isinstance(each, Tables) else each for each in arguments]
         for types in batches["asset_type"]
     ]
-
-
-def join_batches(results: Sequence[Tables]) -> Tables:
-    return Tables.merge(results)
 
 
 def _of_types(bundle: Tables, reads: Sequence[type[Table]], types: pl.Series) -> Tables:

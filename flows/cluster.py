@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fleetlife.core.batches import join_batches, split_by_type
+from fleetlife.core.batches import split_by_type
 from fleetlife.core.errors import InputError
 from fleetlife.core.tables import Tables
 from fleetlife.tasks.step import Step
@@ -24,7 +24,7 @@ class DaskCluster:
         if not batches:
             return step(*arguments)
         futures = [self._submit(step, *batch) for batch in batches]
-        return join_batches([future.result() for future in futures])
+        return Tables.merge(future.result() for future in futures)
 
 
 @contextmanager
@@ -43,6 +43,7 @@ def dask_cluster(
         from prefect_dask import DaskTaskRunner
 
         with DaskTaskRunner(address=address) as tasks:
+            _ = tasks.client  # it connects on first use, which threads would race to
             yield DaskCluster(
                 lambda step, *batch: tasks.submit(as_task(step), {"arguments": batch}), threads
             )

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext
 from types import TracebackType
 from typing import Any, Protocol, Self, TypeVar
 
@@ -61,8 +62,9 @@ class Runner:
 
     def _run(self, step: Step[Result], arguments: tuple[Any, ...]) -> Result:
         wait([each for each in arguments if isinstance(each, Future)])
-        execute = self._cluster.execute if self._cluster and step.heavy_on else self._execute
-        with self._cores:
+        cluster = self._cluster if step.heavy_on else None
+        execute = cluster.execute if cluster else self._execute
+        with nullcontext() if cluster else self._cores:
             if self._failure:  # with its own traceback, not one that grows at every later step
                 raise self._failure.with_traceback(self._traceback)
             ready = [each.result() if isinstance(each, Future) else each for each in arguments]

@@ -99,15 +99,17 @@ def rank_actions(
         return pl.DataFrame()
     gravity = pl.col("action").cast(pl.Enum(ACTIONS))
     share_left = pl.col("due_in") / pl.col("horizon").fill_null(1)
+    # A call that is due before an urgent one of the same unit is urgent too.
+    soonest_urgent = pl.when("urgent").then(share_left).min().over(UNIT_KEY)
     order: list[str | pl.Expr] = ["hours_left", share_left, -pl.col("p_fail"), *UNIT_KEY]
     actions = (
         _with_dates(basis, calls, figures, readings)
+        .with_columns(urgent=(share_left <= soonest_urgent).fill_null(False) | pl.col("urgent"))
         .sort(~pl.col("urgent"), gravity, *order[:2], "rule", "method", "reason", nulls_last=True)
         .unique(UNIT_KEY, keep="first", maintain_order=True)
         .sort(
             pl.col("action") != WITHDRAW,
             ~pl.col("urgent"),
-            ~pl.col("can_be_urgent"),
             *order,
             nulls_last=True,
         )

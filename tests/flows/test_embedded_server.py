@@ -1,0 +1,62 @@
+"""`fleetlife run` with no Prefect server configured."""
+
+import os
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+
+from tests.flows.support import assert_same_tables, free_port
+from tests.support import query, run_cli
+
+pytestmark = pytest.mark.slow
+
+
+def recorded(home, sql):
+    with closing(sqlite3.connect(home / "prefect.db")) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def test_runs_are_recorded_whole_and_match_direct_ones(demo, small_fleet, tmp_path):
+    home = tmp_path / "prefect"
+    environment = os.environ | {"PREFECT_HOME": str(home)}
+
+    done = run_cli("demo", tmp_path / "demo", env=environment)
+
+    assert done.returncode == 0, done.stderr
+    assert [line for line in done.stderr.splitlines() if not line.endswith(" ...")] == []
+    assert_same_tables(tmp_path / "demo" / "results", demo / "results")
+    steps = [name for (name,) in query(demo, "SELECT step FROM step_timings")]
+    assert sorted(recorded(home, "SELECT name, state_type FROM task_run")) == sorted(
+        (name, "COMPLETED") for name in [*steps, "Publish"]
+    )
+
+    (small_fleet / "failures.csv").write_text("asset_id,failed_on\nP1,soon\n")
+    failed = run_cli("run", small_fleet, env=environment)
+
+    assert failed.returncode == 2
+    assert "failures.csv" in failed.stderr
+    assert "Traceback" not in failed.stderr
+    unfinished = "SELECT name, state_type, run_count FROM task_run WHERE state_type <> 'COMPLETED'"
+    assert recorded(home, unfinished) == [("Validate inputs", "FAILED", 1)]
+    [(reason,)] = recorded(home, "SELECT message FROM flow_run_state WHERE type = 'FAILED'")
+    assert "failures.csv" in reason
+
+
+def test_a_configured_server_that_is_down_is_named(small_fleet):
+    address = f"http://127.0.0.1:{free_port()}/api"
+    done = run_cli("run", small_fleet, env=os.environ | {"PREFECT_API_URL": address})
+    assert done.returncode == 2
+    assert address in done.stderr
+
+
+def test_direct_runs_never_import_prefect_and_analytics_are_off_before_any_could(small_fleet):
+    script = (
+        "import fleetlife, os, sys; fleetlife.assess(sys.argv[1]); "
+        "print('prefect' in sys.modules, os.environ['PREFECT_SERVER_ANALYTICS_ENABLED'])"
+    )
+    bare = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    printed = subprocess.check_output([sys.executable, "-c", script, small_fleet], env=bare)
+    assert printed.split() == [b"False", b"false"]
