@@ -1,0 +1,63 @@
+"""A whole `--direct` run on one and ten million units, beside DuckDB only loading the files."""
+
+import multiprocessing
+import resource
+import shutil
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import duckdb
+
+import fleetlife
+from benchmarks.harness import best_time, print_table
+from benchmarks.simulated_relays import write_relays
+
+MILLION = 1_000_000
+
+
+def load_only(folder: Path) -> int:
+    database = folder.parent / "loaded.duckdb"
+    database.unlink(missing_ok=True)
+    with duckdb.connect(database) as connection:
+        for kind in ("assets", "failures"):
+            connection.read_csv(folder / f"{kind}.csv").to_table(kind)
+        return connection.table("failures").shape[0]
+
+
+def whole_run(folder: Path) -> int:
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    mtbf = fleetlife.assess(folder, out=folder / "results")["mtbf"]
+    return int(mtbf["failures"].sum())
+
+
+def measure(folder: Path, repeats: int) -> tuple[float, int, float]:
+    """Seconds, failures counted and peak memory in GB, once a small run has done the imports."""
+    whole_run(folder.parent / "small")
+    seconds, failures = best_time(lambda: whole_run(folder), repeats)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return seconds, failures, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def in_own_process(*call: object) -> object:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(*call).result()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        root = Path(scratch)
+        for name, assets in [("small", 2000), ("1M", MILLION), ("10M", 10 * MILLION)]:
+            in_own_process(write_relays, root / name, assets)
+        loading, loaded = best_time(lambda: load_only(root / "1M"))
+        one, counted, memory = in_own_process(measure, root / "1M", 3)
+        ten, counted_ten, memory_ten = in_own_process(measure, root / "10M", 1)
+    assert (counted, counted_ten) == (loaded, 10 * loaded)
+    print_table(
+        ["Work", "Seconds", "Against", "Seconds", "Ratio", "Peak GB"],
+        [
+            ["1M units, 1M failures", one, "DuckDB loading them", loading, one / loading, memory],
+            ["10M units, 10M failures", ten, "the run above", one, ten / one, memory_ten],
+        ],
+    )

@@ -1,0 +1,60 @@
+"""What start-up, a long history and Prefect cost, on the demo."""
+
+import os
+import socket
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import fleetlife
+from benchmarks.harness import best_time, print_table
+from fleetlife.core.demo import write_demo
+from fleetlife.flows.servers import local_api, local_server
+
+FLEETLIFE = Path(sys.executable).with_name("fleetlife")
+
+
+def command_time(*command: object, repeats: int, **environment: str) -> float:
+    def call() -> None:
+        arguments = list(map(str, command))
+        subprocess.run(arguments, check=True, capture_output=True, env=os.environ | environment)
+
+    return best_time(call, repeats)[0]
+
+
+def run_time(folder: Path, out: Path) -> float:
+    return best_time(lambda: fleetlife.assess(folder, out=out), 1)[0]
+
+
+def prefect_time(folder: Path) -> float:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    with local_server(port):
+        return command_time(FLEETLIFE, "run", folder, repeats=5, PREFECT_API_URL=local_api(port))
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        root = Path(scratch)
+        os.environ["PREFECT_HOME"] = str(root / "prefect")
+        write_demo(demo := root / "demo")
+        direct = command_time(FLEETLIFE, "run", demo, "--direct", repeats=5)
+        served = prefect_time(demo)
+        duckdb = command_time(sys.executable, "-c", "import duckdb", repeats=10)
+        usage = command_time(FLEETLIFE, "--help", repeats=10)
+        sql = command_time(FLEETLIFE, "sql", demo, "FROM mtbf", repeats=10)
+        # In one process, so that start-up does not flatter the ratio.
+        first = statistics.median(run_time(demo, root / f"new-{n}") for n in range(5))
+        hundredth = statistics.median([run_time(demo, root / "old") for _ in range(102)][-5:])
+    rows = [
+        ("the 100th run", hundredth, "the first", first),
+        ("`fleetlife --help`", usage, "`import duckdb`", duckdb),
+        ("`fleetlife sql`", sql, "`import duckdb`", duckdb),
+        ("a run through a Prefect server", served, "`--direct`", direct),
+    ]
+    print_table(
+        ["Work", "Seconds", "Against", "Seconds", "Ratio"], [(*r, r[1] / r[3]) for r in rows]
+    )
