@@ -58,7 +58,7 @@ def engines(random: np.random.Generator) -> dict[str, pl.DataFrame]:
     """Thirty engines run to failure and twelve in service, whose wear quickens with age."""
     spent, running = 30, 12
     life = np.round(random.lognormal(np.log(190), 0.18, spent + running))
-    seen = life * np.r_[np.ones(spent), np.linspace(0.12, 0.98, running)]
+    seen = life * np.r_[np.ones(spent), np.r_[np.linspace(0.12, 0.9, running - 1), 0.998]]
     readings = seen.astype(int)
     unit = np.repeat(np.arange(life.size), readings)
     age = np.arange(unit.size) - np.repeat(np.cumsum(readings) - readings, readings) + 1

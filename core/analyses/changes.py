@@ -16,6 +16,7 @@ from fleetlife.schemas.runs import Runs
 from fleetlife.schemas.service import Mtbf
 from fleetlife.schemas.service_life import ServiceLife
 from fleetlife.schemas.table import Table
+from fleetlife.schemas.wearout import Wearout
 
 MATERIAL_SHARE = 0.1
 
@@ -32,6 +33,7 @@ WATCHED_ROWS: dict[type[Table], str] = {
     # The terms of a type's units all move with the type's own, which is watched.
     RemainingLife: "recommended AND parameter <> 'failures'",
     Actions: "true",
+    Wearout: "true",
 }
 """The rows that are compared, as SQL, since the earlier ones are read from the database."""
 
@@ -56,6 +58,7 @@ _WATCHES = [
     Watch(LifeFits, "b10"),
     Watch(Replacement, "replace_at"),
     Watch(ItsThreshold, "threshold", higher_is_worse=True, points=1),
+    Watch(Wearout, "guaranteed_life"),
     Watch(Actions, "action", words=tuple(ACTIONS)),
     Watch(Condition, "band", words=(BELOW_THRESHOLD, *reversed(BANDS))),
     Watch(Condition, "its", points=5),
@@ -76,11 +79,16 @@ def find_changes(now: Tables, past: Tables) -> pl.DataFrame:
 
 
 def _moves(watch: Watch, now: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
+    now = now.filter(pl.sql_expr(WATCHED_ROWS[watch.table]))
+    if watch.table is Wearout:  # a component's worst case stands for it
+        now, past = (
+            each.group_by(asset_id="component").agg(pl.min(watch.figure)) for each in (now, past)
+        )
     key = [name for name in ("asset_type", "asset_id") if name in now.columns]
     # Units come and go all the time; of them, only an action that does so is news.
-    is_of_units = "asset_id" in key and watch.table is not Actions
+    is_of_units = "asset_id" in key and watch.table not in (Actions, Wearout)
     pairs = past.select(*key, before=watch.figure).join(
-        now.filter(pl.sql_expr(WATCHED_ROWS[watch.table])).select(*key, after=watch.figure),
+        now.select(*key, after=watch.figure),
         on=key,
         how="inner" if is_of_units else "full",
         coalesce=True,

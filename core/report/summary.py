@@ -19,6 +19,7 @@ from fleetlife.schemas.life_data import LifeFits
 from fleetlife.schemas.remaining_life import RemainingLife
 from fleetlife.schemas.service import Mtbf
 from fleetlife.schemas.service_life import ServiceLife
+from fleetlife.schemas.wearout import AcceleratedTests, Wearout
 
 MOST_TYPES, MOST_ACTIONS = 12, 5
 Row = dict[str, Any]
@@ -64,6 +65,16 @@ def _sections(outcome: Outcome) -> Iterator[tuple[str, list[tuple[str, str]]]]:
             for number, line in enumerate(findings.get(name, []))
         ]
         yield f"Types{more}, with intervals in brackets:", items
+
+    worst_cases = (
+        tables[Wearout].sort("max_life").unique("component", keep="first", maintain_order=True)
+    )
+    parts = [(row["component"], _wearout(row)) for row in worst_cases.head(MOST_TYPES).to_dicts()]
+    parts += [
+        (row["test"], _forced(row)) for row in tables[AcceleratedTests].head(MOST_TYPES).to_dicts()
+    ]
+    if parts:
+        yield "Parts with no failure history:", parts
 
     yield (
         f"Units that need attention: {actions.height} ({actions['urgent'].sum()} urgent). "
@@ -150,6 +161,17 @@ def _threshold(row: Row) -> str:
 def _shortest_life(row: Row) -> str:
     unit = "" if row["rul"] is None else f", unit {row['asset_id']}"
     return f"shortest remaining life {_interval(row, 'rul', row['unit'])}{unit}"
+
+
+def _wearout(row: Row) -> str:
+    if row["max_life"] is None:
+        return f"life unknown ({row['status'].replace('_', ' ')})"
+    guaranteed, longest = readable(row["guaranteed_life"]), readable(row["max_life"])
+    return f"in the worst case, {guaranteed} load steps guaranteed and {longest} at most"
+
+
+def _forced(row: Row) -> str:
+    return f"forced test: reliability at least {row['reliability_lower']:.4f}"
 
 
 def _action(row: Row) -> str:
