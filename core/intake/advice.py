@@ -5,6 +5,7 @@ import difflib
 import polars as pl
 
 from fleetlife.core.basis import Basis
+from fleetlife.core.errors import InputError
 from fleetlife.core.intake import headers, words
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.headers import ALL_KINDS, header_key
@@ -59,23 +60,35 @@ def advise_on_columns(feed: Feed, findings: Findings) -> None:
     lacking = {header_key(name): name for name in ALL_KINDS[feed.kind].fields if not feed.has(name)}
     for at in feed.unused():
         header, place = sheet.header[at], {"file": sheet.file, "column": sheet.title(at)}
-        if header in feed.source.ignore or any(at not in each.unused() for each in siblings):
+        if at in feed.ignored or any(at not in each.unused() for each in siblings):
             continue
         if near := difflib.get_close_matches(header_key(header), lacking, n=1, cutoff=0.8):
             findings.note("warning", MISSPELT, row=None, name=lacking[near[0]], **place)
         for field, kind in _FOREIGN.get(feed.kind, {}).items():
             if headers.rank(header, field, vague=False) is not None and sheet.sample(at):
                 findings.note("warning", OTHER_KIND, row=None, kind=kind, **place)
-        if feed.kind == "failures" and not feed.keep and _tells_survivors(feed, at):
-            findings.note("warning", NOT_ALL_FAILURES, row=None, **place)
+        if feed.kind == "failures" and not feed.keep:
+            _check_all_failed(feed, at, findings)
 
 
-def _tells_survivors(feed: Feed, at: int) -> bool:
-    if headers.rank(feed.sheet.header[at], "failed", vague=True) is None:
-        return False
-    texts = feed.sheet.column(at).drop_nulls().unique()
-    ends = texts.str.contains("(?i)^(start|end)$")
-    return bool(ends.any() or not words.parse_flags(texts, "failed").all())
+def _check_all_failed(feed: Feed, at: int, findings: Findings) -> None:
+    """An unused column of outcomes may show that some rows are units that did not fail."""
+    sheet = feed.sheet
+    if headers.rank(sheet.header[at], "failed", vague=True) is None:
+        return
+    texts = sheet.column(at).drop_nulls().unique(maintain_order=True)
+    flags = words.parse_flags(texts, "failed", negated=headers.is_negated(sheet.header[at]))
+    is_outcome = headers.rank(sheet.header[at], "failed", vague=False) is not None
+    is_plain = texts.str.contains("(?i)^(end|censored|suspension)$") | (~flags & is_outcome)
+    if is_plain.any():
+        raise InputError(
+            f'{sheet.file}: rows with {sheet.title(at)} = "{texts.filter(is_plain)[0]}" are no '
+            "failures, but every row of a failure log counts as one. In a [[source]] in "
+            'fleet.toml, select the failures with `keep`, or use kind = "lifetimes", or name '
+            "the column in `ignore`."
+        )
+    if not flags.all():
+        findings.note("warning", NOT_ALL_FAILURES, file=sheet.file, column=sheet.title(at))
 
 
 def advise_on_settings(basis: Basis, records: Records, findings: Findings) -> None:

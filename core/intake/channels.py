@@ -8,6 +8,7 @@ from fleetlife.core.errors import InputError
 from fleetlife.core.intake import headers
 from fleetlife.core.intake.findings import FEED
 from fleetlife.core.intake.mapping import holds_numbers
+from fleetlife.core.intake.recognition import plain_fields
 from fleetlife.core.intake.records import FeedReader
 from fleetlife.core.phrases import Phrase
 from fleetlife.core.tables import column_types
@@ -53,10 +54,11 @@ def read_channels(reader: FeedReader, spellings: dict[str, str]) -> dict[str, pl
         rows = reader.unreadable(reader.cells.to_series(positions[name] + 1), values)
         places = rows.to_frame().with_columns(pl.lit(reader.number).alias(FEED))
         findings.report("warning", NOT_A_READING, places, name)
-    if reader.cells.height and not channels:
+    is_long = {"parameter", "value"} <= plain_fields(sheet)
+    if reader.cells.height and (is_long or not channels):
         raise InputError(
-            f"{sheet.file}: as sensors it needs a column of numbers for each channel, and has "
-            'none. A table with a row for each reading is of kind = "measurements".'
+            f"{sheet.file}: as sensors it needs a column of numbers for each channel. "
+            'A table with a row for each reading is of kind = "measurements".'
         )
     return channels
 

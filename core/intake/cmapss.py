@@ -13,9 +13,11 @@ import polars as pl
 
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake.archives import Member
+from fleetlife.core.intake.delimited import read_delimited
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.headers import TRUE_LIVES
-from fleetlife.core.intake.sheets import Feed, Grid, Sheet, cell_names
+from fleetlife.core.intake.layout import without_blank_rows
+from fleetlife.core.intake.sheets import Feed, Reading, Sheet, cell_names
 from fleetlife.core.phrases import Phrase
 
 NODES = {
@@ -42,12 +44,14 @@ def is_cmapss(member: Member) -> bool:
     return bool(re.match(rb"\d[-+\d.,;eE \t]*(\r|\n|$)", first_line))
 
 
-def read_cmapss(member: Member, grid: Grid) -> Feed:
+def read_cmapss(member: Member, findings: Findings) -> Feed:
     name = _NAME.fullmatch(member.stem)
     assert name
     part, asset_type = name[1].casefold(), name[2]
     header = ("rul",) if part == "rul" else _HEADER
-    cells = grid.cells.filter(pl.any_horizontal(pl.exclude("row").str.strip_chars() != ""))
+    is_spaced = not re.search(rb"[,;]", member.head)
+    grid = read_delimited(member, Reading(separator=" " if is_spaced else None), findings)
+    cells = without_blank_rows(grid.cells)
     filled = pl.sum_horizontal(pl.exclude("row").is_not_null())
     misshapen = cells.filter(filled != len(header)).select("row", cells=filled)
     if misshapen.height > cells.height / 2:
@@ -55,6 +59,12 @@ def read_cmapss(member: Member, grid: Grid) -> Feed:
         raise InputError(
             f"{member.label}, row {row}: {count} numbers, where a C-MAPSS file of this name has "
             f"{len(header)}. If it is something else, give it a header row or a [[source]]."
+        )
+    if misshapen.height and misshapen["row"][-1] == cells["row"][-1]:
+        # The last engine would seem to have failed where the file breaks off.
+        raise InputError(
+            f"{member.label}, row {cells['row'][-1]}: the last line is incomplete, so the file "
+            "is cut short. Copy it again."
         )
     cells = cells.select("row", *cell_names(len(header)))
     account = f"C-MAPSS {grid.account}"

@@ -28,13 +28,12 @@ from fleetlife.schemas.settings.sources import Limits
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\r?\n', re.IGNORECASE)
-_LONE_RETURN = re.compile(rb"\r(?!\n)")
 _BATCH_ROWS = 50_000
 
 GUESSED_ENCODING = Phrase(
-    "There is too little text to be sure of the encoding; {encoding} was taken. If letters look "
+    "The text does not show its encoding for sure; {encoding} was taken. If letters look "
     "wrong, set `encoding` in the file's [[source]].",
-    "Текста слишком мало, чтобы уверенно определить кодировку; принята {encoding}. Если буквы "
+    "По тексту нельзя уверенно определить кодировку; принята {encoding}. Если буквы "
     "искажены, задайте `encoding` в [[source]] этого файла.",
 )
 
@@ -96,7 +95,7 @@ def _plain_lines(file: str, content: bytes) -> bytes:
     content = content.rstrip(b"\0\x1a")  # padding, and DOS's end-of-file mark
     if b"\0" in content:
         raise _not_text(file)
-    if b"\r" in content and _LONE_RETURN.search(content):
+    if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
         return re.sub(rb"\r+\n|\r", b"\n", content)
     return content
 
@@ -120,14 +119,18 @@ def _detect_separator(head: str, options: Reading) -> str:
         if not records:
             return 0, False, 0
         width, alike = Counter(map(len, records)).most_common(1)[0]
-        if separator == " " and (alike < 0.8 * len(records) or re.search("[;|]|,[^0-9]", head)):
-            return 0, False, -1
+        if separator == " ":
+            # Prose and names have spaces too: the lines must be alike, and the first no header.
+            first = " ".join(records[0])
+            is_header = first in options.named or is_known(first)
+            if is_header or alike < 0.8 * len(records) or re.search("[;|]|,[^0-9]", head):
+                return 0, False, -1
+            records = [cells for cells in records if len(cells) == width]
         known = max(
             sum(cell in options.named or is_known(cell) for cell in cells[:100])
             for cells in records
-            if separator != " " or len(cells) == width
         )
-        return known, width > 1 and separator != " ", alike / len(records) * (width > 1)
+        return known, width > 1 and separator != " ", alike * (width > 1)
 
     return max(SEPARATORS, key=merit)
 

@@ -19,6 +19,7 @@ _BY_FREQUENCY = "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэф�
 _CYRILLIC_PAGES = ("windows-1251", "koi8-r", "cp866")
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 _LETTERS_TO_BE_SURE = 4
+_LIKENESS_TO_BE_SURE = 0.1  # a letter; Russian text scores about 0.5
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ def _code_page(sample: bytes) -> Encoding:
     }
     if max(map(len, words)) < _LETTERS_TO_BE_SURE:
         return Encoding(_CYRILLIC_PAGES[0], sure=False)
-    return Encoding(max(scores, key=scores.__getitem__))
+    best = max(scores, key=scores.__getitem__)
+    return Encoding(best, sure=scores[best] > _LIKENESS_TO_BE_SURE * sum(map(len, words)))
 
 
 def _likeness(word: str) -> float:

@@ -115,7 +115,7 @@ _CLOCKS = {
     "время восстановления|auztb",
 }
 _NEGATED = "censored|is censored|suspended|цензурировано"
-_COUNTERS = "|№|№ п/п|п/п|n п/п|no|#|index|row|row number|line|unnamed: 0"
+_COUNTERS = "№|№ п/п|п/п|n п/п|no|index|row|row number|line|unnamed: 0"
 _OTHER_UNITS = {
     "cycles": "cycle cycles цикл циклы циклов",
     "km": "km км",
@@ -181,7 +181,7 @@ def is_negated(header: str) -> bool:
 
 
 def is_counter(header: str) -> bool:
-    return header_key(header) in _keys(_COUNTERS)
+    return header in ("", "#") or header_key(header) in _keys(_COUNTERS)
 
 
 def unit_named(header: str) -> str | None:

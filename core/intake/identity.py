@@ -1,6 +1,6 @@
 """Which unit each record is about: one spelling for each id, and a type for every row."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -50,6 +50,10 @@ SEVERAL_TYPES = Phrase(
     "Этот номер есть у единиц разных типов, а в строке тип не указан; она исключена. Добавьте "
     "asset_type.",
 )
+NO_TYPE = Phrase(
+    "Unlike other rows of the file, this one has no type, so it went to `all`. Give it one.",
+    "В отличие от других строк файла, у этой нет типа, и она отнесена к `all`. Укажите тип.",
+)
 PARTLY_TYPED = Phrase(
     "{count} units of the register have no type and went to `all`, so their service does not "
     "count for the other types. Give each unit its asset_type.",
@@ -59,36 +63,39 @@ PARTLY_TYPED = Phrase(
 
 
 def unify_spellings(
-    records: Records, field: str, findings: Findings, preferred: Iterable[str] = ()
+    records: Records, field: str, findings: Findings, preferred: Sequence[str] = ()
 ) -> Records:
     """Give names that look the same one spelling: the preferred one, else the first met."""
     columns = [frame[field] for frame in records.values()]
-    names = pl.concat([pl.Series(list(preferred), dtype=pl.String), *columns]).alias("name")
-    if field != "asset_id":
-        names = names.unique(maintain_order=True)
-    # Names in plain capitals and digits, or all in plain small letters, cannot differ unseen.
-    if not any(_all_plain(names, letters) for letters in ("A-Z", "a-z")):
-        spellings = (
-            names.drop_nulls()
-            .unique(maintain_order=True)
-            .to_frame()
-            .with_columns(key=name_key(pl.col("name")))
-            .filter(pl.col("key").is_duplicated())
-            .with_columns(usual=pl.col("name").first().over("key"))
-            .filter(pl.col("name") != pl.col("usual"), ~pl.col("name").is_in(list(preferred)))
-        )
-        if field == "parameter":  # d and D are two diameters
-            spellings = spellings.filter(pl.col("name").str.len_chars() > 3)
-        if spellings.height:
-            return {
-                kind: _respell(frame, field, spellings, findings) for kind, frame in records.items()
-            }
-    return records
+    names = pl.concat([pl.Series(preferred, dtype=pl.String), *columns]).drop_nulls()
+    if field == "asset_id" and not _may_look_alike(names):
+        return records
+    spellings = _alike(names).filter(~pl.col("name").is_in(preferred))
+    if field == "parameter":  # d and D are two diameters
+        spellings = spellings.filter(pl.col("name").str.len_chars() > 3)
+    if spellings.is_empty():
+        return records
+    return {kind: _respell(frame, field, spellings, findings) for kind, frame in records.items()}
 
 
-def _all_plain(names: pl.Series, letters: str) -> bool:
-    odd = rf"[^{letters}0-9_/:#.-]|\.0+$"
-    return not any(part.str.contains(odd).any() for part in (names.head(100), names))
+def _alike(names: pl.Series) -> pl.DataFrame:
+    """Each `name` that looks like one met before it, with that `usual` one."""
+    return (
+        names.unique(maintain_order=True)
+        .to_frame("name")
+        .with_columns(key=name_key(pl.col("name")))
+        .filter(pl.col("key").is_duplicated())
+        .with_columns(usual=pl.col("name").first().over("key"))
+        .filter(pl.col("name") != pl.col("usual"))
+    )
+
+
+def _may_look_alike(ids: pl.Series) -> bool:
+    """A million ids have few stems, and ids look alike only if their stems do."""
+    stems = ids.str.strip_chars_end("0123456789").unique()
+    if stems.str.contains(r"[.,\d]$").any():
+        return True
+    return not _alike(stems).is_empty()
 
 
 def _respell(
@@ -124,7 +131,7 @@ def report_mangled_ids(records: Records, findings: Findings) -> None:
 
 def resolve_types(records: Records, findings: Findings) -> Records:
     """A row's own type, else the register's, else that of other rows with its id, else `all`."""
-    register = records["assets"].with_columns(pl.int_range(pl.len(), dtype=pl.UInt32).alias(UNIT))
+    register = records["assets"].rechunk().with_row_index(UNIT)
     resolved = {"assets": register}
     for kind, frame in records.items():
         if kind != "assets":
@@ -146,6 +153,11 @@ def resolve_types(records: Records, findings: Findings) -> Records:
     types = resolved["assets"]["asset_type"]
     if 0 < types.null_count() < len(types):
         findings.note("warning", PARTLY_TYPED, asset_type=DEFAULT_TYPE, count=types.null_count())
+    for kind, frame in resolved.items():
+        if kind != "assets" and 0 < frame["asset_type"].null_count() < frame.height:
+            is_odd = asset_type.is_null() & asset_type.is_not_null().any().over(FEED)
+            is_kept = pl.lit(kind != "failures" or register.is_empty())
+            findings.report("warning", NO_TYPE, frame.filter(is_odd, is_kept), "asset_type")
     return {
         kind: frame.with_columns(
             asset_type.fill_null(DEFAULT_TYPE), asset_type.is_null().alias(UNTYPED)
@@ -159,9 +171,13 @@ def _by_register(
 ) -> pl.DataFrame:
     if frame.is_empty() or register.is_empty():
         return frame.with_columns(pl.lit(None, pl.UInt32).alias(UNIT))
-    units = frame.select("asset_id").join(
-        register.select("asset_id", UNIT), on="asset_id", how="left", maintain_order="left"
-    )[UNIT]
+    units = (
+        frame.select("asset_id")
+        .join(register.select("asset_id", UNIT), on="asset_id", how="left", maintain_order="left")[
+            UNIT
+        ]
+        .rechunk()
+    )
     frame = frame.with_columns(units, _registered=register["asset_type"].gather(units))
     own, registered = pl.col("asset_type"), pl.col("_registered")
     differs = (own != registered).fill_null(False)

@@ -12,14 +12,17 @@ from fleetlife.core.intake.headers import header_key, is_known
 from fleetlife.core.intake.numbers import looks_numeric, parse_numbers
 from fleetlife.core.intake.sheets import Grid, Reading, Sheet, cell_names
 from fleetlife.core.phrases import Phrase
+from fleetlife.core.units import hours_in
 
 _SEARCHED_ROWS = 100
 _NOTE_ROWS = 20
 _TOTAL = (
-    r"(?i)^\s*(\*+|(grand |sub-?)?totals?|sum|(общий |промежуточный )?итого?|всего|сумма)"
+    r"(?i)^\s*(\*+|(grand |sub-?)?totals?|sum|average|mean|среднее|"
+    r"(общий |промежуточный )?итого?|всего|сумма)"
     r"(\s*:.*|\s+(\d+.*|(for|of|rows|records|failures|units|по|за|отказов|записей|строк)\b.*))?\s*$"
 )
-_RULE = r"^[\s\-=_+|]*$"
+_RULE = r"^[\s\-=_+|`]*$"
+_UNIT = r"(?i)[(\[].*[)\]]|%|°[CFС]|mm|мм|bar|[km]?pa|[км]?па|rpm|cycles|циклы|km|км"
 _DATE = r"\d[-./]\d\d?[-./]\d"
 
 NOT_DATA = Phrase(
@@ -37,7 +40,7 @@ Row = tuple[int, list[str]]
 
 
 def find_table(file: str, grid: Grid, options: Reading, findings: Findings) -> Sheet:
-    cells, header_row = _without_blank_rows(grid.cells), options.header_row
+    cells, header_row = without_blank_rows(grid.cells), options.header_row
     if grid.names is not None:
         return Sheet(file, grid.names, cells, grid.account, grid.separator)
     if header_row == 0 or cells.is_empty():
@@ -86,7 +89,7 @@ def _has_text(columns: Sequence[str]) -> pl.Expr:
     return pl.any_horizontal(~pl.col(columns).str.contains(_RULE)).fill_null(False)
 
 
-def _without_blank_rows(cells: pl.DataFrame) -> pl.DataFrame:
+def without_blank_rows(cells: pl.DataFrame) -> pl.DataFrame:
     """Rows of nothing, or of dashes that draw a line."""
     if cells.width == 1:
         return cells.clear()
@@ -103,11 +106,12 @@ def _header_position(top: list[Row], keys: set[str]) -> int:
     """The row with the most known headers, else the first that is about as full as the rest."""
     usual = Counter(_filled(texts) for _, texts in top).most_common(1)[0][0]
 
-    def merit(at: int) -> tuple[bool, int, bool]:
+    def merit(at: int) -> tuple[bool, int, bool, bool]:
         texts = top[at][1]
         known, is_full = _known(texts, keys), _filled(texts) > usual / 2
         is_wordy = sum(map(_is_value, texts)) < max(known, 1)
-        return is_wordy and (is_full or known > 1), known if is_wordy else 0, is_full
+        is_caption = any(text.endswith(":") for text in texts)  # "Equipment:", "Date:"
+        return is_wordy and (is_full or known > 1), known * is_wordy, is_full, not is_caption
 
     return max(range(len(top)), key=merit)
 
@@ -132,10 +136,25 @@ def _whole_header(top: list[Row], at: int, keys: set[str]) -> tuple[list[str], l
         if is_storey and set(map(header_key, filled)).isdisjoint(map(header_key, header)):
             pairs = zip(header, texts, strict=True)
             header = [own if is_known(own) or not lower else lower for own, lower in pairs]
-        elif not (is_numbering and _is_apart(top[at + 2 : at + 6], number)):
+        elif not (_are_units(texts) or (is_numbering and _is_apart(top[at + 2 : at + 6], number))):
             break
         below.append((number, texts))
     return header, below
+
+
+def _are_units(texts: list[str]) -> bool:
+    """A row such as: nothing, [h], mm."""
+    filled = [text for text in texts if text not in ("", "-")]
+    is_unit = [bool(re.fullmatch(_UNIT, text) or hours_in(text)) for text in filled]
+    return (
+        not any(map(_is_value, filled))
+        and sum(is_unit) > len(filled) / 2
+        and (
+            texts[0] in ("", "-")
+            or bool(re.match(r"[(\[]", texts[0]))
+            or len(filled) == sum(is_unit) > 1
+        )
+    )
 
 
 def _is_apart(following: list[Row], numbering: int) -> bool:
@@ -149,7 +168,7 @@ def _totals_and_repeats(file: str, cells: pl.DataFrame, header: list[str]) -> li
     words = "|".join(
         r"[\W_]*".join(re.findall(r"[^\W_]+", text)) for text in header[:50] if header_key(text)
     )
-    first = pl.coalesce(cells.columns[1:6])
+    first = pl.coalesce(pl.when(pl.col(name) != "").then(name) for name in cells.columns[1:6])
     if cells.width > 2:  # a total's label may stand in the second column, beside a count
         is_total = first.str.contains(_TOTAL) | pl.nth(2).str.contains(_TOTAL)
     else:
@@ -169,13 +188,18 @@ def _totals_and_repeats(file: str, cells: pl.DataFrame, header: list[str]) -> li
         False
     )
     totals = _rows(cells.filter(is_total).filter(~has_date).head(10**5))
-    # A full row amid the others is data, even if its site is called Total.
     last = cells["row"].max()
     return found + [
         (row, texts)
         for row, texts in totals
-        if _filled(texts) < _filled(header) or (row == last and len(totals) == 1)
+        if not _is_named_total(texts) and (_filled(texts) < _filled(header) or row == last)
     ]
+
+
+def _is_named_total(texts: list[str]) -> bool:
+    """A site or a mode may be called Total, but then the row has other words too."""
+    words = [text.casefold() for text in texts if re.match(r"[^\W\d]", text)]
+    return len(words) > 1 and not {"total", "sum", "average", "mean"}.isdisjoint(words)
 
 
 def _footnotes(cells: pl.DataFrame, header: list[str], skipped: set[int]) -> list[Row]:

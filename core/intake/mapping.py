@@ -29,7 +29,7 @@ class MisfitError(InputError):
 def map_columns(sheet: Sheet, kind: str, source: Source | None = None) -> Feed:
     feed = Feed(sheet, kind, source)
     _apply_source(feed)
-    ignored = {_position(sheet, header) for header in feed.source.ignore}
+    ignored = feed.ignored = {_position(sheet, header) for header in feed.source.ignore}
     # Dates go first: "Time" beside "Date" is its clock, and only otherwise an age.
     for field in sorted(KINDS[kind].fields, key=lambda name: name not in DATE_FIELDS):
         taken = {*feed.columns.values(), *feed.clocks.values(), *feed.channels.values(), *ignored}
@@ -38,6 +38,10 @@ def map_columns(sheet: Sheet, kind: str, source: Source | None = None) -> Feed:
             feed.columns[field] = found
         if field in DATE_FIELDS and field in feed.columns and field not in feed.clocks:
             _find_clock(feed, field, free)
+    if not sheet.header:
+        raise MisfitError(
+            f"{sheet.file} is empty: it has not even a header. Export it again, or remove it."
+        )
     for group in KINDS[kind].required:
         if not any(map(feed.has, group)):
             numbering = ' (or "@row" to number the rows)' if group == ("asset_id",) else ""

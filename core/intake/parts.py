@@ -146,13 +146,13 @@ class Contents:
                     yield _part(name, grid, member, tab, sources, Findings(language))
             return
         sources, notes = self._sources_of(member.name), Findings(language)
-        if workbooks.is_parquet(member):
-            grid = workbooks.read_parquet(member)
+        is_described = any(source.model_fields_set - {"kind", "path"} for source in sources)
+        if cmapss.is_cmapss(member) and not is_described:
+            self.cmapss.append(cmapss.read_cmapss(member, notes))
+        elif workbooks.is_parquet(member):
+            yield _part(label, workbooks.read_parquet(member), member, None, sources, notes)
         else:
             grid = read_delimited(member, _reading(label, sources), notes)
-        if not sources and cmapss.is_cmapss(member):
-            self.cmapss.append(cmapss.read_cmapss(member, grid))
-        else:
             yield _part(label, grid, member, None, sources, notes)
 
     def _sources_of(self, *names: str, number: int | None = None) -> list[Source]:

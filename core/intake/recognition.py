@@ -1,6 +1,7 @@
 """What kind of input a table is, where no `[[source]]` says so."""
 
 import re
+from collections.abc import Iterable
 
 from fleetlife.core.intake import headers
 from fleetlife.core.intake.headers import KINDS
@@ -40,12 +41,13 @@ def plain_fields(sheet: Sheet) -> set[str]:
 def looks_like_failures(sheet: Sheet, hint: str | None) -> bool:
     """Whether passing the table over might lose failures."""
     is_table = len(sheet.header) > 1 and sheet.cells.height > 0
-    has_dates = any(
-        re.search(r"\d[-./]\d\d?[-./]\d", text)
-        for at in range(len(sheet.header))
-        for text in sheet.sample(at)[:5]
-    )
+    has_dates = _has_dates(sheet, range(len(sheet.header)))
     return is_table and ("failed_on" in plain_fields(sheet) or (hint == "failures" and has_dates))
+
+
+def _has_dates(sheet: Sheet, positions: Iterable[int]) -> bool:
+    texts = (text for at in positions for text in sheet.sample(at)[:5])
+    return any(re.match(r"\d+[-./]\d\d?[-./]\d", text) for text in texts)
 
 
 def recognise(sheet: Sheet, hint: str | None) -> Feed | None:
@@ -55,10 +57,23 @@ def recognise(sheet: Sheet, hint: str | None) -> Feed | None:
             feed = map_columns(sheet, kind)
         except MisfitError:
             continue
-        # Any table has ids. A register has little else, or says something about its units.
-        if kind != "assets" or len(feed.columns) > 1 or len(sheet.header) <= 2:
+        if kind not in ("assets", "commissioning") or _is_about_units(feed, hint):
             return feed
     return None
+
+
+def _is_about_units(feed: Feed, hint: str | None) -> bool:
+    """Any table has ids, and a log of events may repeat the unit's dates beside its own."""
+    sheet = feed.sheet
+    is_log = hint == "failures" or plain_fields(sheet) & {"restored_on", "acknowledged"}
+    if _has_dates(sheet, feed.unused()) and (is_log or _ids_recur(feed)):
+        return False
+    return len(feed.columns) > 1 or len(sheet.header) <= 2
+
+
+def _ids_recur(feed: Feed, share: float = 0.9) -> bool:
+    ids = feed.sheet.column(feed.columns["asset_id"]).drop_nulls().head(100_000)
+    return len(ids) > 0 and ids.n_unique() <= share * len(ids)
 
 
 def _kind_by_headers(sheet: Sheet, hint: str | None) -> str | None:
@@ -107,6 +122,5 @@ def _is_sensor_export(sheet: Sheet, fields: set[str]) -> bool:
         return False
     others = [at for at in feed.channels.values() if not headers.is_counter(sheet.header[at])]
     numeric = sum(holds_numbers(sheet, at) for at in others[:20])
-    ids = sheet.column(feed.columns["asset_id"]).head(100_000)
     needed = 1 if fields & {"measured_on", "failed"} else 2
-    return numeric >= max(needed, len(others[:20]) / 2) and ids.n_unique() <= len(ids) / 2
+    return numeric >= max(needed, len(others[:20]) / 2) and _ids_recur(feed, 0.5)

@@ -45,8 +45,8 @@ NOT_A_REPORTER = Phrase(
     "его в `values`.",
 )
 MISSHAPEN = Phrase(
-    "The row has not the {count} cells of the table, so its values may have shifted; it was set "
-    "aside. Put quotes around any cell that holds the separator.",
+    "The row does not have the {count} cells of the table, so its values may have shifted; it "
+    "was set aside. Put quotes around any cell that holds the separator.",
     "Число ячеек в строке не равно {count}, значения могли сдвинуться; строка исключена. "
     "Возьмите в кавычки ячейки, содержащие разделитель.",
 )

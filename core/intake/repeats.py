@@ -37,9 +37,11 @@ DISAGREES = Phrase(
     "Row {first} of {other} gives another value for the same record; {kept} was taken.",
     "В строке {first} файла {other} для той же записи другое значение; принято {kept}.",
 )
-SAME_MOMENT = Phrase(
-    "Another file has a failure of this unit at the same time, with another mode. Both count.",
-    "В другом файле есть отказ этой единицы в то же время, но другого вида. Учтены оба.",
+SAME_DAY = Phrase(
+    "Another file has a failure of this unit on the same day, with another time or mode. Both "
+    "count; if they are one, remove one.",
+    "В другом файле есть отказ этой единицы в тот же день, но с другим временем или видом. Учтены "
+    "оба; если это один отказ, удалите одну запись.",
 )
 MAYBE_OVERLAP = Phrase(
     "{count} rows equal rows of another file. With no ids they cannot be told apart, so all "
@@ -105,7 +107,13 @@ def settle_repeats(kind: str, frame: pl.DataFrame, findings: Findings) -> pl.Dat
     if kind not in _KEYS or frame.height < 2:
         return frame
     key = ["asset_type", *_KEYS[kind]]
-    suspect = _may_repeat(frame, key)
+    if kind == "failures":
+        # Two exports of one log may differ in whether they give the time of day, or the age.
+        day, age = pl.col("failed_on").dt.date(), pl.col("age")
+        roughly = frame.select("asset_id", day, pl.when(day.is_null()).then(age))
+        suspect = _may_repeat(roughly, roughly.columns)
+    else:
+        suspect = _may_repeat(frame, key)
     if not suspect.any():
         return frame
     parts = frame.filter(suspect).partition_by(FEED)
@@ -144,22 +152,31 @@ def _across_files(
     kind: str, rows: pl.DataFrame, key: list[str], findings: Findings
 ) -> pl.DataFrame:
     """The nth like row of one file is the nth of another, so true twins within a file survive."""
-    columns, event = rows.columns, key
+    columns = rows.columns
     if kind == "failures":
         # Two modes are two failures, unless one of the logs names none.
+        rows = rows.with_columns(_age=pl.when(pl.col("failed_on").is_null()).then("age"))
+        key = ["asset_type", "asset_id", "failed_on", "_age"]
         mode = pl.when(pl.col("mode").is_not_null().all().over(key)).then(name_key(pl.col("mode")))
         rows, key = rows.with_columns(_mode=mode), [*key, "_mode"]
     rows = rows.with_columns(_nth=pl.int_range(pl.len()).over(FEED, *key))
     key = [*key, "_nth"]
     rows = _with_origin(rows, key)
+    details = [name for name in columns if name not in ("row", *key) and name[0] != "_"]
+    key = ["_first_feed", "_first"]  # the same groups, and quicker
     nameless = rows.filter("_later", pl.col("asset_id").is_null())
     for number, count in nameless[FEED].value_counts().iter_rows():
         sheet = findings.feeds[number].sheet
         if count > sheet.cells.height / 2:
             findings.note("warning", MAYBE_OVERLAP, file=sheet.file, count=count)
     rows = rows.with_columns(pl.col("_later") & pl.col("asset_id").is_not_null())
-    findings.report("warning", OVERLAP, rows.filter("_later"), None, **_origin(findings))
-    details = [name for name in columns if name not in ("row", *key) and name[0] != "_"]
+    again = rows.filter("_later")
+    if kind == "sensors":  # exports of different channels complete each other, and repeat nothing
+        channels = [set(feed.channels) for feed in findings.feeds]
+        pairs = again.select(FEED, "_first_feed").unique()
+        is_shared = [bool(channels[one] & channels[other]) for one, other in pairs.rows()]
+        again = again.join(pairs.filter(pl.Series(is_shared, dtype=pl.Boolean)), on=pairs.columns)
+    findings.report("warning", OVERLAP, again, None, **_origin(findings))
     for name in details:
         value = pl.col(name)
         # A failure that either export upholds counts: the error is then on the safe side.
@@ -170,9 +187,9 @@ def _across_files(
             gaps = _origin(findings) | {"kept": pl.col("_kept")}
             findings.report("warning", DISAGREES, differs, name, **gaps)
         rows = rows.with_columns(pl.col("_kept").alias(name))
-    rows = rows.filter(~pl.col("_later"))
     if kind == "failures":
-        first = pl.col(FEED, "_mode").first().over(event)
-        twins = rows.filter(pl.all_horizontal(pl.col(FEED, "_mode") != first))
-        findings.report("warning", SAME_MOMENT, twins, "mode")
-    return rows.select(columns)
+        day = ("asset_type", "asset_id", "_age", pl.col("failed_on").dt.date())
+        is_matched = pl.col("_later").any().over(day)
+        twins = rows.filter(pl.col(FEED) != pl.col(FEED).first().over(day), ~is_matched)
+        findings.report("warning", SAME_DAY, twins, "failed_on")
+    return rows.filter(~pl.col("_later")).select(columns)

@@ -99,6 +99,7 @@ class Feed:
         self.channels: dict[str, int] = {}
         self.constants = dict(self.source.constants)
         self.keep: dict[int, list[str]] = {}
+        self.ignored: set[int] = set()
         self.numbered = False
         """Whether the row's number serves as the id."""
         self.id_prefix = ""

@@ -1,5 +1,6 @@
 """Cells that hold words: names, marks of a missing value, yes and no."""
 
+import re
 from collections.abc import Callable
 
 import polars as pl
@@ -13,6 +14,10 @@ _NO_VALUE = (
     f"{_NO_NAME}|na|n.a.|none|nil|nat|.|...|…|unknown|missing|not available|no data|(blank)|tbd|"
     "нд|неизвестно|не указано|не указана|(пусто)|отсутствует|00.00.0000|0000-00-00|00/00/0000|"
     "00000000|0000-00-00 00:00:00"
+)
+_UNTIDY = (
+    rf"^[{_BLANKS}=]|[{_BLANKS}]$|[\r\xa0\u0300-\u036f]|[.,]0$|"
+    rf"(?i:^({'|'.join(map(re.escape, _NO_NAME.split('|')))})$)"
 )
 _YES = "true|t|yes|y|1|1.0|1,0|1.00|1,00|+|x|х|✓|да|д|истина"
 _NO = "false|f|no|n|0|0.0|0,0|0.00|0,00|нет|н|ложь"
@@ -70,25 +75,31 @@ def unwrapped(texts: pl.Series) -> pl.Series:
 
 def parse_names(texts: pl.Series) -> pl.Series:
     """Ids and other free text. "NA" and "None" may be names, so they stay."""
-    marks = _NO_NAME.split("|")
-    spellings = {spell(mark) for mark in marks for spell in (str, str.upper, str.capitalize)}
-    names = unwrapped(texts)
-    missing = names.is_in([*spellings, "NaN", "\\N"])
-    return names.set(missing, None) if missing.any() else names
+    if not texts.str.contains(_UNTIDY).any():
+        return texts
+    return by_distinct(texts, _tidy_names)
+
+
+def _tidy_names(texts: pl.Series) -> pl.Series:
+    names = unwrapped(texts).str.normalize("NFC").str.replace_many({"\xa0": " ", "\r": ""})
+    names = names.set(names.str.to_lowercase().is_in(_NO_NAME.split("|")), None)
+    # A program that took the ids for numbers has written 101 as 101.0.
+    is_float = names.str.contains(r"^\d+[.,]0$").all()
+    return names.str.head(-2) if is_float else names
 
 
 def name_key(names: pl.Expr) -> pl.Expr:
     """What remains of a name without its case, look-alike letters and kind of dash or space."""
     alike = LOOK_ALIKES | dict.fromkeys("‐‑‒–—−", "-")
-    upper = names.str.normalize("NFC").str.to_uppercase().str.replace_many(alike)
-    return upper.str.replace_all(r"\s+", " ").str.replace(r"^(\d+)[.,]0+$", "$1")
+    upper = names.str.normalize("NFKC").str.to_uppercase().str.replace_many(alike)
+    return upper.str.replace_all(r"\s+", " ").str.replace(r"^(\d+)[.,]0+$|\.$", "$1")
 
 
 def parse_flags(texts: pl.Series, field: str, *, negated: bool = False) -> pl.Series:
     """Yes and no in either language, or the field's own words such as failed and censored."""
 
     def parse(distinct: pl.Series) -> pl.Series:
-        words = _plain(distinct)
+        words = _plain(distinct).str.strip_suffix(".")
         meanings = dict.fromkeys(_YES.split("|"), not negated)
         meanings |= dict.fromkeys(_NO.split("|"), negated)
         if (words == "+").any():

@@ -2,10 +2,13 @@
 
 import io
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import fastexcel
 import polars as pl
@@ -16,8 +19,22 @@ from fleetlife.core.intake.sheets import Grid, cell_names, check_size, check_wid
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FAR_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^>/]*>')
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>/]*><(?!/)')
+_DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
+_BYTES_A_CELL = 32
 _CHUNK_BYTES = 2**22
+_XLS_REHEARSAL = """
+import sys, fastexcel
+book = fastexcel.read_excel(sys.stdin.buffer.read())
+for name in book.sheet_names:
+    book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+"""
+_PARQUET_REHEARSAL = """
+import sys, polars
+scan = polars.scan_parquet(sys.stdin.buffer.read())
+if scan.select(polars.len()).collect().item() * len(scan.collect_schema()) <= {cells}:
+    scan.collect()
+"""
 
 
 def is_workbook(member: Member) -> bool:
@@ -38,6 +55,8 @@ def read_workbook(member: Member) -> dict[str, Grid]:
             if _is_our_export(archive):
                 return {}
             _check_extent(member, archive)
+        else:
+            _rehearse(_XLS_REHEARSAL, content)
         book = fastexcel.read_excel(content)
         return {name: _read_sheet(member, book, name) for name in book.sheet_names}
 
@@ -45,6 +64,7 @@ def read_workbook(member: Member) -> dict[str, Grid]:
 def read_parquet(member: Member) -> Grid:
     content = member.read()
     with _reading(member.label, "Parquet"):
+        _rehearse(_PARQUET_REHEARSAL.format(cells=member.limits.file_bytes), content)
         scan = pl.scan_parquet(content)
         schema = scan.collect_schema()
         check_width(member.label, len(schema), member.limits)
@@ -56,6 +76,16 @@ def read_parquet(member: Member) -> Grid:
     cells = cells.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("row"), pl.all())
     check_size(member.label, cells, member.limits)
     return Grid(cells, "Parquet", names=schema.names())
+
+
+def _rehearse(program: str, content: bytes) -> None:
+    """Read the bytes in a process of their own first.
+
+    These formats have no checksum, and a damaged length makes their readers abort the process.
+    """
+    trial = subprocess.run([sys.executable, "-Pc", program], input=content, capture_output=True)
+    if trial.returncode not in (0, 1) or b"panicked" in trial.stderr:
+        raise ValueError("its structure is broken")
 
 
 def _as_text(column: pl.Series) -> pl.Series:
@@ -71,20 +101,24 @@ def _as_text(column: pl.Series) -> pl.Series:
 
 
 def _read_sheet(member: Member, book: fastexcel.ExcelReader, name: str) -> Grid:
-    sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+    load = partial(book.load_sheet, name, header_row=None, skip_rows=0)
+    sheet = load(dtypes="string")
     check_width(member.label, sheet.width, member.limits)
-    texts = sheet.to_polars()
+    texts, separator = sheet.to_polars(), None
     texts.columns = cell_names(texts.width)
     if any(column.str.contains(r"^-?(0|\d+\.\d+)$").any() for column in texts):
-        # As text a number is rounded to nine decimals, which would turn 2e-10 into 0.
-        numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
-        texts = pl.DataFrame(map(_unrounded, texts, numbers))
+        is_number = load(dtypes="boolean").to_polars().select(pl.all().is_not_null())
+        pointed = pl.concat(map(pl.Series.filter, texts, is_number)).str.contains(".", literal=True)
+        # Where every point is in a text cell, 1.200 is as doubtful as it is in a text file.
+        separator = None if pointed.any() else "\t"
+        texts = pl.DataFrame(map(_unrounded, texts, load(dtypes="float").to_polars()))
     cells = texts.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("row"), pl.all())
     check_size(f"{member.label}, sheet {name}", cells, member.limits)
-    return Grid(cells, "worksheet", is_hidden=sheet.visible != "visible")
+    return Grid(cells, "worksheet", separator=separator, is_hidden=sheet.visible != "visible")
 
 
 def _unrounded(texts: pl.Series, numbers: pl.Series) -> pl.Series:
+    """As text a number has nine decimals at most, which would turn 2e-10 into 0."""
     shown = texts.cast(pl.Float64, strict=False)
     is_rounded = ((shown - numbers).abs() > 1e-14 * numbers.abs()).fill_null(False)
     return numbers.cast(pl.String).zip_with(is_rounded, texts).alias(texts.name)
@@ -105,10 +139,28 @@ def _check_extent(member: Member, archive: zipfile.ZipFile) -> None:
         if not entry.filename.startswith("xl/worksheets/"):
             continue
         with archive.open(entry) as stream:
-            while chunk := stream.read(_CHUNK_BYTES):
-                for letters in set(_FAR_CELL.findall(chunk)):
-                    number = sum((code - 64) * 26**at for at, code in enumerate(letters[::-1]))
-                    check_width(member.label, number, member.limits)
+            chunk = stream.read(_CHUNK_BYTES)
+            # The stated size takes in cells that are only formatted, so it cannot refuse.
+            width, height = _extent(_DIMENSION.findall(chunk))
+            limits = member.limits
+            if 0 < width <= limits.columns and width * height * _BYTES_A_CELL <= limits.file_bytes:
+                continue
+            width = height = 0
+            while chunk:
+                columns, rows = _extent(_FILLED_CELL.findall(chunk))
+                width, height = max(width, columns), max(height, rows)
+                check_width(member.label, width, limits)
+                check_unpacked(member.label, width * height * _BYTES_A_CELL, limits)
+                chunk = stream.read(_CHUNK_BYTES)
+
+
+def _extent(references: list[tuple[bytes, bytes]]) -> tuple[int, int]:
+    """The last column and row among references such as (AB, 12)."""
+    columns = [
+        sum((code - 64) * 26**place for place, code in enumerate(reversed(letters)))
+        for letters in {letters for letters, _ in references}
+    ]
+    return max(columns, default=0), max((int(row) for _, row in references), default=0)
 
 
 @contextmanager

@@ -1,0 +1,86 @@
+from datetime import datetime
+
+import pytest
+
+from fleetlife.core.errors import InputError
+from fleetlife.schemas.inputs import Assets, Failures, InputFiles, Lifetimes
+from tests.core.intake.workspaces import LENIENT, problems, read, source
+from tests.support import only_row
+
+EXPORT = """\
+Журнал отказов насосного оборудования;;;;;
+Оборудование:;насосы;Дата:;31.12.2024;;
+;;;;;
+№ п/п;Зав. №;Тип оборудования;Дата отказа;Наработка, ч;Причина
+1;2;3;4;5;6
+1;007;насос;15.03.2024;1 250,5;Износ
+2;012;насос;02.04.2024;980;"Течь; коррозия"
+;Итого:;;;2 230,5;
+;;;;;
+Исполнитель;Иванов И.И.;;;;
+"""
+
+
+def test_a_russian_export_needs_no_settings(tmp_path):
+    tables = read(tmp_path, {"выгрузка.csv": EXPORT.replace("\n", "\r\n").encode("cp1251")})
+    assert tables[Failures].select("row", "asset_id", "failed_on", "age", "mode").rows() == [
+        (6, "007", datetime(2024, 3, 15), 1250.5, "Износ"),
+        (7, "012", datetime(2024, 4, 2), 980, "Течь; коррозия"),
+    ]
+    assert problems(tables, "row", "severity") == [(5, "info"), (8, "info"), (10, "info")]
+    account = only_row(tables[InputFiles])["understood_as"]
+    for fact in ("windows-1251", "semicolons", "row 4", "asset_id = Зав. №", "%d.%m.%Y", "№ п/п"):
+        assert fact in account
+
+
+@pytest.mark.parametrize(
+    "ending",
+    ["Total,,30", "Grand total,2,30", "Всего: 2,,", ",,30", "\nPrinted by A. Smith", "(2 rows)"],
+)
+def test_totals_and_notes_are_no_units(tmp_path, ending):
+    register = f"asset_id,site,age\nA,x,10\nB,y,5\nC,y,15\n{ending}\n"
+    assert read(tmp_path, {"assets.csv": register})[Assets]["asset_id"].to_list() == ["A", "B", "C"]
+
+
+def test_data_that_resembles_a_total_stays(tmp_path):
+    files = {
+        "failures.csv": "mode,asset_id,age,note\nTotal loss,A,5,\nTotal,TOTAL-1,6,\n",
+        "assets.csv": "site,asset_id,duty,age\nTotal,A,,9\nx,TOTAL-1,1,9\nTotal,B,,9\n",
+    }
+    tables = read(tmp_path, files)
+    assert (tables[Failures].height, tables[Assets].height) == (2, 3)
+
+
+def test_a_last_row_without_its_date_is_no_footnote(tmp_path):
+    log = "asset_id,failed_on\nA,2024-01-01\nFeed pump no 7,\n"
+    tables = read(tmp_path, {"failures.csv": log, "fleet.toml": LENIENT})
+    assert problems(tables, "row", "severity") == [(3, "error")]
+
+
+def test_a_repeated_header_is_passed_over_and_a_changed_one_refused(tmp_path):
+    lives = "age,count,failed\n5,1,1\nAGE,Count,Failed\n6,2,0\n"
+    assert read(tmp_path, {"lifetimes.csv": lives})[Lifetimes]["age"].to_list() == [5, 6]
+    with pytest.raises(InputError, match="row 5: a second table"):
+        read(tmp_path, {"lifetimes.csv": lives + "count,age,failed\n1,7,1\n"})
+
+
+def test_a_header_of_two_storeys(tmp_path):
+    log = "Зав. №;Даты;\n;Дата отказа;Дата устранения\nA;15.03.2024;16.03.2024\n"
+    row = only_row(read(tmp_path, {"log.csv": log})[Failures])
+    assert (row["asset_id"], row["restored_on"]) == ("A", datetime(2024, 3, 16))
+
+
+def test_a_row_of_units_under_the_header(tmp_path):
+    tables = read(tmp_path, {"lifetimes.csv": "age,failed\n[h],\n5,1\n"})
+    assert tables[Lifetimes]["age"].to_list() == [5]
+
+
+def test_data_above_the_header_is_reported(tmp_path):
+    tables = read(tmp_path, {"failures.csv": "A,2024-01-01\nasset_id,failed_on\nB,2024-01-02\n"})
+    assert problems(tables, "row", "severity") == [(1, "warning")]
+
+
+def test_a_file_without_a_header(tmp_path):
+    settings = source("lifetimes", "x.csv", "header_row = 0", 'columns = {age="@1", failed="@2"}')
+    tables = read(tmp_path, {"x.csv": "5,F\n6,S\n", "fleet.toml": settings})
+    assert tables[Lifetimes].select("age", "failed").rows() == [(5, True), (6, False)]

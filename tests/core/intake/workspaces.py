@@ -1,0 +1,100 @@
+"""Ways to write a workspace and read it through the steps of the intake."""
+
+import io
+import os
+from datetime import date, datetime
+
+import openpyxl
+import xlwt
+from odf import opendocument, table, text
+
+from fleetlife.core.basis import Request
+from fleetlife.core.workspace import open_workspace
+from fleetlife.schemas.inputs import InputProblems
+from fleetlife.tasks import intake
+from tests.support import write_workspace
+
+AS_OF = datetime(2025, 1, 1)
+LENIENT = "max_rejected = 1.0\n"
+
+
+def read(folder, files=None, **request):
+    """The validated inputs of a folder, after writing `files` into it."""
+    write_workspace(folder, files or {})
+    for name in files or {}:
+        os.utime(folder / name, (0, 0))  # a file written just now is given time to settle
+    basis = open_workspace(Request(folder, **{"as_of": AS_OF} | request))
+    raw = intake.load_files(basis, intake.find_files(basis))
+    return intake.validate_inputs(intake.complete_settings(basis, raw), raw)
+
+
+def source(kind, path, *lines):
+    return "\n".join(["[[source]]", f'kind = "{kind}"', f"path = '{path}'", *lines, ""])
+
+
+def problems(tables, *columns, severity=None):
+    found = tables[InputProblems]
+    return (found.filter(severity=severity) if severity else found).select(columns).rows()
+
+
+def messages(tables):
+    return " ".join(tables[InputProblems]["message"])
+
+
+def saved(book):
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def xlsx(sheets, *, hidden=(), author="someone"):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    book.properties.creator = author
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.sheet_state = "hidden" if name in hidden else "visible"
+        for row in rows:
+            sheet.append(row)
+    return saved(book)
+
+
+def xls(sheets):
+    book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD.MM.YYYY hh:mm")
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for down, row in enumerate(rows):
+            for across, cell in enumerate(row):
+                if cell is not None:
+                    sheet.write(down, across, cell, *([dated] if isinstance(cell, date) else []))
+    return saved(book)
+
+
+def ods(sheets):
+    book = opendocument.OpenDocumentSpreadsheet()
+    for name, rows in sheets.items():
+        sheet = table.Table(name=name)
+        for row in rows:
+            line = table.TableRow()
+            for cell in row or [None]:
+                line.addElement(_ods_cell(cell))
+            sheet.addElement(line)
+        book.spreadsheet.addElement(sheet)
+    return saved(book)
+
+
+def _ods_cell(value):
+    if value is None:
+        return table.TableCell()
+    if isinstance(value, bool):
+        return table.TableCell(valuetype="boolean", booleanvalue=str(value).lower())
+    if isinstance(value, date):
+        return table.TableCell(valuetype="date", datevalue=value.isoformat())
+    if isinstance(value, int | float):
+        return table.TableCell(valuetype="float", value=value)
+    cell = table.TableCell(valuetype="string")
+    cell.addElement(text.P(text=value))
+    return cell
+
+
+WORKBOOKS = {"xlsx": xlsx, "xls": xls, "ods": ods}
