@@ -7,4 +7,8 @@ from fleetlife.tasks.step import step
 
 @step("Draw report")
 def draw_report(basis: Basis, results: Tables, past: Tables) -> str:
-    return ""
+    if basis.results is None:
+        return ""
+    from fleetlife.core.report.page import report_html  # matplotlib is slow to import
+
+    return report_html(basis, results, past)

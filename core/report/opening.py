@@ -1,0 +1,186 @@
+"""The first page: what to do, what changed, and every type at a glance."""
+
+import polars as pl
+
+from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined
+from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.unit_topics import shown_of
+from fleetlife.core.report.vocabulary import TERMS
+from fleetlife.schemas.acceptance import Acceptance
+from fleetlife.schemas.decisions import ACTIONS, Actions, Changes
+from fleetlife.schemas.inputs import InputFiles, InputProblems
+from fleetlife.schemas.life_data import LifeFits, Replacement
+from fleetlife.schemas.remaining_life import RemainingLife
+from fleetlife.schemas.runs import Runs
+from fleetlife.schemas.service import Mtbf
+
+MOST_ALERTS, MOST_ACTIONS, MOST_OF_A_TYPE, MOST_NAMED, MOST_CHANGES = 5, 20, 3, 6, 15
+_ACTIONS_SEARCHED = 5000
+_TONES: dict[str, Tone] = dict(zip(ACTIONS, ("bad", "warn", ""), strict=True))
+_TABLES_OF_SPANS = {"mtbf": Mtbf, "b10": LifeFits, "replace_at": Replacement, "rul": RemainingLife}
+
+
+def tiles(run: Excerpt) -> list[Cell]:
+    """The four counts at the top."""
+    say, actions = run.say, run.results[Actions]
+    urgent = int(actions["urgent"].sum())
+    worse = int(run.results[Changes]["worse"].sum())
+    problems = int((run.results[InputProblems]["severity"] != "info").sum())
+    counts: list[tuple[int, str, Tone, str]] = [
+        (urgent, say("Urgent actions", "Срочные действия"), "bad", "actions"),
+        (actions.height - urgent, say("Actions to plan", "Плановые действия"), "warn", "actions"),
+        (worse, say("Changes for the worse", "Изменения к худшему"), "warn", "changes"),
+        (problems, say("Data problems", "Замечания к данным"), "warn", "data"),
+    ]
+    return [Cell(say.number(n), label, tone if n else "", to) for n, label, tone, to in counts]
+
+
+def alerts(run: Excerpt) -> list[Cell]:
+    """What calls for a decision but is no action on a unit: failed tests and doubtful data."""
+    say = run.say
+    failed_tests = run.results[Acceptance].filter(verdict="reject")
+    lossy_files = run.results[InputFiles].filter(pl.col("rejected") > 0)
+    doubts = run.results[InputProblems].filter(pl.col("row").is_null(), pl.col("severity") != "info")
+
+    def failed_test(row: Row) -> Cell:
+        text = say(
+            "It failed the acceptance test: the stated MTBF of {mtbf} is rejected. "
+            "Take this up with the supplier.",
+            "Контроль не пройден: заявленная наработка на отказ {mtbf} не подтвердилась. "
+            "Обратитесь к поставщику.",
+            mtbf=say.span(row["mtbf_acceptable"], row["unit"]),
+        )
+        return Cell(row["asset_type"], text, "bad", run.anchor(row["asset_type"]))
+
+    def lossy_file(row: Row) -> Cell:
+        text = say(
+            "Rows set aside as bad: {n} of {total}. No figure counts them; mend them and run again.",
+            "Отклонено строк: {n} из {total}. В расчёт они не вошли; исправьте их и повторите.",
+            n=row["rejected"],
+            total=row["rows"],
+        )
+        return Cell(row["file"], text, "warn", "data")
+
+    def doubt(row: Row) -> Cell:
+        about = joined(row["file"], row["asset_type"], row["column"], by=", ")
+        link = run.anchor(row["asset_type"]) or "data"
+        return Cell(about or say("Data", "Данные"), row["message"], "warn", link)
+
+    found = []
+    for rows, describe, title, table in (
+        (failed_tests, failed_test, say("Failed tests", "Контроль не пройден"), "acceptance"),
+        (lossy_files, lossy_file, say("Files with bad rows", "Файлы с ошибками"), "input_files"),
+        (doubts, doubt, say("Data problems", "Замечания к данным"), "input_problems"),
+    ):
+        found += [describe(row) for row in rows.head(MOST_ALERTS).to_dicts()]
+        if rows.height > MOST_ALERTS:
+            found.append(Cell(title, shown_of(say, MOST_ALERTS, rows.height, table), "muted"))
+    return found
+
+
+def action_badges(run: Excerpt, name: str) -> list[Cell]:
+    counts = run.action_counts.get(name, {})
+    return [
+        Cell(f"{run.say.term('action', action)}: {run.say.number(counts[action])}", tone=tone)
+        for action, tone in _TONES.items()
+        if counts.get(action)
+    ]
+
+
+def action_grid(run: Excerpt) -> Grid:
+    """The most pressing actions. Units with the same call share a row; no type crowds out all."""
+    say, actions = run.say, run.results[Actions]
+    same = ["asset_type", "action", "due_on", "due_in", "unit", "urgent", "new", "reason"]
+    calls = (
+        actions.filter(pl.col("rank") <= _ACTIONS_SEARCHED)
+        .sort("rank")
+        .group_by(same, maintain_order=True)
+        .agg(pl.col("asset_id").head(MOST_NAMED), units=pl.len())
+    )
+    if calls.height > MOST_ACTIONS:
+        calls = calls.filter(pl.col("urgent") | (pl.int_range(pl.len()).over("asset_type") < MOST_OF_A_TYPE))
+    shown, is_first_run = calls.head(MOST_ACTIONS).to_dicts(), run.past[Runs].is_empty()
+
+    def cells(row: Row) -> list[str | Cell]:
+        more = row["units"] - len(row["asset_id"])
+        units = ", ".join(row["asset_id"]) + say(" and {n} more", " и ещё {n}", n=more) * (more > 0)
+        if row["due_in"] == 0:
+            due = say("now", "сейчас")
+        elif row["due_on"]:
+            due = say.day(row["due_on"])
+        else:
+            due = say("in {span}", "через {span}", span=say.span(row["due_in"], row["unit"]))
+        news = say("new", "новое") if row["new"] and not is_first_run else ""
+        return [
+            Cell(say.term("action", row["action"]), news, _TONES[row["action"]]),
+            units,
+            Cell(row["asset_type"], link=run.anchor(row["asset_type"])),
+            Cell(due, say("urgent", "срочно"), "bad") if row["urgent"] else due,
+            row["reason"],
+        ]
+
+    return Grid(
+        [
+            say.term("figure", "action"),
+            say("Unit", "Изделие"),
+            say("Type", "Тип"),
+            say("Due", "Срок"),
+            say("Why", "Причина"),
+        ],
+        [cells(row) for row in shown],
+        footer=shown_of(say, sum(row["units"] for row in shown), actions.height, "actions"),
+    )
+
+
+def change_grid(run: Excerpt) -> Grid:
+    """Moves for the worse first, and those of whole types before those of units."""
+    say, changes = run.say, run.results[Changes]
+    order = [pl.col("worse").fill_null(True).not_(), pl.col("asset_id").is_not_null()]
+    shown = changes.lazy().sort(order, maintain_order=True).head(MOST_CHANGES).collect().to_dicts()
+
+    def value(row: Row, when: str, unit: str | None) -> str:
+        figure, word = row["figure"], row[f"{when}_text"]
+        if word is not None:
+            return say.term(figure, word) if figure in TERMS else word
+        if row[when] is not None:
+            return say.span(row[when], unit)
+        return say("none", "нет") if figure == "action" else say("no figure", "нет оценки")
+
+    def cells(row: Row) -> list[str | Cell]:
+        verdicts: dict[bool | None, tuple[str, Tone]] = {
+            True: (say("worse", "хуже"), "bad"),
+            False: (say("better", "лучше"), "good"),
+            None: ("", ""),
+        }
+        unit = _unit_of(run, row)
+        return [
+            Cell(row["asset_type"] or "—", link=run.anchor(row["asset_type"])),
+            row["asset_id"] or "—",
+            say.term("figure", row["figure"]),
+            value(row, "before", unit),
+            Cell(value(row, "after", unit), *verdicts[row["worse"]]),
+        ]
+
+    return Grid(
+        [
+            say("Type", "Тип"),
+            say("Unit", "Изделие"),
+            say("Figure", "Показатель"),
+            say("Before", "Было"),
+            say("Now", "Стало"),
+        ],
+        [cells(row) for row in shown],
+        footer=shown_of(say, len(shown), changes.height, "changes"),
+    )
+
+
+def _unit_of(run: Excerpt, change: Row) -> str | None:
+    """The unit of a figure that moved, from the watched row that held it in the run before."""
+    if change["figure"].endswith("_years"):
+        return "years"
+    if table := _TABLES_OF_SPANS.get(change["figure"]):
+        key = {name: change[name] for name in ("asset_type", "asset_id") if change[name]}
+        for tables in (run.past, run.results):
+            if (units := tables[table].lazy().filter(**key).select("unit").collect()).height:
+                return units.item(0, 0)
+    return None

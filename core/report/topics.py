@@ -1,0 +1,21 @@
+"""The topics of a type, in the order of the report. A new analysis adds a line here."""
+
+from fleetlife.core.report.blocks import Topic
+from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.life_topics import life_topics
+from fleetlife.core.report.repairable_topics import repairable_topics
+from fleetlife.core.report.unit_topics import condition_topics, remaining_life_topics
+
+_SOURCES = (
+    remaining_life_topics,
+    condition_topics,
+    repairable_topics,
+    life_topics,
+)
+
+
+def type_topics(run: Excerpt, name: str) -> list[Topic]:
+    topics = [topic for source in _SOURCES for topic in source(run, name)]
+    for topic in topics:
+        topic.charts = [chart for chart in topic.charts if chart.marks]
+    return topics
