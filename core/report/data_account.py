@@ -38,7 +38,9 @@ def file_grid(say: Wording, files: pl.DataFrame) -> Grid:
 def problem_grid(say: Wording, problems: pl.DataFrame, most: int) -> Grid:
     """Problems of a whole file or type first, then by gravity. Like ones share a row."""
     gravity = pl.col("severity").cast(pl.Enum(list(_TONES)))
-    alike = problems.group_by("severity", "file", "asset_type", "column", "message", maintain_order=True)
+    alike = problems.group_by(
+        "severity", "file", "asset_type", "column", "message", maintain_order=True
+    )
     shown = (
         alike.agg(pl.col("row", "value").drop_nulls().head(MOST_ROWS_NAMED), count=pl.len())
         .sort(gravity == "info", pl.col("row").list.len() > 0, gravity, maintain_order=True)

@@ -26,7 +26,8 @@ class Plotter:
 
     def __init__(self, say: Wording) -> None:
         self._say = say
-        self._figure = Figure(figsize=(_WIDTH / 72, _HEIGHT / 72), dpi=72, layout="none")
+        self._figure = Figure(figsize=(_WIDTH / 72, _HEIGHT / 72), dpi=72)
+        self._figure.set_layout_engine("none")
         self._figure.patch.set_visible(False)
         self._axes = self._figure.add_axes((0, 0, 1, 1), frameon=False, axisbelow=True)
         self._axes.tick_params(length=0, pad=5)

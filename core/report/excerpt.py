@@ -54,10 +54,14 @@ class Excerpt:
     @cached_property
     def action_counts(self) -> dict[str, Row]:
         """For each type: its units by action, how many are urgent, and its best rank."""
-        counts = self.results[Actions].group_by("asset_type").agg(
-            pl.col("rank").min(),
-            pl.col("urgent").sum(),
-            *((pl.col("action") == action).sum().alias(action) for action in ACTIONS),
+        counts = (
+            self.results[Actions]
+            .group_by("asset_type")
+            .agg(
+                pl.col("rank").min(),
+                pl.col("urgent").sum(),
+                *((pl.col("action") == action).sum().alias(action) for action in ACTIONS),
+            )
         )
         return {row["asset_type"]: row for row in counts.iter_rows(named=True)}
 

@@ -40,7 +40,9 @@ def alerts(run: Excerpt) -> list[Cell]:
     say = run.say
     failed_tests = run.results[Acceptance].filter(verdict="reject")
     lossy_files = run.results[InputFiles].filter(pl.col("rejected") > 0)
-    doubts = run.results[InputProblems].filter(pl.col("row").is_null(), pl.col("severity") != "info")
+    doubts = run.results[InputProblems].filter(
+        pl.col("row").is_null(), pl.col("severity") != "info"
+    )
 
     def failed_test(row: Row) -> Cell:
         text = say(
@@ -54,7 +56,7 @@ def alerts(run: Excerpt) -> list[Cell]:
 
     def lossy_file(row: Row) -> Cell:
         text = say(
-            "Rows set aside as bad: {n} of {total}. No figure counts them; mend them and run again.",
+            "Rows set aside as bad: {n} of {total}. No figure counts them until mended.",
             "Отклонено строк: {n} из {total}. В расчёт они не вошли; исправьте их и повторите.",
             n=row["rejected"],
             total=row["rows"],
@@ -98,7 +100,9 @@ def action_grid(run: Excerpt) -> Grid:
         .agg(pl.col("asset_id").head(MOST_NAMED), units=pl.len())
     )
     if calls.height > MOST_ACTIONS:
-        calls = calls.filter(pl.col("urgent") | (pl.int_range(pl.len()).over("asset_type") < MOST_OF_A_TYPE))
+        calls = calls.filter(
+            pl.col("urgent") | (pl.int_range(pl.len()).over("asset_type") < MOST_OF_A_TYPE)
+        )
     shown, is_first_run = calls.head(MOST_ACTIONS).to_dicts(), run.past[Runs].is_empty()
 
     def cells(row: Row) -> list[str | Cell]:

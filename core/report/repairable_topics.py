@@ -135,7 +135,9 @@ def _ageing(say: Wording, band: pl.DataFrame, row: Row) -> Chart:
         y_scale="log",
         y_range=(min(shown) / 2, max(shown) * 3),
     )
-    chart.add("band", age, band["mtbf_lower"], band["mtbf_upper"], label=say("interval", "интервал"))
+    chart.add(
+        "band", age, band["mtbf_lower"], band["mtbf_upper"], label=say("interval", "интервал")
+    )
     chart.add("line", age, band["mtbf"], label=say("fitted MTBF", "оценка"))
     safe = say("bound at {p}", "граница для {p}", p=say.share(row["guarantee"]))
     chart.add("dashed", age, band["mtbf_guaranteed"], label=safe)
