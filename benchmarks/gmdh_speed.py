@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.harness import print_table
-from fleetlife.core.methods.gmdh import CANDIDATES, POWERS, fit_gmdh
+from fleetlife.core.methods.gmdh import fit_gmdh
+from fleetlife.core.methods.gmdh_candidates import CANDIDATES, POWERS
 from fleetlife.core.methods.inspection_series import Series
 
 Answer = TypeVar("Answer")
@@ -60,4 +61,4 @@ def _compare(readings: int) -> list[object]:
 def main() -> None:
     print("Ours also selects the variance model; the loop selects only the mean.\n")
     header = ["Readings per series", "fleetlife, CPU s", "lstsq loop, CPU s", "Times faster"]
-    print_table(header, [_compare(readings) for readings in (10, 30)])
+    print_table(header, [_compare(readings) for readings in (10, 30, 100)])

@@ -9,12 +9,12 @@ from fleetlife.core.analyses.drift_lives import too_few_readings
 from fleetlife.core.analyses.inspections import KIND_KEY, SERIES_KEY, Inspections
 from fleetlife.core.methods.corrosion import measure_wall_loss
 from fleetlife.core.methods.gmdh import (
-    POWERS,
     Polynomials,
     age_at_limit,
     check_errors,
     record_length,
 )
+from fleetlife.core.methods.gmdh_candidates import POWERS
 from fleetlife.core.methods.gmdh_ensemble import fit_ensemble
 from fleetlife.core.methods.inspection_series import Flags, Floats, blocks
 from fleetlife.core.methods.life_draws import quantile

@@ -5,13 +5,22 @@ fitted to the early readings by least squares, and judged on readings that it ha
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri_exp
 
-from fleetlife.core.methods.inspection_series import Flags, Floats, Panel, Series, blocks
+from fleetlife.core.methods.gmdh_candidates import (
+    BOTH,
+    CHECK,
+    POWERS,
+    TRAINING,
+    Criterion,
+    SplitPanel,
+    examined_visits,
+    powers_of,
+)
+from fleetlife.core.methods.inspection_series import Flags, Floats, Series, blocks
 from fleetlife.core.methods.life_draws import (
     CURVE_CELLS,
     DRAWS,
@@ -21,15 +30,8 @@ from fleetlife.core.methods.life_draws import (
     spans_ahead,
 )
 
-Criterion = Literal["regularity", "minimum_bias"]
-
-POWERS = np.array([0, 1 / 3, 1 / 2, 1, 2, 3, 4, 5])
-CANDIDATES: Flags = (2 * np.arange(128)[:, None] + 1) >> np.arange(8) & 1 == 1
-"""Which of `POWERS` each candidate uses."""
 FEWEST_VISITS = 4
 """The distinct ages needed, examination aside: two to fit a line and two to check it."""
-
-_DEPENDENT = 1e-20  # a term with less than this share of its square left adds only rounding error
 
 
 @dataclass(frozen=True)
@@ -63,13 +65,6 @@ class GmdhFit:
     examination_error: Floats
 
 
-def powers_of(age: Floats) -> Floats:
-    """`POWERS` of an array, along a new first axis."""
-    square = age * age
-    higher = (square, square * age, square * square, square * square * age)
-    return np.stack([np.ones_like(age), np.cbrt(age), np.sqrt(age), age, *higher])
-
-
 def fit_gmdh(
     series: Series,
     *,
@@ -91,24 +86,24 @@ def fit_gmdh(
     terms, weights = np.zeros((2, count, 8), bool), np.full((2, count, 8), np.nan)
     least_variance, check_error, bias, examination_error = np.full((4, count), np.nan)
     visits = series.total(series.opens_visit)
-    for panel in series.panels(visits - _examined(visits, examination_share) >= FEWEST_VISITS):
-        parts, here = _Parts(panel, training_share, examination_share), panel.series
-        fitted = parts.training if criterion == "regularity" else parts.training | parts.check
-
-        chosen = parts.select(panel.value, criterion)
-        terms[0, here], weights[0, here] = chosen, parts.fit(panel.value, chosen, fitted)
-        misses = parts.curve(weights[0, here]) - panel.value
-        examination_error[here] = _relative(misses, panel.value, parts.examination)
-        early, late = (
-            parts.curve(parts.fit(panel.value, chosen, part))
-            for part in (parts.training, parts.check)
-        )
-        check_error[here] = _relative(early - panel.value, panel.value, parts.check)
-        bias[here] = _relative(early - late, panel.value, parts.training | parts.check)
+    visits -= examined_visits(visits, examination_share)
+    fitted = TRAINING if criterion == "regularity" else BOTH
+    for panel in series.panels(visits >= FEWEST_VISITS):
+        split, here = SplitPanel(panel, training_share, examination_share), panel.series
+        readings = split.compress(panel.value)
+        chosen = split.select(readings, criterion)
+        early, late = (split.fit(readings, chosen, part) for part in (TRAINING, CHECK))
+        terms[0, here] = chosen
+        weights[0, here] = early if fitted == TRAINING else split.fit(readings, chosen, fitted)
+        misses = split.curve(weights[0, here]) - panel.value
+        check_error[here] = _relative(split.curve(early) - panel.value, panel.value, split.check)
+        bias[here] = _relative(split.curve(early - late), panel.value, split.training | split.check)
+        examination_error[here] = _relative(misses, panel.value, split.examination)
 
         squares = misses**2
-        chosen = parts.select(squares, criterion)
-        terms[1, here], weights[1, here] = chosen, parts.fit(squares, chosen, fitted)
+        readings = split.compress(squares)
+        chosen = split.select(readings, criterion)
+        terms[1, here], weights[1, here] = chosen, split.fit(readings, chosen, fitted)
         least_variance[here] = squares.mean(axis=0, where=panel.real)
     scale = age_scale(series)
     mean, variance = (Polynomials(terms[each], weights[each], scale) for each in (0, 1))
@@ -119,9 +114,9 @@ def check_errors(series: Series, terms: Flags, training_share: float = 0.6) -> F
     """The regularity criterion of given models, one for each series."""
     errors = np.full(len(series), np.nan)
     for panel in series.panels(series.total(series.opens_visit) >= FEWEST_VISITS):
-        parts = _Parts(panel, training_share, 0)
-        curve = parts.curve(parts.fit(panel.value, terms[panel.series], parts.training))
-        errors[panel.series] = _relative(curve - panel.value, panel.value, parts.check)
+        split = SplitPanel(panel, training_share, 0)
+        curve = split.curve(split.fit(split.compress(panel.value), terms[panel.series], TRAINING))
+        errors[panel.series] = _relative(curve - panel.value, panel.value, split.check)
     return errors
 
 
@@ -188,78 +183,6 @@ def record_length(series: Series) -> Floats:
     return np.where(span > 0, span, age_scale(series))
 
 
-def _examined(visits: Floats, share: float) -> Floats:
-    return np.ceil(visits * share - 1e-9)
-
-
 def _relative(misses: Floats, value: Floats, part: Flags) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         return (misses**2 * part).sum(axis=0) / (value**2 * part).sum(axis=0)
-
-
-class _Parts:
-    """A panel's powers of age, and its readings divided into the method's three parts."""
-
-    def __init__(self, panel: Panel, training_share: float, examination_share: float) -> None:
-        self.design = powers_of(panel.age / panel.age[-1])
-        self.opens_visit = np.diff(panel.age, axis=0, prepend=np.nan) != 0
-        visit = self.opens_visit.cumsum(axis=0)
-        used = visit[-1] - _examined(visit[-1], examination_share)
-        trained = np.clip(np.floor(used * training_share + 0.5), 2, used - 1)
-        self.training = panel.real & (visit <= trained)
-        self.check = panel.real & (visit > trained) & (visit <= used)
-        self.examination = panel.real & (visit > used)
-
-    def curve(self, weights: Floats) -> Floats:
-        return np.einsum("sp,pns->ns", weights, self.design)
-
-    def select(self, value: Floats, criterion: Criterion) -> Flags:
-        """The terms of the best candidate for each series."""
-        misses, usable = self._all_residuals(value, self.training)
-        judged = self.check
-        if criterion == "minimum_bias":
-            others, also_usable = self._all_residuals(value, self.check)
-            misses, usable, judged = misses - others, usable & also_usable, judged | self.training
-        errors = np.einsum("mns,mns,ns->ms", misses, misses, judged.astype(float))
-        tie = _DEPENDENT * (value**2 * judged).sum(axis=0) * CANDIDATES.sum(axis=1)[:, None]
-        return CANDIDATES[np.where(usable, errors + tie, np.inf).argmin(axis=0)]
-
-    def _all_residuals(self, value: Floats, part: Flags) -> tuple[Floats, Flags]:
-        """Residuals (candidate, reading, series) of fits to `part`, and which fits are determined.
-
-        Candidates share their first terms, so one modified Gram-Schmidt sweep serves them all: at
-        each power, the models so far split into those without it and those with it.
-        """
-        weight = part.astype(float)
-        columns = np.concatenate([self.design[1:], value[None]])
-        squares = np.einsum("cns,cns,ns->cs", columns, columns, weight)
-        means = np.einsum("cns,ns->cs", columns, weight) / weight.sum(axis=0)
-        left = (columns - means[:, None])[None]
-        usable = np.ones((1, value.shape[1]), bool)
-        for square in squares[:-1]:
-            term, rest = left[:, 0], left[:, 1:]
-            weighted = term * weight
-            norm = np.einsum("mns,mns->ms", weighted, term)
-            independent = norm > _DEPENDENT * square
-            slopes = np.einsum("mns,mcns->mcs", weighted, rest)
-            slopes /= np.where(independent, norm, np.inf)[:, None]
-            left = np.concatenate([rest, rest - slopes[:, :, None] * term[:, None]])
-            usable = np.concatenate([usable, usable & independent])
-        visits = (self.opens_visit & part).sum(axis=0)
-        return left[:, 0], usable & (CANDIDATES.sum(axis=1)[:, None] <= visits)
-
-    def fit(self, value: Floats, terms: Flags, part: Flags) -> Floats:
-        """Least-squares weights (series, power) of given terms; NaN where `part` is too short."""
-        columns = np.concatenate([self.design * terms.T[:, None], value[None]]) * part
-        slopes = np.zeros((8, 9, value.shape[1]))
-        for index in range(8):
-            term, rest = columns[index], columns[index + 1 :]
-            norm = np.einsum("ns,ns->s", term, term)
-            slope = np.einsum("ns,cns->cs", term, rest) / np.where(norm > 0, norm, np.inf)
-            rest -= slope[:, None] * term
-            slopes[index, index + 1 :] = slope
-        weights = slopes[:, 8]
-        for index in range(6, -1, -1):
-            weights[index] -= (slopes[index, index + 1 : 8] * weights[index + 1 :]).sum(axis=0)
-        determined = terms.sum(axis=1) <= (self.opens_visit & part).sum(axis=0)
-        return np.where(determined, weights, np.nan).T

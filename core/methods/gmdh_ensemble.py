@@ -7,13 +7,15 @@ curves are drawn from the posterior of model, coefficients and noise.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, ndtri
 
-from fleetlife.core.methods.gmdh import POWERS, Polynomials, age_scale, powers_of, record_length
+from fleetlife.core.methods.gmdh import Polynomials, age_scale, record_length
+from fleetlife.core.methods.gmdh_candidates import POWERS, powers_of
 from fleetlife.core.methods.inspection_series import Floats, Indices, Series, blocks
 from fleetlife.core.methods.life_draws import (
     CURVE_CELLS,
@@ -120,20 +122,17 @@ class Ensemble:
         rows = np.arange(*here.indices(len(self.series)))[:, None]
         # Draws come in mirrored pairs, which keeps sampling error out of the median.
         uniform = even_uniforms(6, draws // 2 + 1)
-        uniform = np.concatenate([uniform, np.vstack([uniform[:2], 1 - uniform[2:]])], 1)[:, :draws]
+        pair = np.arange(draws) % uniform.shape[1]
+        normal = ndtri(uniform[2:, pair]) * np.where(np.arange(draws) == pair, 1, -1)
         cumulative = self.weight[here].reshape(rows.size, _WANDER.size * len(_MODELS)).cumsum(1)
-        picked = (cumulative[:, None, :-1] < uniform[0][:, None]).sum(axis=2)
-        wander, model = np.divmod(picked, len(_MODELS))
+        picked = (cumulative[:, :-1, None] < uniform[0]).sum(axis=1, dtype=np.int16)
+        wander, model = np.divmod(picked[:, pair], len(_MODELS))
 
         sizes, size_index = np.unique(self.series.sizes[here], return_inverse=True)
-        freedom = np.maximum(sizes[:, None, None] - np.array([[2], [3]]), 1)
-        chi_square = 2 * gammaincinv(freedom / 2, uniform[1])
-        bent = np.sign(_MODELS[model, 1])
-        sd = np.sqrt(
-            self.residual[rows, wander, model]
-            / chi_square[size_index[:, None], bent, np.arange(draws)]
-        )
-        weights = self._weights(rows, wander, model, ndtri(uniform[2:])[:, None] * sd)
+        chi_square = np.array([_chi_squares(size, pair.max() + 1) for size in sizes.tolist()])
+        chi_square = chi_square[size_index[:, None], np.sign(_MODELS[model, 1]), pair]
+        sd = np.sqrt(self.residual[rows, wander, model] / chi_square)
+        weights = self._weights(rows, wander, model, normal[:, None] * sd)
         return np.where(np.isnan(cumulative[:, :1, None]), np.nan, weights)
 
     def _weights(self, rows: Indices, wander: Indices, model: Indices, errors: Floats) -> Floats:
@@ -182,6 +181,13 @@ def fit_ensemble(series: Series) -> Ensemble:
         level[here], level_variance[here] = filtered, variance
     weight, residual = _weigh(series, products, log_determinant, visits)
     return Ensemble(series, products, level, level_variance, weight, residual)
+
+
+@lru_cache(maxsize=256)
+def _chi_squares(readings: int, pairs: int) -> Floats:
+    """Draws for the residual sum of squares of models with one power, and with two."""
+    freedom = np.maximum(readings - np.array([[2], [3]]), 1)
+    return 2 * gammaincinv(freedom / 2, even_uniforms(2, pairs)[1])
 
 
 def _pairs_of_products(first: Indices, second: Indices) -> list[tuple[Indices, Indices | int]]:

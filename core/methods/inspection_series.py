@@ -12,7 +12,8 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
-_PANEL_CELLS = 4096  # small enough for the candidate models of a panel to stay in the cache
+_PANEL_WIDTH = 256  # small enough for the candidate models of a panel to stay in the cache
+_PANEL_CELLS = 250_000
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ class Series:
         for height in np.unique(heights[wanted]):
             alike = np.flatnonzero(wanted & (heights == height))
             position = np.arange(height)[:, None]
-            for block in blocks(alike.size, _PANEL_CELLS // height):
+            for block in blocks(alike.size, min(_PANEL_WIDTH, _PANEL_CELLS // height)):
                 series = alike[block]
                 rows = np.minimum(self.first[series] + position, self.last[series])
                 yield Panel(series, self.age[rows], self.value[rows], position < self.sizes[series])

@@ -6,7 +6,7 @@ from scipy.stats import expon, t
 
 from benchmarks.drift_accuracy import LAWS, score_at_half_life
 from fleetlife.core.methods.corrosion import measure_wall_loss
-from fleetlife.core.methods.gmdh import POWERS
+from fleetlife.core.methods.gmdh_candidates import POWERS
 from fleetlife.core.methods.gmdh_ensemble import fit_ensemble
 from fleetlife.core.methods.inspection_series import Series
 from fleetlife.core.methods.life_draws import levels, quantile, shortest

@@ -3,7 +3,8 @@ import pytest
 from scipy.stats import norm
 
 from benchmarks.gmdh_speed import noisy_series, select_by_lstsq
-from fleetlife.core.methods.gmdh import CANDIDATES, POWERS, age_at_limit, fit_gmdh, published_lives
+from fleetlife.core.methods.gmdh import age_at_limit, fit_gmdh, published_lives
+from fleetlife.core.methods.gmdh_candidates import CANDIDATES, POWERS
 from fleetlife.core.methods.inspection_series import Series
 
 YEARS = np.array([0, 0.6, 1.6, 2.8, 4.0, 6.0, 10.3, 13.6, 16.1, 17.7])
