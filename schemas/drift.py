@@ -8,6 +8,7 @@ from fleetlife.schemas.table import (
     AGE,
     ReadingTable,
     ResultTable,
+    Table,
     asset_id_column,
     asset_type_column,
     column,
@@ -20,6 +21,12 @@ from fleetlife.schemas.table import (
 _VALUE = "the parameter's own unit"
 _RATE = "the parameter's unit per unit of age"
 _Numbers = Annotated[pl.List, pl.Float64()]
+
+
+class InspectedParameter(Table):
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    parameter: str = column("What was measured.")
 
 
 class DriftLimits(ResultTable):
@@ -42,15 +49,12 @@ class DriftLimits(ResultTable):
     note: str = note_column()
 
 
-class DriftModels(ResultTable):
+class DriftModels(InspectedParameter, ResultTable):
     """One row per unit, parameter and GMDH method: the sum of coefficients x age ^ terms."""
 
     class Config:
         name = "drift_models"
 
-    asset_id: str = asset_id_column()
-    asset_type: str = asset_type_column()
-    parameter: str = column("What was measured.")
     method: str = column("`gmdh_published`: the model selected. `gmdh`: the most probable one.")
     readings: int = column("Readings used.", ge=1)
     unit: str = unit_column()
@@ -75,15 +79,12 @@ class DriftModels(ResultTable):
     note: str = note_column()
 
 
-class CorrosionRates(ResultTable):
+class CorrosionRates(InspectedParameter, ResultTable):
     """One row per unit and wall thickness: how fast the wall is lost."""
 
     class Config:
         name = "corrosion_rates"
 
-    asset_id: str = asset_id_column()
-    asset_type: str = asset_type_column()
-    parameter: str = column("The thickness measured.")
     inspections: int = column("Ages at which it was measured.", ge=1)
     age: float = column("The age at the last inspection.", unit=AGE, ge=0)
     unit: str = unit_column()
@@ -97,30 +98,24 @@ class CorrosionRates(ResultTable):
     note: str = note_column()
 
 
-class DriftReadings(ReadingTable):
+class DriftReadings(InspectedParameter, ReadingTable):
     """One row per reading of the six units of each type and parameter with the least life left."""
 
     class Config:
         name = "drift_readings"
 
-    asset_id: str = asset_id_column()
-    asset_type: str = asset_type_column()
-    parameter: str = column("What was measured.")
     rank: int = column("1 for the unit with the least life left.", ge=1)
     age: float = column("The age at the reading, times `acceleration`.", unit=AGE, ge=0)
     unit: str = unit_column()
     value: float = column("The reading.", unit=_VALUE)
 
 
-class DriftCurves(ReadingTable):
+class DriftCurves(InspectedParameter, ReadingTable):
     """One row per point of the `gmdh` curve, for the units of `drift_readings` that have one."""
 
     class Config:
         name = "drift_curves"
 
-    asset_id: str = asset_id_column()
-    asset_type: str = asset_type_column()
-    parameter: str = column("What was measured.")
     rank: int = column("As in `drift_readings`.", ge=1)
     age: float = column("From the first reading to a little past the limit.", unit=AGE, ge=0)
     unit: str = unit_column()

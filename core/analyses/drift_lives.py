@@ -180,7 +180,7 @@ def _explain(language: Language, rows: pl.DataFrame) -> pl.DataFrame:
         .with_columns(**_first_that_applies(cases), caveat=caveat)
         .with_columns(
             note=sentences(pl.col("note"), pl.col("caveat")),
-            inspect_in=pl.when(_ANSWERED).then("inspect_in"),
+            inspect_in=pl.col("inspect_in").fill_nan(None),
         )
     )
 

@@ -189,6 +189,7 @@ def test_corrosion_takes_the_larger_rate_and_inspects_at_half_life(assess):
         readings([20, 19.5, 18], ages=[0, 5, 10], asset="quickening"),
         readings([20, 19.5], ages=[0, 5], asset="twice"),
         readings([20, 19.99], ages=[0, 5], asset="centuries"),
+        readings([20], asset="once"),
     ]
     settings = "parameter.x = { lower = 12, thickness = true, max_inspection_interval = 15 }"
     results = assess(frames, YEARS + settings)
@@ -201,6 +202,7 @@ def test_corrosion_takes_the_larger_rate_and_inspects_at_half_life(assess):
         row = chosen(results, asset_id=asset)
         assert (row["method"], row["rul"], row["inspect_in"]) == ("corrosion", *figures)
     assert chosen(results, asset_id="twice")["status"] == "no_interval"
+    assert chosen(results, asset_id="once")["inspect_in"] == 15
     rates = only_row(results["corrosion_rates"], asset_id="quickening")
     assert (rates["long_term_rate"], rates["short_term_rate"]) == pytest.approx((0.2, 0.3))
 
