@@ -184,11 +184,11 @@ class FailureLog:
     def horizon(self) -> tuple[float, Floats]:
         """The horizon of a unit of mean duty, and each unit's own, in proportion to its duty."""
         duty, ages = self.units("duty"), self.by_operating_age.end
-        serving = duty[self.units("in_service")]
-        usual = float(serving.mean() if serving.size else duty.mean())
+        serving = duty[self.units("in_service")] if self.units("in_service").any() else duty
+        usual = float(serving.mean().clip(serving.min(), serving.max()))  # exact if all are equal
         median_age = float(np.median(ages)) if ages.size and not self.dated else 0.0
-        horizon = self.basis.horizon(self.asset_type, self.unit, median_age, round(usual, 14))
-        return horizon, horizon * np.round(duty / usual, 12)
+        horizon = self.basis.horizon(self.asset_type, self.unit, median_age, usual)
+        return horizon, horizon * (duty / usual)
 
     def say(self, phrase: Phrase | None, **values: object) -> str | None:
         return phrase.text(self.basis.language, **values) if phrase else None
