@@ -36,6 +36,16 @@ NOT_ALL_FAILURES = Phrase(
     "Судя по этому столбцу, не все строки — отказы, но учтена каждая. Отберите отказы через `keep` "
     'или прочитайте файл как kind = "lifetimes".',
 )
+ONE_A_ROW = Phrase(
+    "The column was not used: each row counts as one unit or one failure. Give each its own row.",
+    "Столбец не использован: каждая строка — одна единица или один отказ. Внесите их по одному.",
+)
+TYPES_OF_WORK = Phrase(
+    "The column was taken for the type of equipment, but some ids have several values in it. If it "
+    "is a type of work or of failure, name it in `ignore` in the file's [[source]].",
+    "Столбец принят за тип оборудования, но у некоторых номеров в нём разные значения. Если это "
+    "вид работ или отказа, укажите его в `ignore` в [[source]] этого файла.",
+)
 OTHER_UNIT = Phrase(
     "The header says {named}, but ages of this type are taken to be in {unit}. Set "
     'unit = "{named}" for the type, or convert the column.',
@@ -57,6 +67,8 @@ NO_TYPES = Phrase(
 def advise_on_columns(feed: Feed, findings: Findings) -> None:
     sheet = feed.sheet
     siblings = [each for each in findings.feeds if each.sheet is sheet]
+    if feed.kind == "failures" and "asset_type" not in feed.source.columns:
+        _check_types_are_of_units(feed, findings)
     lacking = {header_key(name): name for name in ALL_KINDS[feed.kind].fields if not feed.has(name)}
     for at in feed.unused():
         header, place = sheet.header[at], {"file": sheet.file, "column": sheet.title(at)}
@@ -67,8 +79,23 @@ def advise_on_columns(feed: Feed, findings: Findings) -> None:
         for field, kind in _FOREIGN.get(feed.kind, {}).items():
             if headers.rank(header, field, vague=False) is not None and sheet.sample(at):
                 findings.note("warning", OTHER_KIND, row=None, kind=kind, **place)
+        is_count = headers.rank(header, "count", vague=False) is not None
+        if is_count and feed.kind in _FOREIGN and set(sheet.sample(at)) - {"1"}:
+            findings.note("warning", ONE_A_ROW, row=None, **place)
         if feed.kind == "failures" and not feed.keep:
             _check_all_failed(feed, at, findings)
+
+
+def _check_types_are_of_units(feed: Feed, findings: Findings) -> None:
+    """In a log, a bare "Type" may be that of the work order."""
+    sheet, columns = feed.sheet, feed.columns
+    if not {"asset_id", "asset_type"} <= columns.keys():
+        return
+    title = sheet.title(columns["asset_type"])
+    if title.casefold() in ("type", "тип"):
+        pairs = pl.DataFrame([sheet.column(columns[name]) for name in ("asset_id", "asset_type")])
+        if pairs.drop_nulls().unique().to_series().is_duplicated().any():
+            findings.note("warning", TYPES_OF_WORK, file=sheet.file, column=title)
 
 
 def _check_all_failed(feed: Feed, at: int, findings: Findings) -> None:

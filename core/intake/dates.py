@@ -12,6 +12,8 @@ from fleetlife.core.intake.words import by_distinct, is_missing, unwrapped
 
 MOMENT = pl.Datetime("us")
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
+DATE = r"\d[-./]\d\d?[-./]\d"
+"""The middle of a date in figures: enough to tell dates from numbers and names."""
 CLOCK = r"^((1899-12-3\d|190[04]-01-01)[ T])?(\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?)$"
 """A time of day. A workbook shows it on the day from which it counts its dates."""
 

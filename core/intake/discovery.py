@@ -3,6 +3,7 @@
 import difflib
 import glob
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -42,7 +43,13 @@ def find_files(basis: Basis) -> FoundFiles:
     for path in _walk(folder, ours, set()):
         enter(path)
     for source in basis.settings.source:
-        paths = list(_matches(source.path, folder, ours))
+        pattern = source.path
+        if inside := re.fullmatch(r"(?i)(.*?\.zip)[/\\](?:.*[/\\])?(.+)", pattern):
+            pattern, source = (
+                inside[1],
+                source.model_copy(update={"sheet": source.sheet or inside[2]}),
+            )
+        paths = list(_matches(pattern, folder, ours))
         if not paths and source.kind != "ignore":
             labels = [file.label for file in found.values()]
             nearest = difflib.get_close_matches(source.path, labels, n=1)

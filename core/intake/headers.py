@@ -63,7 +63,7 @@ _PLAIN = {
     "commissioned_on": "дата ввода в эксплуатацию|дата ввода в экспл|дата ввода|"
     "ввод в эксплуатацию|введен в эксплуатацию|дата пуска|commissioned|commissioning date|"
     "commission date|date commissioned|in service date|start-up date|installdate|"
-    "installation date|installed on|installed|дата установки",
+    "installation date|installed on|installed|дата установки|год ввода в эксплуатацию|год ввода",
     "observed_from": "начало наблюдения|дата начала наблюдения|observation start",
     "retired_on": "дата списания|дата вывода из эксплуатации|дата вывода|списан|retired|"
     "retirement date|date retired|decommissioned on|decommissioned|decommissioning date",

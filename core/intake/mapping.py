@@ -8,17 +8,19 @@ import polars as pl
 
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake import headers
-from fleetlife.core.intake.dates import CLOCK
+from fleetlife.core.intake.dates import CLOCK, DATE
 from fleetlife.core.intake.headers import KINDS, header_key
 from fleetlife.core.intake.numbers import looks_numeric
 from fleetlife.core.intake.sheets import Feed, Sheet
 from fleetlife.core.intake.words import is_missing
+from fleetlife.core.units import hours_in
 from fleetlife.schemas.settings.sources import Source
 
 DATE_FIELDS = (
     *("failed_on", "measured_on", "commissioned_on"),
     *("restored_on", "shipped_on", "observed_from", "retired_on"),
 )
+NUMBER_FIELDS = ("age", "entry_age", "count", "value", "duty", "its", "rul")
 _SHOWN_HEADERS = 30
 
 
@@ -127,6 +129,8 @@ def _find(feed: Feed, field: str, free: list[int]) -> int | None:
         header = sheet.header[at]
         rank = headers.rank(header, field, vague=True)
         is_plain = headers.rank(header, field, vague=False) is not None
+        if field == "age" and "failed_on" in feed.columns and hours_in(header):
+            continue  # beside a failure's date, "Hours" are likelier those of the repair
         if rank is not None and (is_plain or _suits(feed, field, at)):
             # An empty or time-only column yields to a namesake that has dates.
             is_poor = not sheet.sample(at) or (field in DATE_FIELDS and _holds_clocks(sheet, at))
@@ -165,7 +169,9 @@ def _find_clock(feed: Feed, field: str, free: list[int]) -> None:
         return
     for at in sorted(set(free) - {day}, key=lambda at: (at < day, abs(at - day))):
         is_named = headers.names_clock(sheet.header[at], field, sheet.header[day])
-        is_bare = headers.is_bare_clock(sheet.header[at]) and abs(at - day) == 1
+        follows_date = at > 0 and bool(re.search(DATE, " ".join(sheet.sample(at - 1)[:5])))
+        is_ours = at == day + 1 or (field in DATE_FIELDS[:2] and not follows_date)
+        is_bare = headers.is_bare_clock(sheet.header[at]) and is_ours
         if (is_named or is_bare) and (_holds_clocks(sheet, at) or _holds_day_shares(sheet, at)):
             feed.clocks[field] = at
             return

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from fleetlife.core.intake import headers
+from fleetlife.core.intake.dates import DATE
 from fleetlife.core.intake.headers import KINDS
 from fleetlife.core.intake.mapping import MisfitError, holds_numbers, map_columns
 from fleetlife.core.intake.sheets import Feed, Sheet
@@ -47,7 +48,7 @@ def looks_like_failures(sheet: Sheet, hint: str | None) -> bool:
 
 def _has_dates(sheet: Sheet, positions: Iterable[int]) -> bool:
     texts = (text for at in positions for text in sheet.sample(at)[:5])
-    return any(re.match(r"\d+[-./]\d\d?[-./]\d", text) for text in texts)
+    return any(re.match(rf"\d*{DATE}", text) for text in texts)
 
 
 def recognise(sheet: Sheet, hint: str | None) -> Feed | None:

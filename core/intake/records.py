@@ -8,13 +8,19 @@ from fleetlife.core.errors import InputError
 from fleetlife.core.intake import dates, headers, numbers, words
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.headers import ALL_KINDS
-from fleetlife.core.intake.mapping import DATE_FIELDS
+from fleetlife.core.intake.mapping import DATE_FIELDS, NUMBER_FIELDS
+from fleetlife.core.intake.selection import reject_shifted, select_rows
 from fleetlife.core.intake.sheets import SAMPLE_ROWS
 from fleetlife.core.phrases import Phrase
 from fleetlife.core.tables import column_types
 
-_NUMBER_FIELDS = ("age", "entry_age", "count", "value", "duty", "its", "rul")
-_DEFAULTS = {"acknowledged": True, "failed": False, "entry_age": 0.0, "count": 1.0}
+_DEFAULTS: dict[str, object] = {
+    "acknowledged": True,
+    "failed": False,
+    "entry_age": 0.0,
+    "count": 1.0,
+}
+_DEFAULTS |= {"source": "notification"}
 
 MISSING = Phrase(
     "There is no {field_name}, so the row was set aside. Fill it in, or leave such rows out with "
@@ -44,26 +50,6 @@ NOT_A_REPORTER = Phrase(
     "Это не уведомление, запрос или рекламация, строка исключена. Исправьте значение или поясните "
     "его в `values`.",
 )
-MISSHAPEN = Phrase(
-    "The row does not have the {count} cells of the table, so its values may have shifted; it "
-    "was set aside. Put quotes around any cell that holds the separator.",
-    "Число ячеек в строке не равно {count}, значения могли сдвинуться; строка исключена. "
-    "Возьмите в кавычки ячейки, содержащие разделитель.",
-)
-LONG_REMARK = Phrase(
-    "The row has more cells than the header. It was read, and the extra cells were taken for the "
-    "rest of its last one.",
-    "В строке больше ячеек, чем в заголовке. Она прочитана, лишние ячейки приняты за продолжение "
-    "последней.",
-)
-NOTHING_KEPT = Phrase(
-    "`keep` asks for this value, but no row has it. The column holds: {found}.",
-    "`keep` отбирает это значение, но его нет ни в одной строке. В столбце есть: {found}.",
-)
-NO_ROW_KEPT = Phrase(
-    "No row meets all the conditions of `keep`, so the file gave no {kind}.",
-    "Ни одна строка не отвечает всем условиям `keep`, из файла не взято данных вида {kind}.",
-)
 ITS_AS_SHARES = Phrase(
     "No index exceeds 1, so they were read as shares: 0.85 is 85%.",
     "Ни один индекс не больше 1, поэтому они прочитаны как доли: 0,85 — это 85%.",
@@ -77,7 +63,7 @@ class FeedReader:
         self.number = number
         self.findings = findings
         self.feed = findings.feeds[number]
-        self.cells = self._kept()
+        self.cells = select_rows(self.feed, findings)
         self.date_forms: list[str] = []
         self.marks_nearby = cache(self._marks_nearby)
 
@@ -96,7 +82,7 @@ class FeedReader:
             ),
             *(column.alias(name) for name, column in channels.items()),
         )
-        records = self._without_misshapen(records)
+        records = reject_shifted(self.feed, records, self.findings)
         for field, texts in given.items():
             records = self._without_unreadable(records, field, texts, values[field])
         for group in kind.required:
@@ -104,11 +90,10 @@ class FeedReader:
             is_absent = pl.all_horizontal(pl.col(group).is_null())
             name = pl.lit(" / ".join(filter(self.feed.has, group)))
             records = self.findings.reject(records, is_absent, MISSING, field, field_name=name)
-        defaults = _DEFAULTS | {"source": "notification"}
         return records.with_columns(
-            pl.col(field).fill_null(pl.lit(defaults[field]))
+            pl.col(field).fill_null(pl.lit(_DEFAULTS[field]))
             for field in kind.fields
-            if field in defaults
+            if field in _DEFAULTS
         )
 
     def readings(self, position: int) -> pl.Series:
@@ -121,52 +106,6 @@ class FeedReader:
         lost = values.is_null() & texts.is_not_null()
         return self.cells["row"].filter(lost).filter(~words.is_missing(texts.filter(lost)))
 
-    def _kept(self) -> pl.DataFrame:
-        sheet, cells = self.feed.sheet, self.feed.sheet.cells
-        for position, wanted in self.feed.keep.items():
-            found = sheet.column(position).fill_null("").unique(maintain_order=True)
-            keys, wanted_keys = _keep_keys(found), _keep_keys(pl.Series(wanted))
-            for value in pl.Series(wanted).filter(~wanted_keys.is_in(keys.implode())):
-                self.findings.note(
-                    "warning",
-                    NOTHING_KEPT,
-                    file=sheet.file,
-                    column=sheet.title(position),
-                    value=value,
-                    found=", ".join(found.head(10)),
-                )
-            matches = found.filter(keys.is_in(wanted_keys.implode()))
-            is_kept = pl.nth(position + 1).fill_null("").is_in(matches.implode())
-            # In a shifted row the cell may be another's, so that row must still be reported.
-            cells = cells.filter(is_kept | self._is_shifted())
-        if len(self.feed.keep) > 1 and cells.is_empty():
-            self.findings.note("warning", NO_ROW_KEPT, file=sheet.file, kind=self.feed.kind)
-        return cells
-
-    def _is_shifted(self) -> pl.Expr:
-        """A separator within the last cell is harmless, if that is free text among no numbers."""
-        feed = self.feed
-        read = {at: name for name, at in (feed.columns | feed.channels | feed.clocks).items()}
-        last = len(feed.sheet.header) - 1
-        ends_in_remark = read.get(last, "mode") == "mode" and last not in feed.keep
-        has_numbers = bool(feed.channels) or any(name in _NUMBER_FIELDS for name in feed.columns)
-        # A date that parses shows that nothing before it has moved.
-        checked = max((at for at, name in read.items() if name in DATE_FIELDS), default=-1)
-        is_anchored = all(at <= checked + 1 for at in (*read, *feed.keep) if at != last)
-        if ends_in_remark and is_anchored and not has_numbers:
-            return pl.col("row") < 0
-        return pl.col("row").is_in(feed.sheet.overlong.implode())
-
-    def _without_misshapen(self, records: pl.DataFrame) -> pl.DataFrame:
-        sheet = self.feed.sheet
-        if sheet.overlong.is_empty():
-            return records
-        count = pl.lit(len(sheet.header))
-        records = self.findings.reject(records, self._is_shifted(), MISSHAPEN, count=count)
-        longer = records.filter(pl.col("row").is_in(sheet.overlong.implode()))
-        self.findings.report("warning", LONG_REMARK, longer)
-        return records
-
     def _texts(self, field: str) -> pl.Series:
         feed = self.feed
         if field in feed.constants:
@@ -176,9 +115,9 @@ class FeedReader:
             return self.cells.select(numbers.cast(pl.String)).to_series()
         texts = self.cells.to_series(feed.columns[field] + 1)
         if meanings := feed.source.values.get(field):
-            keys = _keep_keys(pl.Series(list(meanings)))
+            keys = words.cell_keys(pl.Series(list(meanings)))
             meaning = dict(zip(keys, meanings.values(), strict=True))
-            meant = _keep_keys(texts.fill_null("")).replace_strict(meaning, default=None)
+            meant = words.cell_keys(texts.fill_null("")).replace_strict(meaning, default=None)
             texts = meant.fill_null(texts)
         if field in feed.clocks:
             return dates.with_clock(texts, self.cells.to_series(feed.clocks[field] + 1))
@@ -190,7 +129,7 @@ class FeedReader:
         header = "" if position is None else feed.sheet.header[position]
         if field in DATE_FIELDS:
             values = self._parse_dates(texts, position)
-        elif field in _NUMBER_FIELDS:
+        elif field in NUMBER_FIELDS:
             values = self._scaled(field, texts, self._parse_numbers(texts, position), header)
         elif field in ("failed", "acknowledged"):
             negated = headers.is_negated(header) and field not in feed.source.values
@@ -251,7 +190,7 @@ class FeedReader:
 
     def _marks_nearby(self) -> set[str]:
         sheet, columns = self.feed.sheet, self.feed.columns
-        positions = [at for field, at in columns.items() if field in _NUMBER_FIELDS]
+        positions = [at for field, at in columns.items() if field in NUMBER_FIELDS]
         positions += self.feed.channels.values()
         samples = [sheet.column(at).drop_nulls().head(10 * SAMPLE_ROWS) for at in positions]
         return numbers.decimal_marks(pl.concat(samples))
@@ -287,10 +226,6 @@ class FeedReader:
 def _complaint(field: str) -> Phrase | None:
     if field in DATE_FIELDS:
         return NOT_A_DATE
-    if field in _NUMBER_FIELDS:
+    if field in NUMBER_FIELDS:
         return NOT_A_NUMBER
     return {"failed": NOT_A_FLAG, "acknowledged": NOT_A_FLAG, "source": NOT_A_REPORTER}.get(field)
-
-
-def _keep_keys(texts: pl.Series) -> pl.Series:
-    return pl.select(words.name_key(pl.lit(words.unwrapped(texts)))).to_series()

@@ -51,13 +51,19 @@ RETIRED_EARLY = Phrase(
     "Единица списана раньше отгрузки или ввода в эксплуатацию, строка исключена. Не перепутаны ли "
     "даты?",
 )
+COMMISSIONED_EARLY = Phrase(
+    "The unit is commissioned before it was shipped. The row was kept; check both dates.",
+    "Единица введена в эксплуатацию раньше отгрузки. Строка сохранена; проверьте обе даты.",
+)
 RESTORED_EARLY = Phrase(
     "The restoration precedes the failure. The failure counts, with its restoration unknown.",
     "Восстановление раньше отказа. Отказ учтён, дата восстановления считается неизвестной.",
 )
 UNKNOWN_UNIT = Phrase(
-    "The register has no such unit, so the failure was set aside. Correct the id, or add the unit.",
-    "Такой единицы нет в реестре, отказ исключён. Исправьте номер или добавьте единицу в реестр.",
+    "The register has no such unit, or its row there is bad, so the failure was set aside. Correct "
+    "the id, or the register.",
+    "Такой единицы нет в реестре или её строка там ошибочна, отказ исключён. Исправьте номер или "
+    "реестр.",
 )
 UNREGISTERED = Phrase(
     "The register has no such unit. Its rows were kept; check the id.",
@@ -111,6 +117,8 @@ def check_values(kind: str, frame: pl.DataFrame, findings: Findings) -> pl.DataF
         return findings.reject(frame, ~pl.col("its").is_between(0, 100), BAD_INDEX, "its")
     if kind == "assets":
         frame = findings.reject(frame, ~pl.col("duty").is_between(0, 1, "right"), BAD_DUTY, "duty")
+        is_early = _precedes("commissioned_on", pl.col("shipped_on"))
+        findings.report("warning", COMMISSIONED_EARLY, frame.filter(is_early), "commissioned_on")
         start = pl.max_horizontal("shipped_on", "commissioned_on")
         return findings.reject(frame, _precedes("retired_on", start), RETIRED_EARLY, "retired_on")
     if kind == "failures" and frame["restored_on"].count():

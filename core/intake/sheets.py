@@ -61,15 +61,15 @@ class Sheet:
         cells: pl.DataFrame,
         account: str,
         separator: str | None,
-        overlong: Sequence[int] = (),
+        misshapen: Sequence[int] = (),
     ) -> None:
         self.file = file
         self.header = tuple(header)
         self.cells = cells
         self.account = account
         self.separator = separator
-        self.overlong = pl.Series(overlong, dtype=pl.Int64)
-        """The rows that have more cells than the header."""
+        self.misshapen = pl.Series(misshapen, dtype=pl.Int64)
+        """The rows with too many cells or, where all must be filled, too few."""
         self.sha256: str | None = None
 
     def column(self, position: int) -> pl.Series:

@@ -13,7 +13,7 @@ _NO_NAME = "|-|--|---|–|—|?|n/a|#n/a|<na>|null|(null)|nan|\\n|н/д|#н/д|�
 _NO_VALUE = (
     f"{_NO_NAME}|na|n.a.|none|nil|nat|.|...|…|unknown|missing|not available|no data|(blank)|tbd|"
     "нд|неизвестно|не указано|не указана|(пусто)|отсутствует|00.00.0000|0000-00-00|00/00/0000|"
-    "00000000|0000-00-00 00:00:00"
+    "00000000|0000-00-00 00:00:00|in service|active|в работе|в эксплуатации"
 )
 _UNTIDY = (
     rf"^[{_BLANKS}=]|[{_BLANKS}]$|[\r\xa0\u0300-\u036f]|[.,]0$|"
@@ -93,6 +93,11 @@ def name_key(names: pl.Expr) -> pl.Expr:
     alike = LOOK_ALIKES | dict.fromkeys("‐‑‒–—−", "-")
     upper = names.str.normalize("NFKC").str.to_uppercase().str.replace_many(alike)
     return upper.str.replace_all(r"\s+", " ").str.replace(r"^(\d+)[.,]0+$|\.$", "$1")
+
+
+def cell_keys(texts: pl.Series) -> pl.Series:
+    """The form in which cells are compared with the values that the settings give."""
+    return pl.select(name_key(pl.lit(unwrapped(texts)))).to_series()
 
 
 def parse_flags(texts: pl.Series, field: str, *, negated: bool = False) -> pl.Series:

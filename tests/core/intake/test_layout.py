@@ -4,7 +4,7 @@ import pytest
 
 from fleetlife.core.errors import InputError
 from fleetlife.schemas.inputs import Assets, Failures, InputFiles, Lifetimes
-from tests.core.intake.workspaces import LENIENT, problems, read, source
+from tests.core.intake.workspaces import LENIENT, problems, read, source, xlsx
 from tests.support import only_row
 
 EXPORT = """\
@@ -42,6 +42,24 @@ def test_totals_and_notes_are_no_units(tmp_path, ending):
     assert read(tmp_path, {"assets.csv": register})[Assets]["asset_id"].to_list() == ["A", "B", "C"]
 
 
+def test_headings_comments_and_margin_notes_are_no_units(tmp_path):
+    page = [["Register"], ["Зав. №", "Тип"]]
+    rows = [*page, ["Цех №1"], ["1", "a"], [None, None, "ask"], ["# new"], *page, ["2", "a"], ["3"]]
+    assets = read(tmp_path, {"assets.xlsx": xlsx({"a": rows})}, strict=True)[Assets]
+    assert assets["asset_id"].to_list() == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("first", ["1,2,3,", "Unit,,,plant"])
+def test_data_that_resembles_a_header_stays(tmp_path, first):
+    register = f"asset_id,asset_type,age,site\n{first}\nB,pump,5,north\n"
+    assert read(tmp_path, {"assets.csv": register})[Assets].height == 2
+
+
+def test_rows_that_were_never_split_are_refused(tmp_path):
+    with pytest.raises(InputError, match="whole in one cell"):
+        read(tmp_path, {"assets.csv": '"asset_id,site"\n"A,north"\n'})
+
+
 def test_data_that_resembles_a_total_stays(tmp_path):
     files = {
         "failures.csv": "mode,asset_id,age,note\nTotal loss,A,5,\nTotal,TOTAL-1,6,\n",
@@ -49,6 +67,11 @@ def test_data_that_resembles_a_total_stays(tmp_path):
     }
     tables = read(tmp_path, files)
     assert (tables[Failures].height, tables[Assets].height) == (2, 3)
+
+
+def test_a_short_row_after_a_gap_is_no_footnote(tmp_path):
+    log = "asset_id,failed_on,mode\nA,2024-01-01,seal\n\nFeed pump 7,15 марта 2024 г. 10:30,\n"
+    assert read(tmp_path, {"failures.csv": log})[Failures].height == 2
 
 
 def test_a_last_row_without_its_date_is_no_footnote(tmp_path):

@@ -42,6 +42,14 @@ def test_archives(tmp_path):
     assert problems(tables, "file") == [("all.zip/paper.pdf",)]
 
 
+def test_a_source_may_name_a_file_in_a_zip(tmp_path):
+    files = {
+        "all.zip": zipped({"x/a.csv": "U,age\nA,5\n", "x/b.csv": "U,age\nB,5\n"}),
+        "fleet.toml": source("failures", "all.zip/x/a.csv", 'columns = { asset_id = "U" }'),
+    }
+    assert read(tmp_path, files)[Failures]["asset_id"].to_list() == ["A"]
+
+
 @pytest.mark.parametrize("name", ["failures.csv.gz", "logs.zip"])
 def test_an_archive_cut_short_is_refused(tmp_path, name):
     whole = gzip.compress(LOG.encode() * 99) if name.endswith("gz") else zipped({"a.csv": LOG})

@@ -3,7 +3,14 @@ from datetime import datetime
 import pytest
 
 from fleetlife.core.errors import InputError
-from fleetlife.schemas.inputs import Assets, Commissioning, Failures, InputFiles, Lifetimes
+from fleetlife.schemas.inputs import (
+    Assets,
+    Commissioning,
+    Failures,
+    InputFiles,
+    Lifetimes,
+    Measurements,
+)
 from tests.core.intake.workspaces import messages, problems, read, source
 from tests.support import only_row
 
@@ -112,6 +119,22 @@ def test_one_file_feeds_several_kinds(tmp_path):
     assert tables[InputFiles].select("rows", "rejected").rows() == [(2, 0), (1, 0)]
 
 
+def test_hours_beside_a_date_are_no_age_and_a_time_may_stand_anywhere(tmp_path):
+    log = "Asset,Date,Hours,Time\nA,2024-03-15,3,08:30\n"
+    failure = only_row(read(tmp_path, {"failures.csv": log})[Failures])
+    assert (failure["failed_on"], failure["age"]) == (FAILED, None)
+
+
+def test_a_column_for_each_parameter_may_have_gaps(tmp_path):
+    settings = "".join(
+        source("measurements", "a.csv", f"columns.value = '{n}'", f"constants.parameter = '{n}'")
+        for n in ("wall", "gap")
+    )
+    files = {"a.csv": "id,age,wall,gap\nA,1,5,\nA,2,4,7\n", "fleet.toml": settings}
+    readings = read(tmp_path, files, strict=True)[Measurements]
+    assert readings.select("parameter", "value").rows() == [("wall", 5), ("wall", 4), ("gap", 7)]
+
+
 def test_numbered_rows_of_two_files_are_different_units(tmp_path):
     settings = source("assets", "*.csv", 'columns = { asset_id = "@row" }')
     tables = read(tmp_path, {"a.csv": "age\n5\n", "b.csv": "age\n6\n", "fleet.toml": settings})
@@ -155,6 +178,9 @@ def test_a_file_may_have_words_of_its_own(tmp_path):
     [
         ({"assets.csv": "asset_id,comissioned_on\nA,2020-01-01"}, "If it is commissioned_on"),
         ({"assets.csv": "asset_id,failed_on\nA,2020-01-01"}, 'kind = "failures"'),
+        ({"failures.csv": "asset_id,age,Qty\nA,5,3"}, "each row counts as one"),
+        ({"failures.csv": "Asset,Type,age\nA,CM,5\nA,PM,6"}, "a type of work"),
+        ({"assets.csv": "id,shipped,installed\nA,2021-01-01,2020-01-01"}, "before it was shipped"),
         ({"lifetimes.csv": "days,failed\n5,1"}, 'unit = "days"'),
         ({"lifetimes.csv": "Наработка, тыс. ч;Отказ\n5;1"}, 'unit = "kh"'),
         ({"assets.csv": "id,type\nA,pump\nB,fan", "fleet.toml": "[type.pmup]"}, "nearest is pump"),
