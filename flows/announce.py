@@ -1,12 +1,14 @@
 """What a run leaves in Prefect for people: artifacts to read, and an event to act on."""
 
+import base64
 import re
 
 import polars as pl
-from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 from prefect.events import emit_event
 
 from fleetlife.core.outcome import Outcome
+from fleetlife.core.report.overview import overview_png
 from fleetlife.core.report.summary import summary_markdown
 from fleetlife.schemas.decisions import Actions
 from fleetlife.schemas.inputs import InputProblems
@@ -23,6 +25,9 @@ def announce(outcome: Outcome) -> None:
     create_markdown_artifact(summary_markdown(outcome), key=f"{key}-summary", description="Summary")
     _table(actions, f"{key}-actions", "Actions")
     _table(outcome.tables[InputProblems], f"{key}-input-problems", "Input problems")
+    if chart := overview_png(outcome.basis, outcome.tables):
+        address = f"data:image/png;base64,{base64.b64encode(chart).decode()}"
+        create_image_artifact(address, key=f"{key}-chart", description="The worst type")
 
     urgent = actions.filter("urgent", "new")
     if urgent.height:

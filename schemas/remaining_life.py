@@ -62,7 +62,8 @@ class Accuracy(ResultTable):
     parameter: str = column("As in `remaining_life`.")
     method: str = column("The method tested.")
     test: str = column(
-        "`backtest`: on the fleet's own units, each hidden from the fit. `truth` and "
+        "`backtest`: on the fleet's own units, each hidden from the fit. `backtest_interim`: the "
+        "same against a nearer level, where few units have reached the limit. `truth` and "
         "`truth_capped`: against a supplied RUL file, raw and capped at the horizon."
     )
     units: int = column("Units tested.", ge=0)

@@ -113,6 +113,7 @@ def steam_lines(random: np.random.Generator) -> dict[str, pl.DataFrame]:
                 "asset_type": "steam_line",
                 "parameter": "wall_mm",
                 "measured_on": [f"{1985 + year}-09-15" for year in years] * 8,
+                "age": np.tile(years, 8) * 8766,
                 "value": wall.ravel().round(2),
             }
         )

@@ -19,6 +19,18 @@ OUT_OF_TOLERANCE = Phrase(
 NO_LIFE_LEFT = Phrase(
     "By the trend of its readings, no life is left.", "По тренду измерений ресурс исчерпан."
 )
+LIMIT_UNSEEN = Phrase(
+    "Its last reading was within tolerance, but by its trend it is out by now.",
+    "Последнее измерение было в допуске, но по тренду параметр уже вышел за него.",
+)
+PAST_MAX_LIFE = Phrase(
+    "It has outlived the longest term at the reliability allowed.",
+    "Превышен наибольший срок эксплуатации при допустимой вероятности безотказной работы.",
+)
+EARLY_FAILURES = Phrase(
+    "At its age, early failures keep the MTBF of its type below the limit.",
+    "В этом возрасте из-за приработочных отказов наработка на отказ у данного типа ниже предела.",
+)
 LIFE_ENDS = Phrase(
     "About {rul} {unit} of life are left, and perhaps only {due}.",
     "Остаточный ресурс около {rul} {unit}, но может составить лишь {due}.",

@@ -51,11 +51,19 @@ def _life_rules() -> list[Rule]:
     is_term = pl.col("parameter") == "failures"
     # Under a constant failure rate a new unit is no better than this one.
     is_own = pl.col("chosen") & ~is_term & (pl.col("method") != "exponential")
+    is_unseen = status == "limit_reached"
     inspect_in, to_replacement = pl.col("inspect_in"), pl.col("replace_at") - pl.col("age")
     return [
         Rule(is_own & (status == "out_of_tolerance"), WITHDRAW, NOW, reasons.OUT_OF_TOLERANCE),
-        Rule(is_own & (rul == 0), WITHDRAW, NOW, reasons.NO_LIFE_LEFT),
-        Rule(is_own & (rul <= horizon), REPLACE, pl.min_horizontal(lower, rul), reasons.LIFE_ENDS),
+        Rule(is_own & is_unseen, INSPECT, NOW, reasons.LIMIT_UNSEEN),
+        Rule(is_own & ~is_unseen & (rul == 0), WITHDRAW, NOW, reasons.NO_LIFE_LEFT),
+        Rule(is_own & (status == "past_max_life"), REPLACE, NOW, reasons.PAST_MAX_LIFE),
+        Rule(
+            is_own & ~is_unseen & (rul <= horizon),
+            REPLACE,
+            pl.min_horizontal(lower, rul),
+            reasons.LIFE_ENDS,
+        ),
         Rule(is_own & (lower <= horizon), INSPECT, lower, reasons.LIFE_MAY_END),
         Rule(inspect_in == 0, INSPECT, NOW, reasons.INSPECTION_OVERDUE),
         Rule(inspect_in <= horizon, INSPECT, inspect_in, reasons.INSPECTION_DUE),
@@ -66,6 +74,13 @@ def _life_rules() -> list[Rule]:
             reasons.REPLACEMENT_AGE,
             can_be_urgent=False,
         ),
+        Rule(
+            is_term & (status == "early_failures"),
+            INSPECT,
+            NOW,
+            reasons.EARLY_FAILURES,
+            can_be_urgent=False,
+        ),
         Rule(is_term & (status == "at_limit"), REPLACE, NOW, reasons.TERM_ENDED),
         Rule(
             is_term & (status == "near_limit") | is_term & (status == "ok") & (rul <= horizon),
@@ -74,7 +89,7 @@ def _life_rules() -> list[Rule]:
             reasons.TERM_ENDS,
         ),
         Rule(
-            is_term & (status == "thin_evidence") & (rul <= horizon),
+            is_term & status.is_in(["thin_evidence", "capped"]) & (rul <= horizon),
             INSPECT,
             rul,
             reasons.TERM_UNPROVEN,

@@ -153,7 +153,7 @@ def _age_units(basis: Basis, units: pl.DataFrame, claims: pl.DataFrame) -> pl.Da
     span = hours_between(pl.col("observed_from"), pl.col("observed_to"))
     final_age = (
         pl.when("repairable")
-        .then(pl.coalesce("stated_age", "last_failure_age"))
+        .then(pl.max_horizontal("stated_age", "last_failure_age"))
         .otherwise(pl.coalesce("last_failure_age", "stated_age"))
     )
     is_spent = ~pl.col("repairable") & pl.col("claims").is_not_null()
