@@ -117,9 +117,9 @@ def test_bounds_of_the_fits_hold(scenario):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", [0, 2, 3, 6])
-def test_predictions_hold_though_the_law_is_unknown(number):
-    held = coverage(SCENARIOS[number], fleets=200)
+@pytest.mark.parametrize(("number", "fleets"), [(0, 1000), (2, 200), (3, 200), (6, 200)])
+def test_predictions_hold_though_the_law_is_unknown(number, fleets):
+    held = coverage(SCENARIOS[number], fleets)
     assert 0.85 <= held["remaining life"] <= 0.96
     assert held["outlived its lower bound"] >= 0.91
     assert held["forecast"] >= 0.9
