@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from fleetlife.core.report.chart import Chart
+from fleetlife.core.report.wording import Wording
 
 Row = dict[str, Any]
 Tone = Literal["", "bad", "warn", "good", "muted"]
@@ -62,6 +63,20 @@ class Section(NamedTuple):
     topics: list[Topic]
     badges: Sequence[Cell] = ()
     problems: Grid | None = None
+    remark: str = ""
+
+
+def shown_of(say: Wording, shown: int, total: int, table: str) -> str:
+    """Says that a table was cut short, if it was."""
+    if shown >= total:
+        return ""
+    return say(
+        "Shown: {shown} of {total}. All are in the table {table}.",
+        "Показано: {shown} из {total}. Полный список — в таблице {table}.",
+        shown=shown,
+        total=total,
+        table=table,
+    )
 
 
 def distinct(texts: Iterable[str | None]) -> list[str]:

@@ -2,8 +2,7 @@
 
 import polars as pl
 
-from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined
-from fleetlife.core.report.unit_topics import shown_of
+from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined, shown_of
 from fleetlife.core.report.wording import Wording
 
 MOST_FILES, MOST_ROWS_NAMED = 40, 5

@@ -13,7 +13,9 @@ from fleetlife.schemas.acceptance import Acceptance
 from fleetlife.schemas.condition import Condition
 from fleetlife.schemas.decisions import ACTIONS, Actions
 from fleetlife.schemas.inputs import InputProblems
+from fleetlife.schemas.life_data import LifeFits
 from fleetlife.schemas.remaining_life import RemainingLife
+from fleetlife.schemas.service_life import ServiceLife
 from fleetlife.schemas.table import ResultTable, Table
 
 MOST_LISTED, MOST_DETAILED = 200, 20
@@ -46,6 +48,11 @@ class Excerpt:
             detailed = self._among(flat, self.detailed)
             self._frames[table] = detailed.partition_by("asset_type", as_dict=True)
         return self._frames[table].get((asset_type,), whole.clear())
+
+    def fails_once(self, asset_type: str) -> bool:
+        """Whether life laws speak for the type, so that its MTBF must not pass for its life."""
+        fitted = self.rows(LifeFits, asset_type, recommended=True)
+        return bool(fitted) and not self.rows(ServiceLife, asset_type)
 
     def anchor(self, asset_type: str | None) -> str:
         """The id of the type's section, if it has one."""

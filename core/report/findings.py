@@ -10,7 +10,7 @@ from fleetlife.schemas.life_data import LifeFits
 from fleetlife.schemas.service import Mtbf
 from fleetlife.schemas.service_life import ServiceLife
 
-_GRAVE = ("at_limit", "out_of_tolerance")
+_GRAVE = ("at_limit", "out_of_tolerance", "past_max_life")
 
 
 def headlines(run: Excerpt, name: str) -> list[Finding]:
@@ -20,7 +20,7 @@ def headlines(run: Excerpt, name: str) -> list[Finding]:
     return [
         *([shortest_life(say, shortest, confidence)] if shortest else []),
         *(verdict(say, row) for row in run.rows(Acceptance, name)),
-        *(mtbf(say, row) for row in run.rows(Mtbf, name)),
+        *(mtbf(say, row) for row in run.rows(Mtbf, name) if not run.fails_once(name)),
         *(term(say, row) for row in run.rows(ServiceLife, name, recommended=True)),
         *(life(say, row, "b10") for row in run.rows(LifeFits, name, recommended=True)),
         *(threshold(say, row) for row in run.rows(ItsThreshold, name, recommended=True)),

@@ -32,7 +32,8 @@ def life_topics(run: Excerpt, name: str) -> Iterator[Topic]:
 
 def _laws(say: Wording, fits: list[Row]) -> Grid:
     def figure(row: Row, name: str) -> Cell:
-        return Cell(say.number(row[name]), say.bounds(row[f"{name}_lower"], row[f"{name}_upper"]))
+        lower, upper = row[f"{name}_lower"], row[f"{name}_upper"]
+        return Cell(say.number(row[name]), "" if lower == upper else say.bounds(lower, upper))
 
     fitted = [row for row in fits if row["b10"] is not None or row["b10_lower"] is not None]
     fitted.sort(key=lambda row: (not row["recommended"], -(row["weight"] or 0)))
@@ -63,10 +64,9 @@ def _survival(run: Excerpt, name: str, unit: str) -> Chart:
     say, curves = run.say, run.frame(LifeCurves, name)
     chart = Chart(
         say("Survival, observed and fitted", "Вероятность безотказной работы"),
-        f"{say('Age', 'Наработка')}, {say.term('unit', unit)}",
+        say.axis(say("Age", "Наработка"), unit),
         say("Units still working", "Доля работающих"),
         y_scale="share",
-        y_range=(None, 1.0),
     )
     for law in curves.filter(recommended=False).partition_by("distribution"):
         others = say("other laws", "другие законы")

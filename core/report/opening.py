@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined
+from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined, shown_of
 from fleetlife.core.report.excerpt import Excerpt
-from fleetlife.core.report.unit_topics import shown_of
 from fleetlife.core.report.vocabulary import TERMS
 from fleetlife.schemas.acceptance import Acceptance
 from fleetlife.schemas.decisions import ACTIONS, Actions, Changes
@@ -14,7 +13,7 @@ from fleetlife.schemas.remaining_life import RemainingLife
 from fleetlife.schemas.runs import Runs
 from fleetlife.schemas.service import Mtbf
 
-MOST_ALERTS, MOST_ACTIONS, MOST_OF_A_TYPE, MOST_NAMED, MOST_CHANGES = 5, 20, 3, 6, 15
+MOST_ALERTS, MOST_ACTIONS, MOST_OF_A_TYPE, MOST_NAMED, MOST_CHANGES = 5, 15, 2, 6, 15
 _ACTIONS_SEARCHED = 5000
 _TONES: dict[str, Tone] = dict(zip(ACTIONS, ("bad", "warn", ""), strict=True))
 _TABLES_OF_SPANS = {"mtbf": Mtbf, "b10": LifeFits, "replace_at": Replacement, "rul": RemainingLife}
@@ -101,7 +100,8 @@ def action_grid(run: Excerpt) -> Grid:
     )
     if calls.height > MOST_ACTIONS:
         calls = calls.filter(
-            pl.col("urgent") | (pl.int_range(pl.len()).over("asset_type") < MOST_OF_A_TYPE)
+            pl.col("urgent")
+            | (pl.int_range(pl.len()).over("asset_type", "action") < MOST_OF_A_TYPE)
         )
     shown, is_first_run = calls.head(MOST_ACTIONS).to_dicts(), run.past[Runs].is_empty()
 

@@ -11,13 +11,14 @@ from fleetlife.core.report import data_account, findings, opening
 from fleetlife.core.report.blocks import Section
 from fleetlife.core.report.drawing import Plotter
 from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.part_topics import part_sections
 from fleetlife.core.report.plain import printable
 from fleetlife.core.report.topics import type_topics
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.inputs import InputFiles, InputProblems
 from fleetlife.schemas.runs import Runs
 
-MOST_CHARTS, MOST_PROBLEMS, MOST_PROBLEMS_OF_A_TYPE, LONGEST_TEXT = 24, 40, 5, 1500
+MOST_CHARTS, MOST_PROBLEMS, MOST_PROBLEMS_OF_A_TYPE, LONGEST_TEXT = 20, 40, 5, 1500
 
 
 def report_html(basis: Basis, results: Tables, past: Tables) -> str:
@@ -25,6 +26,7 @@ def report_html(basis: Basis, results: Tables, past: Tables) -> str:
     say, plotter = run.say, Plotter(run.say)
     sections = [_type_section(run, name) for name in run.detailed]
     uncharted = _limit_charts(sections, MOST_CHARTS)
+    sections += part_sections(run)
     return _template().render(
         say=say,
         run=run,

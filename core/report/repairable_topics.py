@@ -6,15 +6,15 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.report import findings
-from fleetlife.core.report.blocks import Grid, Row, Topic
+from fleetlife.core.report.blocks import Finding, Grid, Row, Topic, joined
 from fleetlife.core.report.chart import AMBER, GREEN, INK, RED, Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.wording import Wording
-from fleetlife.schemas.acceptance import Acceptance, AcceptanceLines, AcceptancePath
+from fleetlife.schemas.acceptance import Acceptance, AcceptancePath
 from fleetlife.schemas.ageing import Mcf, Trend
 from fleetlife.schemas.forecast import Forecast
 from fleetlife.schemas.life_data import LifeFits
-from fleetlife.schemas.runs import MtbfHistory
+from fleetlife.schemas.runs import MtbfHistory, Runs
 from fleetlife.schemas.service import Mtbf
 from fleetlife.schemas.service_life import MtbfBand, ServiceLife
 
@@ -26,6 +26,12 @@ def repairable_topics(run: Excerpt, name: str) -> Iterator[Topic]:
         yield Topic(title, [findings.verdict(say, row)], [_test_path(run, name, row)])
     for row in run.rows(Mtbf, name):
         figures = [findings.mtbf(say, row)]
+        if run.fails_once(name):
+            warning = say(
+                "This supposes a constant failure rate, and is not the life of a unit.",
+                "Оценка предполагает постоянную интенсивность отказов; это не ресурс изделия.",
+            )
+            figures[0] = figures[0]._replace(note=joined(warning, row["note"]))
         if not run.rows(LifeFits, name):
             figures += forecasts(run, name)
         title = say("How often does it fail?", "Как часто происходят отказы?")
@@ -40,7 +46,7 @@ def repairable_topics(run: Excerpt, name: str) -> Iterator[Topic]:
         )
 
 
-def forecasts(run: Excerpt, name: str) -> list[findings.Finding]:
+def forecasts(run: Excerpt, name: str) -> list[Finding]:
     confidence = run.basis.of_type(name).confidence
     return [findings.forecast(run.say, row, confidence) for row in run.rows(Forecast, name)]
 
@@ -65,59 +71,55 @@ def _other_terms(say: Wording, rows: list[Row]) -> Grid:
     )
 
 
-def _mtbf_label(say: Wording, unit: str) -> str:
-    return f"{say.term('figure', 'mtbf')}, {say.term('unit', unit)}"
-
-
 def _mtbf_over_runs(run: Excerpt, name: str, row: Row) -> Chart:
-    say, columns = run.say, ["as_of", "mtbf", "mtbf_lower", "mtbf_upper"]
-    earlier = run.frame(MtbfHistory, name).filter(
-        pl.col("as_of") < run.basis.as_of, unit=row["unit"]
-    )
+    """By the date assessed; by the number of the run where `as_of` is pinned."""
+    say, as_of = run.say, run.basis.as_of
+    earlier = run.frame(MtbfHistory, name).filter(pl.col("as_of") <= as_of, unit=row["unit"])
+    by_date = (earlier["as_of"] < as_of).any()
     chart = Chart(
         say("MTBF over the runs", "Наработка на отказ от расчёта к расчёту"),
-        say("Date assessed", "Дата оценки"),
-        _mtbf_label(say, row["unit"]),
+        say("Date assessed", "Дата оценки") if by_date else say("Run", "Номер расчёта"),
+        say.axis(say.term("figure", "mtbf"), row["unit"]),
         x_from=None,
         y_scale="log",
     )
     if earlier.is_empty():
         return chart
-    now = pl.DataFrame([row | {"as_of": run.basis.as_of}]).select(columns)
-    runs = pl.concat([earlier.sort("run_id").select(columns), now], how="vertical_relaxed")
-    runs = runs.unique("as_of", keep="last").sort("as_of")
-    seconds = runs["as_of"].dt.epoch("s").to_numpy()
-    named = np.abs(seconds[:, None] - np.linspace(seconds[0], seconds[-1], 3)).argmin(axis=0)
-    if min(np.diff(seconds[named])) < np.ptp(seconds) / 4:
-        named = named[::2]
-    chart.x_names = {float(seconds[at]): say.day(runs["as_of"][int(at)]) for at in named}
-    bounds = say("interval", "интервал")
-    chart.add("band", seconds, runs["mtbf_lower"], runs["mtbf_upper"], label=bounds)
-    chart.add("line", seconds, runs["mtbf"], label=say("estimate", "оценка"))
-    chart.add("dots", seconds, runs["mtbf"])
+    now = pl.DataFrame([row | {"as_of": as_of, "run_id": run.results[Runs]["run_id"][-1]}])
+    runs = pl.concat([earlier.sort("run_id"), now.select(earlier.columns)], how="vertical_relaxed")
+    if by_date:
+        runs = runs.unique("as_of", keep="last").sort("as_of")
+    x = (runs["as_of"].dt.epoch("ms") if by_date else runs["run_id"]).to_numpy()
+    middle = int(np.abs(x - (x[0] + x[-1]) / 2).argmin())
+    has_room = min(x[middle] - x[0], x[-1] - x[middle]) > np.ptp(x) / 4
+    for at in (0, middle, -1) if has_room else (0, -1):
+        chart.x_names[float(x[at])] = say.day(runs["as_of"][at]) if by_date else str(x[at])
+    chart.add("band", x, runs["mtbf_lower"], runs["mtbf_upper"], label=say("interval", "интервал"))
+    chart.add("line", x, runs["mtbf"], label=say("estimate", "оценка"))
+    chart.add("dots", x, runs["mtbf"])
     if runs["mtbf"].has_nulls():
-        least = say("lower bound", "нижняя граница")
-        chart.add("dashed", seconds, runs["mtbf_lower"], label=least)
+        chart.add("dashed", x, runs["mtbf_lower"], label=say("lower bound", "нижняя граница"))
     return chart
 
 
 def _test_path(run: Excerpt, name: str, row: Row) -> Chart:
-    say, lines, path = run.say, run.frame(AcceptanceLines, name), run.frame(AcceptancePath, name)
+    say, path = run.say, run.frame(AcceptancePath, name)
     chart = Chart(
         say("Path of the sequential test", "Ход последовательного контроля"),
-        f"{say('Operation of the fleet', 'Суммарная наработка')}, {say.term('unit', row['unit'])}",
+        say.axis(say("Operation of the fleet", "Суммарная наработка"), row["unit"]),
         say.term("figure", "failures"),
-        y_range=(0, None),
     )
     if row["verdict"] is None:
         return chart
-    most, last = row["max_exposure"], row["max_failures"]
-    accept, reject = lines.drop_nulls("accept_at"), lines.drop_nulls("reject_by")
-    for x, y, colour, label in (
-        (accept["accept_at"], accept["failures"], GREEN, say("accept", "граница приёмки")),
-        (reject["reject_by"], reject["failures"], RED, say("reject", "граница браковки")),
+    most, last, slope = row["max_exposure"], row["max_failures"], row["slope"]
+    for intercept, colour, label in (
+        (row["accept_intercept"], GREEN, say("accept beyond this", "граница приёмки")),
+        (row["reject_intercept"], RED, say("reject above this", "граница браковки")),
     ):
-        chart.add("line", [*x, most], [*y, last], colour=colour, label=label)
+        # Each line runs until it meets the truncation, and then along it to the corner.
+        failures = np.clip([-intercept / slope, (most - intercept) / slope], 0, last)
+        exposure = np.minimum(intercept + slope * failures, most)
+        chart.add("line", [*exposure, most], [*failures, last], colour=colour, label=label)
     chart.add("line", path["exposure"], path["failures"], label=say("fleet", "парк"), steps=True)
     chart.add("dots", path["exposure"].tail(1), path["failures"].tail(1))
     return chart
@@ -130,8 +132,8 @@ def _ageing(say: Wording, band: pl.DataFrame, row: Row) -> Chart:
     shown = [limit, *np.clip(fitted, limit / 3, limit * 300)]
     chart = Chart(
         say("Ageing toward the limit", "Снижение наработки на отказ до предела"),
-        f"{say('Age', 'Возраст')}, {say.term('unit', 'years' if in_years else row['unit'])}",
-        _mtbf_label(say, row["unit"]),
+        say.axis(say("Age", "Возраст"), "years" if in_years else row["unit"]),
+        say.axis(say.term("figure", "mtbf"), row["unit"]),
         y_scale="log",
         y_range=(min(shown) / 2, max(shown) * 3),
     )
@@ -153,7 +155,7 @@ def _ageing(say: Wording, band: pl.DataFrame, row: Row) -> Chart:
 def _mcf(say: Wording, mcf: pl.DataFrame, row: Row) -> Chart:
     chart = Chart(
         say("Mean failures per unit", "Среднее число отказов на изделие"),
-        f"{say('Operating age', 'Наработка')}, {say.term('unit', row['unit'])}",
+        say.axis(say("Operating age", "Наработка"), row["unit"]),
         say.term("figure", "failures"),
         y_range=(0, None),
     )

@@ -1,6 +1,7 @@
 """The topics of a type, in the order of the report. A new analysis adds a line here."""
 
 from fleetlife.core.report.blocks import Topic
+from fleetlife.core.report.drift_topics import drift_topics
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.life_topics import life_topics
 from fleetlife.core.report.repairable_topics import repairable_topics
@@ -9,8 +10,9 @@ from fleetlife.core.report.unit_topics import condition_topics, remaining_life_t
 _SOURCES = (
     remaining_life_topics,
     condition_topics,
-    repairable_topics,
+    drift_topics,
     life_topics,
+    repairable_topics,
 )
 
 

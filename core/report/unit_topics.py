@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from fleetlife.core.report import findings
-from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Topic, joined
+from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Topic, joined, shown_of
 from fleetlife.core.report.chart import BLUE, GREY, INK, RED, SERIES, Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.wording import Wording
@@ -22,19 +22,6 @@ from fleetlife.schemas.remaining_life import Accuracy, RemainingLife
 MOST_UNITS, MOST_PATHS, MOST_SCORES = 8, 5, 12
 
 
-def shown_of(say: Wording, shown: int, total: int, table: str) -> str:
-    """Says that a table was cut short, if it was."""
-    if shown >= total:
-        return ""
-    return say(
-        "Shown: {shown} of {total}. All are in the table {table}.",
-        "Показано: {shown} из {total}. Полный список — в таблице {table}.",
-        shown=shown,
-        total=total,
-        table=table,
-    )
-
-
 def remaining_life_topics(run: Excerpt, name: str) -> Iterator[Topic]:
     say, confidence = run.say, run.basis.of_type(name).confidence
     if name not in run.shortest_lives:
@@ -43,6 +30,8 @@ def remaining_life_topics(run: Excerpt, name: str) -> Iterator[Topic]:
     order = ["rul", "asset_id"]
     worst = lives.bottom_k(MOST_UNITS, by=order).sort(order, nulls_last=True).to_dicts()
     figures = [findings.shortest_life(say, worst[0], confidence)]
+    if lives.height > 1 and worst[0]["rul"] is not None:
+        figures.append(_near_their_end(say, lives))
     unknown = lives.filter(pl.col("rul").is_null())
     if 0 < unknown.height < lives.height:
         label = say("Units whose life the data cannot tell", "Изделия, чей ресурс оценить нельзя")
@@ -57,16 +46,38 @@ def remaining_life_topics(run: Excerpt, name: str) -> Iterator[Topic]:
     )
 
 
+def _near_their_end(say: Wording, lives: pl.DataFrame) -> Finding:
+    horizon, units = pl.col("horizon"), lives.height
+    likely = lives.select((pl.col("rul") <= horizon).sum()).item()
+    possible = lives.select((pl.min_horizontal("rul", "rul_lower") <= horizon).sum()).item()
+    spans = lives.select("horizon", "unit").drop_nulls().unique()
+    span = say.span(*spans.row(0)) if spans.height == 1 else say("the horizon", "горизонт прогноза")
+    return Finding(
+        say("Units whose life ends within {x}", "Изделий, чей ресурс истечёт за {x}", x=span),
+        say("{n} of {total}", "{n} из {total}", n=likely, total=units),
+        evidence=say(
+            "By the lower ends of the intervals: {n}.",
+            "По нижним границам интервалов: {n}.",
+            n=possible,
+        ),
+        tone="warn" if likely else "",
+    )
+
+
 def _lives(say: Wording, worst: list[Row], total: int) -> Grid:
     def cells(row: Row) -> list[str | Cell]:
         left = say.unknown if row["rul"] is None else say.span(row["rul"], row["unit"])
         bounds = "" if row["rul_upper"] == 0 else say.bounds(row["rul_lower"], row["rul_upper"])
         within = say("within {span}", "за {span}", span=say.span(row["horizon"], row["unit"]))
+        # A model's 0 or 1 is rounding, unless life has in fact ended.
+        chance = row["p_fail"]
+        if chance is not None and row["rul"] != 0:
+            chance = min(max(chance, 1e-9), 1 - 1e-9)
         return [
             row["asset_id"],
             say.span(row["age"], row["unit"]),
             Cell(left, bounds, "bad" if row["rul"] == 0 else ""),
-            Cell(say.share(row["p_fail"]), "" if row["p_fail"] is None else within),
+            Cell(say.share(chance), "" if chance is None else within),
             row["driver"] or say.term("parameter", row["parameter"]),
             say.term("method", row["method"]),
         ]
@@ -92,14 +103,14 @@ def _life_intervals(say: Wording, worst: list[Row], confidence: float) -> Chart:
     rows = [row for row in worst if row["rul"] is not None and row["unit"] == unit]
     chart = Chart(
         say("Remaining life of the worst units", "Остаточный ресурс худших изделий"),
-        f"{say.term('figure', 'rul')}, {say.term('unit', unit)}",
+        say.axis(say.term("figure", "rul"), unit),
         y_names=[row["asset_id"] for row in rows],
     )
-    if not any(row["rul"] for row in rows):
+    if len(rows) < 2 or not any(row["rul"] for row in rows):
         return chart
     # A far upper bound would squeeze every life into the chart's first inch.
     edge = min(
-        4 * max(row["rul"] for row in rows),
+        6 * max(row["rul"] for row in rows),
         max(2 * row["rul"] if row["rul_upper"] is None else row["rul_upper"] for row in rows),
     )
     ends = [edge if row["rul_upper"] is None else min(row["rul_upper"], edge) for row in rows]
@@ -232,7 +243,7 @@ def _its_paths(run: Excerpt, name: str, units: pl.DataFrame, serving: pl.DataFra
     say = run.say
     chart = Chart(
         say("Condition index of the worst units", "Индекс состояния худших изделий"),
-        f"{say('Age', 'Наработка')}, {say.term('unit', units['unit'][0])}",
+        say.axis(say("Age", "Наработка"), units["unit"][0]),
         say.term("figure", "its"),
         y_range=(0, 104),
     )

@@ -57,6 +57,10 @@ TERMS: dict[str, dict[str, Phrase]] = {
     },
     "test": {
         "backtest": Phrase("on the fleet's own past", "на истории парка"),
+        "backtest_interim": Phrase(
+            "on the fleet's own past, short of the limit",
+            "на истории парка, до промежуточного уровня",
+        ),
         "truth": Phrase("against known lives", "по известным ресурсам"),
         "truth_capped": Phrase(
             "against known lives, within the horizon", "по известным ресурсам, до горизонта"
@@ -67,11 +71,15 @@ TERMS: dict[str, dict[str, Phrase]] = {
         "near_limit": Phrase("near the limit", "близко к пределу"),
         "early_failures": Phrase("early failures", "приработочные отказы"),
         "thin_evidence": Phrase("thin evidence", "мало данных"),
-        "capped": Phrase(
-            "cut to what the records can vouch for", "ограничено длительностью наблюдений"
-        ),
+        "capped": Phrase("capped by the length of records", "ограничен длиной наблюдений"),
         "out_of_tolerance": Phrase("out of tolerance", "вне допуска"),
         "no_failures": Phrase("no failures", "отказов нет"),
+        "few_units": Phrase("few units", "мало изделий"),
+        "poor_fit": Phrase("poor fit", "плохое согласие с данными"),
+        "no_register": Phrase("no register", "нет реестра"),
+        "may_not_pay": Phrase("may not pay", "может не окупиться"),
+        "no_upper_bound": Phrase("no upper bound", "нет верхней границы"),
+        "past_max_life": Phrase("past its allowed life", "предельный ресурс превышен"),
         "few_failures": Phrase("few failures", "мало отказов"),
     },
     "figure": {
@@ -103,6 +111,11 @@ TERMS: dict[str, dict[str, Phrase]] = {
         "sensors": Phrase("sensors", "датчики"),
         "its": Phrase("condition indices", "индексы состояния"),
         "truth": Phrase("known lives", "известные ресурсы"),
+    },
+    "picked_by": {
+        "setting": Phrase("as set", "задан в настройках"),
+        "backtest": Phrase("best on the fleet's past", "лучший на истории парка"),
+        "default": Phrase("by default", "по умолчанию"),
     },
     "scenario": {
         "pessimistic": Phrase("pessimistic", "пессимистический"),

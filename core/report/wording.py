@@ -61,13 +61,17 @@ class Wording:
             return f"1\xa0{unit.removesuffix('s')}"
         return f"{shown}\xa0{unit_name(self.language, unit)}"
 
-    def bounds(self, lower: float | None, upper: float | None) -> str:
+    def bounds(self, lower: float | None, upper: float | None, digits: int | None = None) -> str:
         """An interval, of which either end may be open."""
+        a, b = self.number(lower, digits), self.number(upper, digits)
         if lower is None:
-            return "" if upper is None else self("at most {x}", "не более {x}", x=upper)
+            return "" if upper is None else self("at most {b}", "не более {b}", b=b)
         if upper is None:
-            return self("at least {x}", "не менее {x}", x=lower)
-        return self("{a} to {b}", "от {a} до {b}", a=lower, b=upper)
+            return self("at least {a}", "не менее {a}", a=a)
+        return self("{a} to {b}", "от {a} до {b}", a=a, b=b)
+
+    def axis(self, quantity: str, unit: str) -> str:
+        return f"{quantity}, {self.term('unit', unit)}"
 
     def day(self, moment: date | None) -> str:
         return NOTHING if moment is None else moment.isoformat()[:10]
@@ -80,7 +84,11 @@ class Wording:
         return self("the data cannot say", "данных недостаточно")
 
 
-_RUSSIAN_FORMS = {"years": ("год", "года", "лет"), "cycles": ("цикл", "цикла", "циклов")}
+_RUSSIAN_FORMS = {
+    "years": ("год", "года", "лет"),
+    "cycles": ("цикл", "цикла", "циклов"),
+    "steps": ("шаг", "шага", "шагов"),
+}
 
 
 def _russian_form(number: str) -> int:
