@@ -112,13 +112,13 @@ def fit_paths(
     signal = fit_signal(failed, their_regime, regime.max() + 1)
     teachers = _Teachers.describe(signal.extract(failed, their_regime), age_unknown[units], signal)
 
-    best = Candidate(_FIRST, 1, signal.drifting)
+    best = Candidate("walk", 1, signal.drifting)  # with no way to test, it assumes the least
     trials: dict[Candidate, _Trial] = {}
     backtest, misfit = None, 10.0
     if units.size > 1:
         each = int(np.clip(_CUTS // units.size, 2, 10))
         cuts = Cuts.spread_over(failed, np.arange(units.size), each)
-        best, trials = teachers.search(best, cuts)
+        best, trials = teachers.search(cuts)
         cuts = replace(cuts, unit=units[cuts.unit])
         raw = trials[best].lives
         backtest = Backtest.calibrate(cuts, raw, teachers.life, confidence, centre=True)
@@ -136,9 +136,6 @@ def fit_paths(
         least_repair=teachers.least_repair,
         usual_misfit=misfit,
     )
-
-
-_FIRST: Family = "flexible_curve"
 
 
 @dataclass(frozen=True)
@@ -181,7 +178,7 @@ class _Teachers:
         groups = split_modes(self.paths.drift[units, : self.signal.drifting], candidate.modes)
         return [fit_mode(self.paths.take(units[group], size), candidate.family) for group in groups]
 
-    def search(self, best: Candidate, cuts: Cuts) -> tuple[Candidate, dict[Candidate, _Trial]]:
+    def search(self, cuts: Cuts) -> tuple[Candidate, dict[Candidate, _Trial]]:
         """Vary the modes, then the family, then the components, keeping the best of each."""
         cut = self.wear.take(cuts.unit, cuts.counts)
         records = Records.gather(cut, self.least_repair, self.age_unknown[cuts.unit])
@@ -192,7 +189,7 @@ class _Teachers:
                 trials[candidate] = self._try(candidate, cuts, records)
             return trials[candidate].loss
 
-        units = self.whole.sum()
+        units, best = self.whole.sum(), Candidate("flexible_curve", 1, self.signal.drifting)
         sizes = [count for count, fewest in _FEWEST_UNITS.items() if units >= fewest]
         best = min((replace(best, modes=count) for count in sizes), key=loss)
         best = min((replace(best, family=family) for family in get_args(Family)), key=loss)

@@ -15,8 +15,8 @@ from fleetlife.core.methods.histories import Floats, Indices, ratio
 from fleetlife.core.methods.wear_curves import Course, FailedPaths, Family
 from fleetlife.core.methods.wear_signal import Bins
 
-_TAILS = 10  # degrees of freedom of the readings, so that one odd stretch does not decide
-_EM_STEPS = 4
+_TAILS = 30  # degrees of freedom of the readings, so that one odd stretch does not decide
+_EM_STEPS = 8
 _ASSUMED_LOG_LIFE_SD = 0.5
 
 
@@ -115,20 +115,17 @@ def fit_mode(paths: FailedPaths, family: Family) -> Mode:
         mean = np.array([found.mean(axis=0), to_slope @ found])
         scatter = found - design @ mean
         covariance = scatter.T @ scatter / max(units - 2, 1) + error.mean(axis=0)
-        covariance += _LEAN / units**2 * assumed
+        covariance += assumed / units**2
     variance = (log_life @ log_life + _ASSUMED_LOG_LIFE_SD**2 / units) / (units - 1 + 1 / units)
     sd, seen = np.sqrt(variance * (1 + 1 / units)), (log_life.min() - 0.1, log_life.max() + 0.1)
     return Mode(units, course, mean, covariance, centre, sd, seen)
 
 
-_LEAN = 2
-
-
 def allow_for_survivors(modes: list[Mode], running: Floats, weight: float) -> list[Mode]:
     """In a young fleet the units that failed are the short-lived ones, so lengthen the prior.
 
-    The lognormal law is refitted by EM with the units in service as censored. A shift of under
-    half a standard deviation is left alone, since the backtest could not vouch for it.
+    The lognormal law is refitted by EM with the units in service as censored. No backtest can
+    vouch for the shift, so it is made only on three failures, and if above a standard deviation.
     """
     counts = np.array([mode.units for mode in modes])
     centres = np.array([mode.log_life for mode in modes])
@@ -145,7 +142,7 @@ def allow_for_survivors(modes: list[Mode], running: Floats, weight: float) -> li
         squares = counts.sum() * (scatter + (seen - mean) ** 2)
         variance = (squares + weight * variance * np.sum(1 + z * hazard)) / total - step**2
         mean += step
-    if mean - seen < np.sqrt(scatter) / 2:
+    if counts.sum() < 3 or mean - seen < np.sqrt(scatter):
         return modes
     return [mode.outlived(mean - seen, max(variance - scatter, 0)) for mode in modes]
 
