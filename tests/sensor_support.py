@@ -1,5 +1,6 @@
 """Sensor records as the steps receive them, without the files."""
 
+import json
 from datetime import datetime
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.inputs import Sensors
 from fleetlife.schemas.settings.workspace import Settings
 from fleetlife.tasks.condition import index_condition, predict_from_sensors
+from tests.support import run_cli
 
 AS_OF = datetime(2026, 1, 1)
 
@@ -27,3 +29,8 @@ def assess_sensors(sensors, *, predict=True, language="en", **settings):
     if predict:
         results = Tables.merge([results, predict_from_sensors(basis, readings, results)])
     return {table_name(table): results[table] for table in results}
+
+
+def select(folder, sql):
+    """Rows of the published database, as dicts, by way of the command line."""
+    return json.loads(run_cli("sql", folder, sql, "--format", "json").stdout)

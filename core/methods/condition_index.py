@@ -144,7 +144,10 @@ def _is_worn(wear: Floats, new: Flags, age_from_new: Flags) -> Flags:
     centre = np.median(usual)
     scatter = 1.4826 * np.median(np.abs(usual - centre))
     # It takes less to suspect a unit of unknown age than to doubt a stated one.
-    return wear > np.clip(centre + np.where(age_from_new, 3.5, 2) * scatter, 0.1, None)
+    limit = centre + np.where(age_from_new, 3.5, 2) * scatter
+    # Initial wear is often bounded, and then the worst of many new units is the sharper limit.
+    limit = np.minimum(limit, usual.max() + 5 * scatter / np.sqrt(usual.size))
+    return wear > np.maximum(limit, 0.1)
 
 
 def _correlate_with_life(histories: Histories) -> Floats:

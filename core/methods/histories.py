@@ -107,9 +107,12 @@ def find_stuck(histories: Histories, values: Floats) -> Flags:
     """Readings of a sensor that froze, and would make its unit look steady.
 
     They repeat one value at least 10 times, and 5 times longer than the median unit ever does.
+    A channel so coarse that the median unit mostly repeats itself is not judged.
     """
     fresh = np.concatenate([[True], values[1:] != values[:-1]])
     fresh[histories.first] = True
+    if np.median(histories.total(1 * fresh) / histories.counts) < 0.5:
+        return np.zeros(values.size, bool)
     starts = np.flatnonzero(fresh)
     lengths = np.diff(starts, append=values.size)
     longest = np.maximum.reduceat(lengths, np.searchsorted(starts, histories.first))

@@ -70,7 +70,7 @@ class Calibration:
         """Make each bound miss (1 - `confidence`) / 2 of the backtest, as in conformal prediction.
 
         The predictions for one unit err together, so the allowance for a finite sample goes by
-        `units`. Few units may widen an interval, but cannot narrow it much or move it far.
+        `units`. A few units cannot move an interval far, and under six always widen it.
         """
         lower, upper = (_to_log(bound, life) for bound in lives.interval(confidence))
         median, trust = _to_log(lives.quantile(0.5), life), units / (units + 10)
@@ -78,8 +78,9 @@ class Calibration:
         shift = trust * float(np.median(miss / _spread(lives, life))) if centre else 0.0
         miss = miss - shift * _spread(lives, life)
         level = min((1 + confidence) / 2 * (1 + 0.25 / units), 1)
+        least = 1 + 1 / units - trust / 2
         below, above = (
-            max(float(np.quantile(side / np.maximum(room, _LEAST_ROOM), level)), 1 - trust / 2)
+            max(float(np.quantile(side / np.maximum(room, _LEAST_ROOM), level)), least)
             for side, room in ((-miss, median - lower), (miss, upper - median))
         )
         return cls(life, shift, below, above)

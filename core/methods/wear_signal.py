@@ -147,7 +147,9 @@ def find_recoveries(wear: Wear, least: float) -> Indices:
     distance = np.linalg.norm(worn, axis=1)
     at = np.flatnonzero((unit[:-5] == unit[5:]) & (distance > least))
     undone = np.min([np.sum((before[at] - level[at + k]) * worn[at], 1) for k in (3, 4, 5)], 0)
-    at = at[undone > least * distance[at]]
+    fall = np.zeros(rows.size)
+    fall[at] = undone / distance[at]
+    at = at[(fall[at] > least) & (fall[at] >= fall[at - 1]) & (fall[at] >= fall[at + 1])]
     np.maximum.at(since, unit[at], rows[at + 3])
     return since
 

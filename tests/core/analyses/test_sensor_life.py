@@ -1,0 +1,186 @@
+from datetime import datetime, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from polars.testing import assert_frame_equal
+
+import fleetlife
+from benchmarks.simulated_sensors import simulate_fleet
+from tests.sensor_support import AS_OF, assess_sensors, select
+from tests.support import only_row, run_cli, write_workspace
+
+SENSORS, TRUTH = simulate_fleet("crack growth", 25, 60)
+CHANNELS = ["temperature", "pressure", "vibration", "voltage"]
+
+
+def chosen(sensors, **settings):
+    return assess_sensors(sensors, **settings)["LifeEstimates"].filter("chosen")
+
+
+def assert_accurate(lives, truth=TRUTH, error=0.2):
+    lives, true = lives.join(truth, "asset_id"), pl.col("truth")
+    assert lives.height == truth.height
+    assert lives.select((pl.col("rul") / true - 1).abs().median()).item() < error
+    assert lives.select(true.is_between("rul_lower", "rul_upper").mean()).item() >= 0.8
+
+
+def with_twin(rows):
+    """The fleet and a unit `twin` in service, made of rows of a failed one."""
+    return pl.concat([SENSORS, rows.with_columns(asset_id=pl.lit("twin"), failed=False)])
+
+
+FIRST = SENSORS.filter(asset_id="P00000")
+
+
+def test_a_run_publishes_lives_their_backtest_and_the_model(tmp_path):
+    write_workspace(tmp_path, {"sensors.csv": SENSORS})
+    assert run_cli("run", tmp_path, "--direct").returncode == 0
+    assert_accurate(pl.DataFrame(select(tmp_path, "FROM remaining_life WHERE recommended")))
+    trend, path = select(tmp_path, "FROM accuracy ORDER BY method")
+    assert (path["chosen"], trend["chosen"], path["units"]) == (True, False, 25)
+    assert path["rmse"] < trend["rmse"]
+    best, *others = select(tmp_path, "FROM path_models ORDER BY loss")
+    assert best["chosen"] and not any(other["chosen"] for other in others)
+
+
+def test_results_depend_on_neither_row_order_nor_other_types():
+    other = simulate_fleet("shocks", 5, 5)[0].rename({"voltage": "current"})
+    both = [
+        SENSORS.with_columns(asset_type=pl.lit("pump")),
+        other.with_columns(asset_type=pl.lit("fan")),
+    ]
+    mixed = pl.concat(both, how="diagonal").sample(fraction=1, shuffle=True, seed=1)
+    alone, together = assess_sensors(SENSORS), assess_sensors(mixed)
+    for name, frame in alone.items():
+        assert_frame_equal(frame, together[name].filter(asset_type="pump"), check_exact=True)
+
+
+def test_lives_follow_the_scale_of_age_and_not_that_of_channels():
+    scaled = SENSORS.with_columns(pl.col("age") * 1024, pl.col(CHANNELS) / -4096)
+    np.testing.assert_allclose(chosen(scaled)["rul"] / 1024, chosen(SENSORS)["rul"], rtol=0.01)
+
+
+def test_missing_values_and_uneven_sampling():
+    random = np.random.default_rng(0)
+    holed = SENSORS.with_columns(
+        pl.when(pl.Series(random.random(SENSORS.height) > 0.3)).then(name) for name in CHANNELS
+    )
+    kept = pl.Series(random.random(SENSORS.height) < 0.5) & ~pl.col("age").is_between(40, 60)
+    assert_accurate(chosen(holed.filter(kept | pl.col("asset_id").is_last_distinct())), error=0.25)
+
+
+def test_one_channel_under_a_varying_load():
+    load = np.random.default_rng(0).uniform(0, 1, SENSORS.height)
+    steady = SENSORS.select("asset_id", "age", "failed", "vibration")
+    loaded = steady.with_columns(pl.col("vibration") + 20 * load**2, setting_load=load)
+    found, expected = (chosen(sensors)["rul"] for sensors in (loaded, steady))
+    assert (found / expected - 1).abs().median() < 0.02
+    assert (found / TRUTH["truth"] - 1).abs().median() < 0.25
+
+
+def test_counters_and_a_column_of_true_life_are_not_followed():
+    left = (pl.max("age") - pl.col("age")).over("asset_id")
+    extra = SENSORS.with_columns(
+        hours=pl.col("age") * 24, rul=pl.when(pl.col("failed").any().over("asset_id")).then(left)
+    )
+    np.testing.assert_allclose(chosen(extra)["rul"], chosen(SENSORS)["rul"], rtol=0.01)
+
+
+@pytest.mark.parametrize("readings", [1, 19])
+def test_a_short_history_gets_a_wide_interval(readings):
+    row = only_row(chosen(with_twin(FIRST.head(readings))), asset_id="twin")
+    assert row["rul_lower"] < FIRST.height - readings < row["rul_upper"]
+    assert row["rul_upper"] - row["rul_lower"] > 70
+
+
+@pytest.mark.parametrize("renumbered", [False, True])
+def test_units_first_seen_late_are_not_given_a_new_life(renumbered):
+    others = simulate_fleet("crack growth", 60, 0, seed=1)[0]
+    left = (pl.max("age") - pl.col("age")).over("asset_id")
+    late = others.filter(left.is_between(10, 24)).with_columns(asset_id="late" + pl.col("asset_id"))
+    late = late.with_columns(pl.col("age").rank().over("asset_id")) if renumbered else late
+    truth = late.select(pl.col("asset_id").unique(), truth=10)
+    assert_accurate(chosen(pl.concat([SENSORS, late])), truth, error=0.3)
+
+
+def test_after_a_repair_only_the_new_readings_count():
+    rows = pl.concat([FIRST.head(-5), FIRST.head(40)]).with_columns(age=pl.row_index() + 1.0)
+    row = only_row(chosen(with_twin(rows)), asset_id="twin")
+    assert row["rul_lower"] < FIRST.height - 40 < row["rul_upper"]
+    assert f"at age {FIRST.height - 4}, as after a repair" in row["note"]
+
+
+def test_units_beyond_experience_are_flagged():
+    slow = FIRST.head(-30).with_columns(pl.col("age") * 3)
+    row = only_row(chosen(with_twin(slow)), asset_id="twin")
+    assert row["status"] == "older_than_seen"
+    assert row["rul"] == pytest.approx(90, rel=0.5)
+    odd = FIRST.head(80).with_columns(pl.col("temperature") + 40 * (pl.col("age") / 6).sin())
+    assert only_row(chosen(with_twin(odd)), asset_id="twin")["status"] == "unfamiliar"
+    blank = FIRST.head(80).with_columns(pl.lit(None, pl.Float64).alias(name) for name in CHANNELS)
+    assert only_row(chosen(with_twin(blank)), asset_id="twin")["status"] == "no_readings"
+
+
+def test_stale_readings_count_life_from_the_age_now():
+    def twin(idle):
+        back = (pl.max("age") - pl.col("age")).over("asset_id") + idle
+        dated = with_twin(FIRST.head(-40)).with_columns(
+            measured_on=AS_OF - back * timedelta(hours=1)
+        )
+        return only_row(chosen(dated.drop("age")), asset_id="twin")
+
+    fresh, stale = twin(0), twin(15)
+    assert stale["age"] == fresh["age"] + 15
+    assert stale["rul"] == pytest.approx(fresh["rul"] - 15, abs=2)
+    assert fresh["note"] is None
+    assert "15 hours old" in stale["note"]
+
+
+def test_a_unit_of_unknown_age_among_dated_ones(tmp_path):
+    rows = FIRST.tail(35).head(20).with_columns(pl.col("age").rank())
+    start = datetime(2020, 1, 1)
+    hours = pl.when(asset_id="twin").then(pl.col("age") + 980).otherwise("age")
+    dated = with_twin(rows).filter(pl.col("asset_id").is_in(TRUTH["asset_id"].to_list()).not_())
+    files = {
+        "sensors.csv": dated.with_columns(measured_on=start + hours * timedelta(hours=1)).drop(
+            "age"
+        ),
+        "assets.csv": SENSORS.select(pl.col("asset_id").unique(), commissioned_on=start),
+    }
+    results = fleetlife.assess(write_workspace(tmp_path, files), start + timedelta(hours=1000))
+    row = only_row(results["remaining_life"], asset_id="twin", parameter="sensors", chosen=True)
+    assert row["rul_lower"] < 15 < row["rul_upper"] < 40
+    assert only_row(results["condition"], asset_id="twin")["its"] < 70
+
+
+def test_with_no_failures_the_first_passport_limit_ends_life():
+    age = pl.col("age")
+    sensors = pl.DataFrame({"asset_id": "A", "age": np.arange(50.0)}).with_columns(
+        heat=60 + age / 10, gap=5 - age / 20
+    )
+    lives = assess_sensors(sensors)["LifeEstimates"]
+    assert lives["status"].to_list() == ["no_index"] * 2
+    passport = {"heat": {"worst": 90}, "gap": {"worst": 1, "node": "seal"}}
+    row = only_row(chosen(sensors, parameter=passport))
+    assert (row["method"], row["driver"]) == ("its_trend", "seal")
+    assert row["rul"] == pytest.approx(80 - 49, rel=0.04)
+    row = only_row(chosen(sensors, parameter={"heat": {"worst": 90}}))
+    assert (row["rul"], row["status"]) == (None, "no_trend")
+
+
+@given(st.data())
+def test_any_small_fleet_gets_figures_or_reasons(data):
+    value = st.none() | st.sampled_from([0.0, 1.0]) | st.floats(-1e6, 1e6, width=32)
+    reading = st.tuples(st.sampled_from("abc"), st.integers(0, 30).map(float), value, value, value)
+    schema = {"asset_id": str} | dict.fromkeys(["age", "x", "y", "setting_z"], float)
+    rows = data.draw(st.lists(reading, min_size=1, max_size=60))
+    failed = pl.col("asset_id").is_in(list(data.draw(st.sampled_from(["", "a", "ab"]))))
+    sensors = pl.DataFrame([*rows, ("d", 1, 1, 1, 1)], schema, orient="row").sort("age")
+    sensors = sensors.with_columns(failed=failed & pl.col("asset_id").is_last_distinct())
+    lives = assess_sensors(sensors, language="ru")["LifeEstimates"]
+    assert lives.group_by("asset_id").agg(pl.sum("chosen"))["chosen"].unique().to_list() == [1]
+    lacking = lives.filter(pl.any_horizontal(pl.col("rul", "rul_lower", "rul_upper").is_null()))
+    assert "ok" not in lacking["status"] and not lacking["note"].has_nulls()
