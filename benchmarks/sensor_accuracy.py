@@ -10,7 +10,7 @@ import polars as pl
 import fleetlife
 from benchmarks.harness import print_table, public_data
 from benchmarks.simulated_sensors import LAWS, simulate_fleet
-from benchmarks.turbofans import HORIZON, find_file, load_engines, write_fold
+from benchmarks.turbofans import HORIZON, by_number, find_file, load_engines, write_fold
 from fleetlife.core.methods.scoring import Scores, score_predictions
 
 
@@ -34,8 +34,7 @@ def cross_validate(name: str) -> list[object]:
         with TemporaryDirectory() as folder:
             truth = write_fold(Path(folder), engines, fold, cuts=8)
             lives = fleetlife.assess(folder)["remaining_life"].filter("recommended")
-        lives = lives.sort(pl.col("asset_id").str.extract(r"(\d+)$").cast(int))
-        found.append(lives.with_columns(engine=truth[:, 0], truth=truth[:, 1]))
+        found.append(by_number(lives).with_columns(engine=truth[:, 0], truth=truth[:, 1]))
     scores = score(pl.concat(found), HORIZON)
     error = f"{scores.rmse_within_horizon:.2f} ± {scores.rmse_standard_error:.2f}"
     return [name, scores.units, error, scores.rmse, scores.coverage, scores.width]

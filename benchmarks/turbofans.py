@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 
 HORIZON = 125
 
@@ -39,3 +40,8 @@ def write_fold(folder: Path, engines: list[np.ndarray], fold: int, cuts: int) ->
         folder / "test_X.txt", [engines[n][:k] for n, k in zip(numbers, seen, strict=True)]
     )
     return np.column_stack([numbers, lives - seen])
+
+
+def by_number(rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows of a result table in the order of the engines in their file."""
+    return rows.sort(pl.col("asset_id").str.extract(r"(\d+)$").cast(int))

@@ -4,7 +4,7 @@ import pytest
 
 import fleetlife
 from benchmarks.simulated_sensors import simulate_fleet
-from benchmarks.turbofans import load_engines
+from benchmarks.turbofans import by_number, load_engines
 from tests.sensor_support import assess_sensors, select
 from tests.support import DEMO, only_row, run_cli, write_workspace
 
@@ -65,7 +65,7 @@ def test_fd001_as_downloaded(shared_data, tmp_path):
     fd001 = fleetlife.assess(write_workspace(tmp_path, files))
     condition = fd001["condition"]
     assert (condition.height, condition["its"].null_count()) == (200, 0)
-    ends = condition.filter("failed").sort(pl.col("asset_id").str.extract(r"(\d+)$").cast(int))
+    ends = by_number(condition.filter("failed"))
     assert np.corrcoef(ends["its"], pl.read_csv(TABLE_2)["its"])[0, 1] >= 0.85
     assert only_row(fd001["its_threshold"], recommended=True)["threshold"] == pytest.approx(
         53, abs=1

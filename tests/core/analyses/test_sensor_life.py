@@ -9,6 +9,7 @@ from polars.testing import assert_frame_equal
 
 import fleetlife
 from benchmarks.simulated_sensors import simulate_fleet
+from benchmarks.turbofans import by_number, load_engines, write_fold
 from tests.sensor_support import AS_OF, assess_sensors, select
 from tests.support import only_row, run_cli, write_workspace
 
@@ -184,3 +185,35 @@ def test_any_small_fleet_gets_figures_or_reasons(data):
     assert lives.group_by("asset_id").agg(pl.sum("chosen"))["chosen"].unique().to_list() == [1]
     lacking = lives.filter(pl.any_horizontal(pl.col("rul", "rul_lower", "rul_upper").is_null()))
     assert "ok" not in lacking["status"] and not lacking["note"].has_nulls()
+
+
+@pytest.mark.parametrize(("name", "target"), [("FD001", 10.2), ("FD002", 10.5)])
+def test_turbofan_test_sets_are_scored_but_never_learnt_from(shared_data, tmp_path, name, target):
+    files = {path.name: path for path in (shared_data / "cmapss").glob(f"*{name}.txt*")}
+    scored = fleetlife.assess(write_workspace(tmp_path, files))
+    answers = next(tmp_path.glob("RUL*"))
+    truth = np.loadtxt(answers)
+    answers.unlink()
+    blind = fleetlife.assess(tmp_path)
+    assert_frame_equal(scored["remaining_life"], blind["remaining_life"], check_exact=True)
+    assert blind["accuracy"]["test"].to_list() == ["backtest"] * 2
+
+    lives = by_number(scored["remaining_life"].filter("recommended"))
+    raw, capped = (
+        only_row(scored["accuracy"], test=test, chosen=True) for test in ("truth", "truth_capped")
+    )
+    misses = [
+        lives["rul_within_horizon"].to_numpy() - truth.clip(0, 125),
+        lives["rul"].to_numpy().clip(0, 125) - truth.clip(0, 125),
+        lives["rul"].to_numpy() - truth,
+    ]
+    reported = [capped["rmse_within_horizon"], capped["rmse"], raw["rmse"]]
+    assert reported == pytest.approx(np.sqrt(np.mean(np.square(misses), axis=1)))
+    assert capped["rmse_within_horizon"] <= target
+
+
+def test_two_fault_modes_in_six_regimes_by_cross_validation(shared_data, tmp_path):
+    truth = write_fold(tmp_path, load_engines(shared_data, "train_FD004"), fold=0, cuts=6)[:, 1]
+    lives = by_number(fleetlife.assess(tmp_path)["remaining_life"].filter("recommended"))
+    assert np.sqrt(np.mean((lives["rul_within_horizon"].to_numpy() - truth.clip(0, 125)) ** 2)) < 12
+    assert 0.85 <= ((lives["rul_lower"] <= truth) & (lives["rul_upper"] >= truth)).mean() <= 0.95
