@@ -67,12 +67,15 @@ def _first_text(cells: pl.DataFrame) -> pl.Expr:
 
 
 def totals(cells: pl.DataFrame, header: list[str]) -> list[Row]:
+    last = cells["row"].max()
+    if not any(column.has_nulls() or (column == "").any() for column in cells[:, 1:]):
+        cells = cells.tail(1)  # a full row is a total only if it is the last
     is_total = _first_text(cells).str.contains(_TOTAL)
     if cells.width > 2:  # the label may stand beside the row's own number
         is_total |= pl.nth(2).str.contains(rf"(?i)^\s*({_SUMS}){_OF_WHAT}")
     is_dated = pl.any_horizontal(pl.exclude("row").str.contains(rf"^\s*\d*{DATE}"))
     suspects = cells.filter(is_total).filter(~is_dated.fill_null(False))
-    width, last = count_filled(header), cells["row"].max()
+    width = count_filled(header)
     return [
         (row, texts)
         for row, texts in as_rows(suspects.head(_MOST_SKIPPED))

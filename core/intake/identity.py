@@ -1,10 +1,12 @@
 """Which unit each record is about: one spelling for each id, and a type for every row."""
 
+import string
 from collections.abc import Sequence
 
 import polars as pl
 
 from fleetlife.core.intake.findings import FEED, Findings
+from fleetlife.core.intake.lookup import positions_of
 from fleetlife.core.intake.words import name_key
 from fleetlife.core.phrases import Phrase
 
@@ -92,7 +94,9 @@ def _alike(names: pl.Series) -> pl.DataFrame:
 
 def _may_look_alike(ids: pl.Series) -> bool:
     """A million ids have few stems, and ids look alike only if their stems do."""
-    stems = ids.str.strip_chars_end("0123456789").unique()
+    first = ids.head(20).str.head(100).str.strip_chars_end(string.digits).unique()
+    others = ids.filter(~ids.str.contains(f"^({'|'.join(first.str.escape_regex())})[0-9]*$"))
+    stems = pl.concat([first, others.str.strip_chars_end(string.digits)]).unique()
     if stems.str.contains(r"[.,\d]$").any():
         return True
     return not _alike(stems).is_empty()
@@ -171,13 +175,7 @@ def _by_register(
 ) -> pl.DataFrame:
     if frame.is_empty() or register.is_empty():
         return frame.with_columns(pl.lit(None, pl.UInt32).alias(UNIT))
-    units = (
-        frame.select("asset_id")
-        .join(register.select("asset_id", UNIT), on="asset_id", how="left", maintain_order="left")[
-            UNIT
-        ]
-        .rechunk()
-    )
+    units = positions_of(frame["asset_id"], register["asset_id"]).alias(UNIT)
     frame = frame.with_columns(units, _registered=register["asset_type"].gather(units))
     own, registered = pl.col("asset_type"), pl.col("_registered")
     differs = (own != registered).fill_null(False)

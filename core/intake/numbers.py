@@ -6,6 +6,7 @@ import polars as pl
 
 from fleetlife.core.intake.words import by_distinct, unwrapped
 
+_ASK = '"{mark}" may be the decimal mark or group thousands. Set decimal = "," or decimal = "."'
 _DOUBTFUL = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -22,12 +23,14 @@ def parse_numbers(
     decimal: str | None = None,
     separator: str | None = None,
     marks_nearby: Callable[[], set[str]] = set,
+    on_guess: Callable[[str, float], None] | None = None,
 ) -> pl.Series:
     """Floats, and NULL for what is no finite number.
 
     Only a cell like 1,234 or 1.234 is in doubt. It follows `decimal`, else the other cells of its
-    column, else `marks_nearby` (the file's other numbers), else the custom of the `separator`.
-    With no separator the cells are a workbook's, whose own numbers have a point.
+    column, else `marks_nearby` (the file's other numbers), else the custom of the `separator`,
+    of which `on_guess` is told. With no separator the cells are a workbook's, whose own numbers
+    have a point.
     """
     plain = texts.cast(pl.Float64, strict=False)
     if plain.null_count() == texts.null_count() and not _point_may_group(texts, decimal, separator):
@@ -42,20 +45,20 @@ def parse_numbers(
             return by_point if decimal == "." else by_comma
         doubtful = (by_point != by_comma).fill_null(False)
         numbers = by_point.fill_null(by_comma)
+        if not doubtful.any():
+            return numbers
+        shown = (decimal_marks(distinct) or marks_nearby()) - (set() if separator else {"."})
         for mark, as_decimal, as_group in ((".", by_point, by_comma), (",", by_comma, by_point)):
             cells = doubtful & tidy.str.contains(mark, literal=True)
-            if cells.any():
-                shown = (decimal_marks(distinct) or marks_nearby()) - (
-                    set() if separator else {"."}
-                )
-                is_decimal = mark in shown if shown else _by_custom(mark, separator, tidy)
-                if is_decimal is None:
-                    raise AmbiguousError(
-                        distinct.filter(cells)[0],
-                        f'"{mark}" may be the decimal mark or may group thousands. Set '
-                        'decimal = "," or decimal = "."',
-                    )
-                numbers = (as_decimal if is_decimal else as_group).zip_with(cells, numbers)
+            if not cells.any():
+                continue
+            text = distinct.filter(cells)[0]
+            is_decimal = mark in shown if shown else _by_custom(mark, separator, tidy)
+            if is_decimal is None:
+                raise AmbiguousError(text, _ASK.format(mark=mark))
+            numbers = (as_decimal if is_decimal else as_group).zip_with(cells, numbers)
+            if on_guess and not shown and (mark, separator) != (".", ","):
+                on_guess(text, numbers.filter(cells)[0])
         return numbers
 
     return _finite(by_distinct(texts, parse))

@@ -50,6 +50,12 @@ NOT_A_REPORTER = Phrase(
     "Это не уведомление, запрос или рекламация, строка исключена. Исправьте значение или поясните "
     "его в `values`.",
 )
+BY_CUSTOM = Phrase(
+    "Read as {number}, as is usual in such files; no cell shows whether the mark groups thousands. "
+    "Set `decimal` in the file's [[source]] to correct or confirm this.",
+    "Прочитано как {number}, как принято в таких файлах; по ячейкам не видно, отделяет ли знак "
+    "тысячи. Задайте `decimal` в [[source]] этого файла, чтобы исправить или подтвердить это.",
+)
 ITS_AS_SHARES = Phrase(
     "No index exceeds 1, so they were read as shares: 0.85 is 85%.",
     "Ни один индекс не больше 1, поэтому они прочитаны как доли: 0,85 — это 85%.",
@@ -162,10 +168,17 @@ class FeedReader:
     def _parse_numbers(self, texts: pl.Series, position: int | None) -> pl.Series:
         if position is None:
             return numbers.parse_numbers(texts, ".")
-        feed = self.feed
+        sheet = self.feed.sheet
+
+        def warn(text: str, number: float) -> None:
+            file, column, shown = sheet.file, sheet.title(position), f"{number:g}"
+            self.findings.note(
+                "warning", BY_CUSTOM, file=file, column=column, value=text, number=shown
+            )
+
         try:
             return numbers.parse_numbers(
-                texts, feed.source.decimal, feed.sheet.separator, self.marks_nearby
+                texts, self.feed.source.decimal, sheet.separator, self.marks_nearby, warn
             )
         except numbers.AmbiguousError as doubt:
             raise self._ask(doubt, texts, position) from None

@@ -1,6 +1,7 @@
 """Formats with typed cells: .xlsx, .xls and .ods workbooks, and Parquet."""
 
 import io
+import os
 import re
 import subprocess
 import sys
@@ -83,7 +84,9 @@ def _rehearse(program: str, content: bytes) -> None:
 
     These formats have no checksum, and a damaged length makes their readers abort the process.
     """
-    trial = subprocess.run([sys.executable, "-Pc", program], input=content, capture_output=True)
+    quiet = os.environ | {"RUST_BACKTRACE": "0"}  # tracing a crash takes seconds
+    command = [sys.executable, "-Pc", program]
+    trial = subprocess.run(command, input=content, capture_output=True, env=quiet)
     if trial.returncode not in (0, 1) or b"panicked" in trial.stderr:
         raise ValueError("its structure is broken")
 

@@ -4,7 +4,7 @@ import pytest
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake.numbers import AmbiguousError, parse_numbers
 from fleetlife.schemas.inputs import Assets, GivenIts, Lifetimes
-from tests.core.intake.workspaces import read, source
+from tests.core.intake.workspaces import problems, read, source
 
 
 def parse(*texts, decimal=None, separator=";"):
@@ -51,6 +51,13 @@ def test_the_setting_or_another_column_settles_the_mark(tmp_path):
     assert read(tmp_path, {"fleet.toml": settings})[Lifetimes]["age"].to_list() == [850, 1200]
     files = {"fleet.toml": "", "lifetimes.csv": "age;failed;entry_age\n850;1;0,5\n1.200;1;0\n"}
     assert read(tmp_path, files)[Lifetimes]["age"].to_list() == [850, 1200]
+
+
+def test_a_reading_by_custom_is_reported(tmp_path):
+    tables = read(tmp_path, {"lifetimes.csv": "age;failed\n8,125;1\n"})
+    assert tables[Lifetimes]["age"][0] == 8.125
+    assert problems(tables, "value", "severity") == [("8,125", "warning")]
+    assert not problems(read(tmp_path, {"lifetimes.csv": "age,failed\n8.125,1\n"}), "value")
 
 
 def test_percentages(tmp_path):

@@ -1,0 +1,34 @@
+"""Finding millions of ids among millions."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+
+def positions_of(ids: pl.Series, register: pl.Series) -> pl.Series:
+    """Where each id stands in a register of distinct ids, or NULL.
+
+    Sorting hashes is several times quicker than a join on text. Hashes may coincide, so each match
+    is checked, and the few ids that fail the check are joined.
+    """
+    bits = max(len(ids), len(register)).bit_length()
+    low = np.uint64((1 << bits) - 1)
+    wanted, known = _sorted_hashes(ids, low), _sorted_hashes(register, low)
+    nearest = np.searchsorted(known, wanted & ~low).clip(max=len(known) - 1)
+    guesses = np.empty(len(ids), np.uint32)
+    guesses[wanted & low] = known[nearest] & low
+    positions = pl.Series(guesses)
+    missed = register.gather(positions).ne_missing(ids).arg_true()
+    if missed.is_empty():
+        return positions
+    others = ids.gather(missed)
+    found = register.is_in(others.drop_nulls().implode()).arg_true()
+    exact = others.replace_strict(
+        register.gather(found), found, default=None, return_dtype=pl.UInt32
+    )
+    return positions.scatter(missed, exact)
+
+
+def _sorted_hashes(ids: pl.Series, low: np.uint64) -> NDArray[np.uint64]:
+    """The hashes in order, each with its id's position in its `low` bits."""
+    return np.sort(ids.hash().to_numpy() & ~low | np.arange(len(ids), dtype=np.uint64))
