@@ -8,6 +8,7 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact, c
 from prefect.events import emit_event
 
 from fleetlife.core.outcome import Outcome
+from fleetlife.core.report.markdown import inert
 from fleetlife.core.report.overview import overview_png
 from fleetlife.core.report.summary import summary_markdown
 from fleetlife.schemas.decisions import Actions
@@ -15,6 +16,7 @@ from fleetlife.schemas.inputs import InputProblems
 
 URGENT_EVENT = "fleetlife.actions.urgent"
 ROWS_SHOWN = 100
+_ACTION_COLUMNS = ["rank", "asset_type", "asset_id", "action", "due_on", "urgent", "reason"]
 
 
 def announce(outcome: Outcome) -> None:
@@ -23,7 +25,7 @@ def announce(outcome: Outcome) -> None:
     # Artifact keys take only lower-case letters, digits and dashes.
     key = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-") or "workspace"
     create_markdown_artifact(summary_markdown(outcome), key=f"{key}-summary", description="Summary")
-    _table(actions, f"{key}-actions", "Actions")
+    _table(actions.select(_ACTION_COLUMNS), f"{key}-actions", "Actions")
     _table(outcome.tables[InputProblems], f"{key}-input-problems", "Input problems")
     if chart := overview_png(outcome.basis, outcome.tables):
         address = f"data:image/png;base64,{base64.b64encode(chart).decode()}"
@@ -39,7 +41,7 @@ def announce(outcome: Outcome) -> None:
             },
             payload={
                 "count": urgent.height,
-                "actions": _as_text(urgent.drop("urgent", "new")),
+                "actions": _as_text(urgent.select(_ACTION_COLUMNS)),
                 "report": str(outcome.report),
             },
         )
@@ -49,7 +51,8 @@ def _table(frame: pl.DataFrame, key: str, title: str) -> None:
     shown = (
         f"the first {ROWS_SHOWN} of {frame.height}" if frame.height > ROWS_SHOWN else frame.height
     )
-    create_table_artifact(_as_text(frame), key=key, description=f"{title}: {shown}")
+    rows = [{name: inert(cell) for name, cell in row.items()} for row in _as_text(frame)]
+    create_table_artifact(rows, key=key, description=f"{title}: {shown}")
 
 
 def _as_text(frame: pl.DataFrame) -> list[dict[str, str]]:

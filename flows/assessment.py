@@ -38,7 +38,7 @@ def assessment(run: Runner, request: Request) -> Outcome:
 
         # How long each unit ran, and what the failures of repairable types say.
         operation = run(service.count_operating_time, basis, inputs)
-        mtbf = run(service.estimate_mtbf, basis, operation)
+        mtbf = run(service.estimate_mtbf, basis, inputs, operation)
         acceptance = run(repairable.judge_acceptance, basis, operation)
         ageing = run(repairable.measure_ageing, basis, operation)
         terms = run(repairable.estimate_service_life, basis, operation)

@@ -5,6 +5,7 @@ from fleetlife.core.analyses.mtbf import fleet_totals, mtbf_table
 from fleetlife.core.analyses.operating_time import count_operation
 from fleetlife.core.basis import Basis
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.inputs import Lifetimes
 from fleetlife.schemas.service import LoggedTypes, Mtbf, OperatingTime
 from fleetlife.tasks.step import step
 
@@ -15,8 +16,8 @@ def count_operating_time(basis: Basis, inputs: Tables) -> Tables:
 
 
 @step("Estimate MTBF")
-def estimate_mtbf(basis: Basis, operation: Tables) -> Tables:
-    totals = fleet_totals(operation[OperatingTime], operation[LoggedTypes])
+def estimate_mtbf(basis: Basis, inputs: Tables, operation: Tables) -> Tables:
+    totals = fleet_totals(operation[OperatingTime], operation[LoggedTypes], inputs[Lifetimes])
     return Tables({Mtbf: mtbf_table(basis, totals)})
 
 

@@ -138,7 +138,13 @@ def rank_actions(
 
 
 def _lives(figures: Tables) -> pl.DataFrame:
-    plans = figures[Replacement].select("asset_type", "unit", "replace_at").drop_nulls()
+    is_doubtful = pl.col("status").is_in(["may_not_pay", "poor_fit"])
+    plans = (
+        figures[Replacement]
+        .filter(~is_doubtful)
+        .select("asset_type", "unit", "replace_at")
+        .drop_nulls()
+    )
     lives = figures[RemainingLife].join(plans, on=["asset_type", "unit"], how="left")
     return lives.with_columns(pl.when(pl.col("parameter") == "lifetimes").then("replace_at"))
 

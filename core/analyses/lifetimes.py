@@ -34,7 +34,7 @@ def gather_lives(basis: Basis, inputs: Tables, operation: Tables) -> Tables:
         *_type_problems(basis, types),
         _instant_failures(basis, lives, inputs[Failures]),
     ]
-    unlogged = types.filter(~pl.col("asset_type").is_in(_names(operation[OperatingTime])))
+    unlogged = types.filter(~pl.col("asset_type").is_in(_names(logs)))
     return Tables(
         {
             Lives: _name_units(lives),

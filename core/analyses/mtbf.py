@@ -20,8 +20,13 @@ NO_FAILURES = Phrase(
 )
 
 
-def fleet_totals(operating_time: pl.DataFrame, logged_types: pl.DataFrame) -> pl.DataFrame:
-    """Each type's units, exposure and failures, with what must be said about its records."""
+def fleet_totals(
+    operating_time: pl.DataFrame, logged_types: pl.DataFrame, lifetimes: pl.DataFrame
+) -> pl.DataFrame:
+    """Each type's units, exposure and failures, with what must be said about its records.
+
+    A type with lifetimes and no failure log is left out: its lifetimes give its MTBF.
+    """
     reported = ~pl.col("commissioning_source").is_in(["imputed", "unknown"])
     totals = operating_time.group_by("asset_type").agg(
         pl.col("exposure", "failures").sum(),
@@ -30,7 +35,9 @@ def fleet_totals(operating_time: pl.DataFrame, logged_types: pl.DataFrame) -> pl
         dates_known=reported.mean(),
     )
     logs = logged_types.select("asset_type", "dated", "note", logged=True)
-    return totals.join(logs, on="asset_type", how="left").with_columns(
+    has_lifetimes = pl.col("asset_type").is_in(lifetimes["asset_type"].unique().implode())
+    totals = totals.join(logs, on="asset_type", how="left")
+    return totals.filter(pl.col("logged").is_not_null() | ~has_lifetimes).with_columns(
         pl.col("logged").fill_null(False),
         dates_known=pl.when(pl.col("dated").fill_null(True)).then("dates_known"),
     )

@@ -17,6 +17,7 @@ def describe_problems(problems: pl.DataFrame, most: int) -> list[str]:
     place = pl.concat_str(
         pl.coalesce("file", "asset_type"),
         pl.format("row {}", "row"),
+        pl.format('{} "{}"', "column", "value"),
         separator=", ",
         ignore_nulls=True,
     )

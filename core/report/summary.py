@@ -1,6 +1,5 @@
 """A run in a few lines, for the terminal and for the Prefect UI."""
 
-import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -8,6 +7,7 @@ import polars as pl
 
 from fleetlife.core.outcome import Outcome
 from fleetlife.core.phrases import readable
+from fleetlife.core.report.markdown import escaped
 from fleetlife.core.report.plain import printable
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.acceptance import Acceptance
@@ -38,16 +38,11 @@ def summary_markdown(outcome: Outcome) -> str:
     lines = []
     for title, items in _sections(outcome):
         named = (
-            f"- **{_literal(name)}**: {_literal(text)}" if name else f"  - {_literal(text)}"
+            f"- **{escaped(name)}**: {escaped(text)}" if name else f"  - {escaped(text)}"
             for name, text in items
         )
-        lines += [_literal(title), "", *named, ""]
-    return "\n".join([*lines, f"Report: {_literal(str(outcome.report))}"])
-
-
-def _literal(text: str) -> str:
-    """Text in which Markdown finds no markup, HTML or link."""
-    return re.sub(r"[\\`*_\[\]<>&|~#!@:$]|(?<=www)\.", lambda m: f"&#{ord(m[0])};", printable(text))
+        lines += [escaped(title), "", *named, ""]
+    return "\n".join([*lines, f"Report: {escaped(str(outcome.report))}"])
 
 
 def _sections(outcome: Outcome) -> Iterator[tuple[str, list[tuple[str, str]]]]:

@@ -1,5 +1,6 @@
 """`fleetlife serve`, with a real server and a real schedule."""
 
+import json
 import os
 import shutil
 import signal
@@ -8,10 +9,11 @@ from types import SimpleNamespace
 import httpx
 import psutil
 import pytest
+from filelock import FileLock
 
 from tests.browser import browser
 from tests.flows.support import free_port, started, wait_for
-from tests.support import DEMO, command, query, run_cli
+from tests.support import DEMO, ROOT, command, query, run_cli
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="sends signals")]
 
@@ -97,9 +99,21 @@ def test_the_schedule_fires_and_its_tasks_logs_and_artifacts_are_there(served):
 
 def test_the_runs_page_shows_tasks_and_artifacts_with_users_text_as_text(served):
     tasks_of(served, served.run)
-    with browser() as page:
+    artifacts = served.post("/artifacts/filter", artifacts={"flow_run_id": {"any_": [served.run]}})
+    with browser() as visit:
+        page = visit.page
+        page.set_default_timeout(90_000)
         page.goto(f"{served.address}/runs/flow-run/{served.run}")
-        page.get_by_text("Completed").first.wait_for()
+        page.get_by_text("Task runs").first.wait_for()
+        page.get_by_text("Count operating time").first.wait_for()
+        for artifact in artifacts:
+            page.goto(f"{served.address}/artifacts/artifact/{artifact['id']}")
+            if artifact["type"] == "image":
+                page.wait_for_function("[...document.images].some(i => i.naturalWidth > 400)")
+            else:
+                page.get_by_text(HOSTILE).first.wait_for()
+                assert page.locator("img[src=x], a[href=x]").count() == 0
+        assert visit.blocked == []
 
 
 def test_a_run_from_the_ui_takes_its_own_date(served):
@@ -134,6 +148,15 @@ def test_a_passing_fault_is_retried(served, small_fleet):
     assert tasks_of(served, task["flow_run_id"])["Read settings"]["run_count"] > 1
 
 
+def test_the_manuals_trigger_is_one_that_prefect_takes(served):
+    manual = (ROOT / "docs" / "schedule.md").read_text(encoding="utf-8")
+    trigger = json.loads(manual.partition("```json")[2].partition("```")[0])
+    created = served.post(
+        "/automations/", name="n", trigger=trigger, actions=[{"type": "do-nothing"}]
+    )
+    assert created["trigger"]["expect"] == ["fleetlife.actions.urgent"]
+
+
 def test_new_urgent_actions_are_one_event(served):
     def events():
         wanted = {"event": {"name": ["fleetlife.actions.urgent"]}, "order": "ASC"}
@@ -156,14 +179,16 @@ def test_a_busy_port_and_a_bad_schedule_are_refused(served):
 
 
 def test_sigterm_stops_every_child_even_during_a_run(served):
-    main = psutil.Process(served.process.pid)
-    wait_for(lambda: len(main.children()) == 1, "earlier runs to end")
-    served.post(f"/deployments/{served.deployment['id']}/create_flow_run")
-    wait_for(lambda: len(main.children()) > 1, "a run to start")
-    children = main.children(recursive=True)
+    running = {"state": {"type": {"any_": ["RUNNING"]}}}
+    # With the results folder held, the run cannot end before the signal comes.
+    with FileLock(served.folder / "results" / "fleet.store" / "lock"):
+        served.post(f"/deployments/{served.deployment['id']}/create_flow_run")
+        wait_for(lambda: served.post("/flow_runs/filter", flow_runs=running), "a run to start")
+        children = psutil.Process(served.process.pid).children(recursive=True)
 
-    served.process.send_signal(signal.SIGTERM)
+        served.process.send_signal(signal.SIGTERM)
 
-    assert served.process.wait(timeout=90) == 0
+        assert served.process.wait(timeout=90) == 0
+    assert len(children) > 1
     assert psutil.wait_procs(children, timeout=10)[1] == []
     assert not (served.folder / ".fleetlife-server").exists()

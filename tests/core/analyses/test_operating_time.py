@@ -218,3 +218,12 @@ def test_a_non_repairable_unit_stops_at_its_first_failure(tmp_path):
     assert by_unit(results, "failures") == {"a": 1, "b": 0}
     assert by_unit(results, "in_service") == {"a": False, "b": True}
     assert "not counted" in only_row(results["input_problems"], row=3)["message"]
+
+
+def test_lifetimes_give_the_mtbf_of_a_registered_type_with_no_log(tmp_path):
+    results = assess(
+        tmp_path,
+        assets="asset_id,site\na,north\nb,south\n",
+        lifetimes="asset_id,age,failed\na,100,true\nb,300,false\n",
+    )
+    assert only_row(results["mtbf"])["mtbf"] == 400
