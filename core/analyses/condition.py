@@ -70,8 +70,8 @@ UNUSED = Phrase(
     "Канал не учитывается: он не меняется с износом, для него нет `worst` или задан нулевой вес.",
 )
 SPIKES = Phrase(
-    "Lone readings far from both neighbours were left out as sensor faults: {count}.",
-    "Одиночные выбросы, далёкие от соседних показаний, исключены как сбои датчика: {count}.",
+    "Readings that jump far away and back were left out as sensor faults or standstills: {count}.",
+    "Резкие выбросы с возвратом к прежнему уровню исключены как сбои датчика или простои: {count}.",
 )
 STUCK = Phrase(
     "The sensor froze on one value, and those readings were left out. Units affected: {count}, "

@@ -28,7 +28,7 @@ class SensorFleet:
     stuck: Flags
     """For each unit and channel, whether readings were dropped because the sensor froze."""
     spikes: Indices
-    """For each channel, the lone wild readings that were dropped."""
+    """For each channel, the wild readings that were dropped."""
 
     @property
     def unit(self) -> str:

@@ -38,7 +38,7 @@ def predict_lives(basis: Basis, readings: Tables, index: Tables) -> Tables:
     found = []
     for fleet in sensor_fleets(readings):
         asset_type = fleet.asset_type
-        judged = condition[asset_type].select("asset_id", "driver", "starts_worn")
+        judged = condition[asset_type].select("asset_id", "its", "driver", "starts_worn")
         units = fleet.units.join(judged, "asset_id", "left", maintain_order="left")
         case = Case(basis, fleet, units, pl.DataFrame(), np.empty(0))
         if asset_type in its:

@@ -30,7 +30,7 @@ class Case:
     basis: Basis
     fleet: SensorFleet
     units: pl.DataFrame
-    """`MonitoredUnits`, with `driver` and `starts_worn` of `Condition`."""
+    """`MonitoredUnits`, with `its`, `driver` and `starts_worn` of `Condition`."""
     channels: pl.DataFrame
     """The rows of `ItsWeights` that carry weight."""
     its: Floats
@@ -101,11 +101,14 @@ def follow_paths(case: Case) -> tuple[Answer, PathModel | None]:
         return Answer(remarks=[(True, "no_fit", case.say(notes.NO_FIT))]), None
     repaired = np.isfinite(found.repaired_at)
     repaired_at = readable_expr(pl.lit(pl.Series(found.repaired_at, nan_to_null=True)))
+    span = float(np.median((case.ends - histories.age[histories.first])[teachers]))
+    unseen = (span < model.typical_life / 2) & (found.lives.quantile(0.95) > 0.8 * span)
     remarks: list[Remark] = [
         (found.unread, "no_readings", case.say(notes.AGE_ALONE)),
         (found.unfamiliar, "unfamiliar", case.say(notes.UNFAMILIAR)),
         _few_failures(case, int(teachers.sum())),
         (case.now > case.ends[teachers].max(), "older_than_seen", case.say(notes.OLDER)),
+        (unseen, "late_records", case.say(notes.LATE_RECORDS, span=span)),
         (repaired, None, notes.REPAIRED.expr(case.basis.language, age=repaired_at)),
         (unknown[serving] & ~repaired, None, case.say(notes.AGE_INFERRED)),
     ]
@@ -115,8 +118,7 @@ def follow_paths(case: Case) -> tuple[Answer, PathModel | None]:
 def follow_trend(case: Case, model: PathModel | None) -> Answer:
     """Extend the index to its threshold, and test that on the records that tested `model`."""
     histories, settings = case.fleet.histories, case.settings
-    read = np.where(np.isnan(case.its), histories.first[histories.unit], np.arange(case.its.size))
-    final = case.its[np.maximum.reduceat(read, histories.first)]
+    final = case.units["its"].to_numpy()
     spent = np.flatnonzero(histories.failed & ~np.isnan(final))
     if not spent.size:
         return _extend_to_passport(case)

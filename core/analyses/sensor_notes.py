@@ -37,6 +37,12 @@ OLDER = Phrase(
     "It is older than any unit that failed, so this is an extrapolation.",
     "Объект старше всех отказавших, поэтому оценка является экстраполяцией.",
 )
+LATE_RECORDS = Phrase(
+    "The failed units were recorded only near their end, typically for their last {span} {unit}, "
+    "and this unit may have longer than that. Its life may be much longer than stated.",
+    "Отказавшие объекты наблюдались лишь незадолго до отказа, обычно последние {span} ({unit}), "
+    "а этому объекту может оставаться больше. Его ресурс может оказаться намного выше указанного.",
+)
 REPAIRED = Phrase(
     "Its wear fell back at age {age}, as after a repair; only the readings since then count.",
     "При наработке {age} износ уменьшился, как после ремонта; учтены только более поздние "

@@ -120,10 +120,11 @@ def find_stuck(histories: Histories, values: Floats) -> Flags:
 
 
 def find_spikes(histories: Histories, values: Floats) -> Flags:
-    """Lone readings far from both neighbours, such as a logger's -9999.
+    """Readings that jump far away and back, such as a logger's -9999 or a standstill.
 
     Far is 10 times the step that a tenth of steps exceed: 23 standard deviations of normal noise.
-    A unit's last reading is never a spike, since it may be the start of a real fault.
+    The spell away must be shorter than one beside it; at the start of a record, at most five
+    readings. A unit's last spell is never a spike, since it may be the start of a real fault.
     """
     rows = np.flatnonzero(~np.isnan(values))
     spikes = np.zeros(values.size, bool)
@@ -132,8 +133,11 @@ def find_spikes(histories: Histories, values: Floats) -> Flags:
     if sizes.size < 20:
         return spikes
     far = 10 * np.quantile(sizes[spaced(sizes.size, 20_000)], 0.9)
-    jump = np.sign(step) * (within & (np.abs(step) > far))
-    spikes[rows[1:-1]] = jump[:-1] * jump[1:] < 0
-    opens = np.concatenate([[True], ~within[:-2]])
-    spikes[rows[:-2]] |= opens & (jump[:-1] != 0) & (jump[1:] == 0) & within[1:]
+    breaks = np.flatnonzero(~within | (np.abs(step) > far))
+    lengths = np.diff(breaks + 1, prepend=0, append=rows.size)
+    jumps = np.pad(np.sign(step[breaks]) * within[breaks], 1)  # 0 between units
+    enters, leaves, beside = jumps[:-1], jumps[1:], np.pad(lengths, 1)
+    returns = (enters * leaves < 0) & (lengths <= np.maximum(beside[:-2], beside[2:]))
+    opens = (enters == 0) & (leaves != 0) & (lengths <= 5) & (lengths < beside[2:])
+    spikes[rows] = np.repeat(returns | opens, lengths)
     return spikes

@@ -217,3 +217,10 @@ def test_two_fault_modes_in_six_regimes_by_cross_validation(shared_data, tmp_pat
     lives = by_number(fleetlife.assess(tmp_path)["remaining_life"].filter("recommended"))
     assert np.sqrt(np.mean((lives["rul_within_horizon"].to_numpy() - truth.clip(0, 125)) ** 2)) < 12
     assert 0.85 <= ((lives["rul_lower"] <= truth) & (lives["rul_upper"] >= truth)).mean() <= 0.95
+
+
+def test_failures_recorded_only_near_their_end_cannot_vouch_for_long_lives():
+    tails = SENSORS.filter(pl.col("age") > pl.max("age").over("asset_id") - 30)
+    lives = chosen(tails).join(TRUTH, "asset_id")
+    assert "ok" not in lives.filter(pl.col("truth") > 60)["status"]
+    assert "ok" in lives.filter(pl.col("truth") < 15)["status"]

@@ -55,7 +55,8 @@ def test_spikes_are_found_but_not_a_step_or_a_last_reading():
     values = histories.values[:, 0].copy()
     values[[50, 100, 299]] = -9999
     values[350:400] += 5
-    assert np.flatnonzero(find_spikes(histories, values)).tolist() == [50, 100]
+    values[420:423] = -50
+    assert np.flatnonzero(find_spikes(histories, values)).tolist() == [50, 100, 420, 421, 422]
 
 
 def test_a_frozen_sensor_is_found_but_not_a_coarse_one():
