@@ -141,6 +141,22 @@ def sql(
 
 
 @app.command()
+def export(
+    folder: Results,
+    target: Annotated[Path, typer.Argument(metavar="FILE", help="NAME.xlsx, .csv or .parquet.")],
+    file_format: Annotated[
+        str | None, typer.Option("--format", metavar="xlsx|csv|parquet", help="Default: FILE's.")
+    ] = None,
+) -> None:
+    """Save the latest results as a workbook, or as a folder of files."""
+    from fleetlife.core.report.export import export_results
+
+    written = export_results(folder, target, file_format)
+    many = f"{len(written)} files in {written[0].parent}"
+    print(f"Wrote {written[0] if len(written) == 1 else many}")
+
+
+@app.command()
 def serve(
     folder: Workspace,
     cron: Annotated[str, typer.Option(metavar="EXPR", help="When: '0 6 * * 1' is Mondays at 6.")],
