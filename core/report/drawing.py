@@ -44,8 +44,8 @@ class Plotter:
         self._drawn += 1
         body = out.getvalue().partition("</metadata>")[2]
         body = re.sub(r"<style.*?</style>", "", body, count=1)
-        body = re.sub(r' d="[^"<>]*"', _shorter_path, body)
-        for number, name in enumerate(re.findall(r' id="([a-z][0-9a-f]{10})"', body)):
+        body = re.sub(r"<path [^>]*>", _shorter_path, body)
+        for number, name in enumerate(re.findall(r'<\w+ id="(\w+)"', body)):
             body = body.replace(name, f"chart{self._drawn}-{number}")
         return f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}">{body}'
 
@@ -192,4 +192,5 @@ def _short(text: str, most: int) -> str:
 
 
 def _shorter_path(path: re.Match[str]) -> str:
-    return re.sub(r"\s+", " ", re.sub(r"(\.\d)\d+", r"\1", path[0]))
+    """Without line breaks, and to a hundredth of a point."""
+    return re.sub(r"\s+", " ", re.sub(r"(\.\d\d)\d+", r"\1", path[0]))

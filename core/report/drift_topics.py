@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from fleetlife.core.report.blocks import Cell, Grid, Row, Topic, shown_of
+from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Topic, shown_of
 from fleetlife.core.report.chart import RED, SERIES, Chart
 from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.findings import stated
 from fleetlife.core.report.wording import Wording
 from fleetlife.schemas.drift import CorrosionRates, DriftCurves, DriftLimits, DriftReadings
 from fleetlife.schemas.remaining_life import RemainingLife
@@ -28,9 +29,30 @@ def drift_topics(run: Excerpt, name: str) -> Iterator[Topic]:
     )
     yield Topic(
         say("Are its parameters within tolerance?", "В допуске ли параметры?"),
-        charts=[_drift(run, name, row) for row in worst[:MOST_CHARTED]],
-        grids=[_limits(say, worst, limits.height), _walls(say, run.frame(CorrosionRates, name))],
+        [_tolerance(say, worst[0])],
+        [_drift(run, name, row) for row in worst[:MOST_CHARTED]],
+        [
+            _limits(say, worst if len(worst) > 1 else [], limits.height),
+            _walls(say, run.frame(CorrosionRates, name)),
+        ],
     )
+
+
+def _tolerance(say: Wording, row: Row) -> Finding:
+    label = say("Units out of tolerance: {p}", "Изделий вне допуска: {p}", p=row["parameter"])
+    evidence = say("Units measured: {n}.", "Измерено изделий: {n}.", n=row["units"])
+    tolerance = say.bounds(row["lower"], row["upper"], digits=9)
+    if not tolerance:
+        return stated(say, row, label, None, "", evidence)
+    if row["method"]:
+        evidence += say(
+            " Method for its life: {method} ({why}).",
+            " Метод оценки ресурса: {method} ({why}).",
+            method=say.term("method", row["method"]),
+            why=say.term("picked_by", row["picked_by"]),
+        )
+    out, allowed = row["out_of_tolerance"], say("tolerance: {x}", "допуск: {x}", x=tolerance)
+    return stated(say, row, label, say.number(out), allowed, evidence, "bad" if out else "")
 
 
 def _limits(say: Wording, worst: list[Row], total: int) -> Grid:
@@ -106,7 +128,7 @@ def _drift(run: Excerpt, name: str, limit: Row) -> Chart:
     for unit, colour in zip(readings.partition_by("rank"), SERIES, strict=False):
         chart.add("dots", unit["age"], unit["value"], colour=colour, label=unit["asset_id"][0])
         curve, worst = curves.filter(rank=unit["rank"][0]), unit["rank"][0] == 1
-        label = say("fitted by GMDH", "прогноз по МГУА") if worst else ""
+        label = say("its path by GMDH", "его прогноз по МГУА") if worst else ""
         chart.add("line", curve["age"], curve["value"], colour=colour, label=label)
         if worst:
             band = curve["age"], curve["value_lower"], curve["value_upper"]

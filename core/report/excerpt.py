@@ -73,6 +73,11 @@ class Excerpt:
         return {row["asset_type"]: row for row in counts.iter_rows(named=True)}
 
     @cached_property
+    def problem_counts(self) -> dict[str, int]:
+        serious = self.results[InputProblems].lazy().filter(pl.col("severity") != "info")
+        return dict(serious.group_by("asset_type").len().collect().iter_rows())
+
+    @cached_property
     def shortest_lives(self) -> dict[str, Row]:
         """The unit of each type with the least life left, type-wide service terms aside."""
         lives = self.results[RemainingLife].lazy()
@@ -89,7 +94,7 @@ class Excerpt:
 
     def _worst_first(self) -> list[str]:
         """Urgent actions, then failed tests, other actions and data problems; then by name."""
-        results, problems = self.results, self.results[InputProblems]
+        results = self.results
         names: set[str] = set()
         for table in results:
             frame = results[table]
@@ -101,11 +106,10 @@ class Excerpt:
                 names.update(frame["asset_type"].unique().drop_nulls())
         names.update(self.shortest_lives)
         rejected = set(results[Acceptance].filter(verdict="reject")["asset_type"])
-        troubled = set(problems.filter(pl.col("severity") != "info")["asset_type"].unique())
 
         def order(name: str) -> tuple[object, ...]:
             actions = self.action_counts.get(name, {"urgent": 0, "rank": float("inf")})
             gravity = 0 if actions["urgent"] else 1 if name in rejected else 2
-            return gravity, actions["rank"], name not in troubled, name
+            return gravity, actions["rank"], name not in self.problem_counts, name
 
         return sorted(names, key=order)

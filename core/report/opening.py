@@ -1,5 +1,7 @@
 """The first page: what to do, what changed, and every type at a glance."""
 
+from collections import Counter
+
 import polars as pl
 
 from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined, shown_of
@@ -13,7 +15,7 @@ from fleetlife.schemas.remaining_life import RemainingLife
 from fleetlife.schemas.runs import Runs
 from fleetlife.schemas.service import Mtbf
 
-MOST_ALERTS, MOST_ACTIONS, MOST_OF_A_TYPE, MOST_NAMED, MOST_CHANGES = 5, 15, 2, 6, 15
+MOST_ALERTS, MOST_ACTIONS, MOST_OF_A_KIND, MOST_NAMED, MOST_CHANGES = 5, 12, 3, 6, 15
 _ACTIONS_SEARCHED = 5000
 _TONES: dict[str, Tone] = dict(zip(ACTIONS, ("bad", "warn", ""), strict=True))
 _TABLES_OF_SPANS = {"mtbf": Mtbf, "b10": LifeFits, "replace_at": Replacement, "rul": RemainingLife}
@@ -42,6 +44,9 @@ def alerts(run: Excerpt) -> list[Cell]:
     doubts = run.results[InputProblems].filter(
         pl.col("row").is_null(), pl.col("severity") != "info"
     )
+
+    # A doubt about a type, such as a log that has ended, bears directly on its figures.
+    doubts = doubts.sort(pl.col("asset_type").is_null(), maintain_order=True)
 
     def failed_test(row: Row) -> Cell:
         text = say(
@@ -79,13 +84,12 @@ def alerts(run: Excerpt) -> list[Cell]:
     return found
 
 
-def action_badges(run: Excerpt, name: str) -> list[Cell]:
-    counts = run.action_counts.get(name, {})
-    return [
-        Cell(f"{run.say.term('action', action)}: {run.say.number(counts[action])}", tone=tone)
-        for action, tone in _TONES.items()
-        if counts.get(action)
-    ]
+def badges(run: Excerpt, name: str) -> list[Cell]:
+    """What a type needs, in a word: its actions, and a look at its data."""
+    say, counts = run.say, run.action_counts.get(name, {})
+    found = [(say.term("action", each), counts.get(each), tone) for each, tone in _TONES.items()]
+    found.append((say("Data problems", "Замечания к данным"), run.problem_counts.get(name), "warn"))
+    return [Cell(f"{label}: {say.number(n)}", tone=tone) for label, n, tone in found if n]
 
 
 def action_grid(run: Excerpt) -> Grid:
@@ -96,14 +100,11 @@ def action_grid(run: Excerpt) -> Grid:
         actions.filter(pl.col("rank") <= _ACTIONS_SEARCHED)
         .sort("rank")
         .group_by(same, maintain_order=True)
-        .agg(pl.col("asset_id").head(MOST_NAMED), units=pl.len())
+        .agg(pl.col("asset_id").head(MOST_NAMED), pl.min("rank"), units=pl.len())
     )
-    if calls.height > MOST_ACTIONS:
-        calls = calls.filter(
-            pl.col("urgent")
-            | (pl.int_range(pl.len()).over("asset_type", "action") < MOST_OF_A_TYPE)
-        )
-    shown, is_first_run = calls.head(MOST_ACTIONS).to_dicts(), run.past[Runs].is_empty()
+    is_repeat = pl.int_range(pl.len()).over("asset_type", "action") >= MOST_OF_A_KIND
+    picked = calls.sort(~pl.col("urgent"), is_repeat & ~pl.col("urgent"), "rank").head(MOST_ACTIONS)
+    shown, is_first_run = picked.sort("rank").to_dicts(), run.past[Runs].is_empty()
 
     def cells(row: Row) -> list[str | Cell]:
         more = row["units"] - len(row["asset_id"])
@@ -132,7 +133,26 @@ def action_grid(run: Excerpt) -> Grid:
             say("Why", "Причина"),
         ],
         [cells(row) for row in shown],
-        footer=shown_of(say, sum(row["units"] for row in shown), actions.height, "actions"),
+        footer=_actions_left_out(run, shown),
+    )
+
+
+def _actions_left_out(run: Excerpt, shown: list[Row]) -> str:
+    say, left = run.say, Counter[str]()
+    for counts in run.action_counts.values():
+        left.update({name: counts[name] for name in (*ACTIONS, "urgent")})
+    for row in shown:
+        left.subtract({row["action"]: row["units"], "urgent": row["units"] * row["urgent"]})
+    kinds = [
+        f"{say.term('action', each)}: {say.number(left[each])}" for each in ACTIONS if left[each]
+    ]
+    if not kinds:
+        return ""
+    return say(
+        "Not shown here — {kinds}. Urgent among them: {urgent}. All are in the table actions.",
+        "Здесь не показано — {kinds}. Из них срочных: {urgent}. Полный список — в таблице actions.",
+        kinds="; ".join(kinds).lower(),
+        urgent=left["urgent"],
     )
 
 

@@ -38,8 +38,7 @@ def report_html(basis: Basis, results: Tables, past: Tables) -> str:
         actions=opening.action_grid(run),
         changes=opening.change_grid(run),
         glance=[
-            (name, opening.action_badges(run, name), findings.headlines(run, name))
-            for name in run.listed
+            (name, opening.badges(run, name), findings.headlines(run, name)) for name in run.listed
         ],
         sections=sections,
         uncharted=uncharted,
@@ -52,7 +51,7 @@ def report_html(basis: Basis, results: Tables, past: Tables) -> str:
 def _type_section(run: Excerpt, name: str) -> Section:
     problems = run.frame(InputProblems, name)
     grid = data_account.problem_grid(run.say, problems, MOST_PROBLEMS_OF_A_TYPE)
-    badges = opening.action_badges(run, name)
+    badges = opening.badges(run, name)
     return Section(run.anchor(name), name, type_topics(run, name), badges, grid)
 
 

@@ -1,5 +1,7 @@
 """Parts with no failure history: wear-out models and forced tests."""
 
+import math
+
 import polars as pl
 
 from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Section, Topic, joined, shown_of
@@ -40,7 +42,12 @@ def _part(run: Excerpt, cases: pl.DataFrame) -> Topic:
     order = [relevance, "thinning", "at_step", pl.col("scenario") != "pessimistic"]
     rows = cases.sort(order).head(MOST_CASES).to_dicts()
     lead = next((row for row in rows if row["max_life"] is not None), rows[0])
-    evidence = f"{say.term('scenario', lead['scenario']).capitalize()}; {_wall(say, lead)}."
+    evidence = say(
+        "Scenario: {s}; {wall}.",
+        "Сценарий: {s}; {wall}.",
+        s=say.term("scenario", lead["scenario"]),
+        wall=_wall(say, lead),
+    )
     if lead["max_years"] is not None:
         years = say.span(lead["max_years"], "years")
         evidence += say(" In calendar time: {x}.", " В календарном времени: {x}.", x=years)
@@ -130,16 +137,25 @@ def _reliability(say: Wording, curves: pl.DataFrame, rows: list[Row], lead: Row)
     return chart
 
 
+def _digits(reliability: float) -> int:
+    """Enough to show three digits of the chance of failure, so that it never rounds to 1."""
+    return 2 - math.floor(math.log10(max(1 - reliability, 1e-12)))
+
+
 def _tests(say: Wording, tests: pl.DataFrame) -> Grid:
     def cells(row: Row) -> list[str | Cell]:
-        confidence = say("confidence {c}", "доверие {c}", c=say.share(row["confidence"]))
+        confidence = say(
+            "confidence {c}", "доверительная вероятность {c}", c=say.share(row["confidence"])
+        )
         target = say(
             "to show {p}", "чтобы показать {p}", p=say.number(row["target_reliability"], 9)
         )
         return [
             Cell(row["test"], say("transport", "транспортные") if row["transport"] else ""),
             say.number(row["samples"]),
-            Cell(say.number(row["reliability_lower"], 6), confidence),
+            Cell(
+                say.number(row["reliability_lower"], _digits(row["reliability_lower"])), confidence
+            ),
             say.number(row["normal_reliability"], 9),
             say.number(row["forcing"], 4),
             Cell(say.number(row["samples_needed"]), target),

@@ -47,19 +47,25 @@ def remaining_life_topics(run: Excerpt, name: str) -> Iterator[Topic]:
 
 
 def _near_their_end(say: Wording, lives: pl.DataFrame) -> Finding:
-    horizon, units = pl.col("horizon"), lives.height
-    likely = lives.select((pl.col("rul") <= horizon).sum()).item()
-    possible = lives.select((pl.min_horizontal("rul", "rul_lower") <= horizon).sum()).item()
-    spans = lives.select("horizon", "unit").drop_nulls().unique()
-    span = say.span(*spans.row(0)) if spans.height == 1 else say("the horizon", "горизонт прогноза")
+    likely = lives.select((pl.col("rul") <= pl.col("horizon")).sum()).item()
+    is_shared = lives["horizon"].n_unique() == lives["unit"].n_unique() == 1
+    span = say("the horizon", "горизонт планирования")
+    if is_shared and lives["horizon"][0] is not None:
+        span = say.span(lives["horizon"][0], lives["unit"][0])
+    # Many small chances add up, even if no single unit is likely to fail.
+    expected = say(
+        "Expected in all, counting every unit's chance: {n}.",
+        "Всего ожидается, с учётом вероятности по каждому: {n}.",
+        n=round(lives["p_fail"].sum(), 1),
+    )
     return Finding(
-        say("Units whose life ends within {x}", "Изделий, чей ресурс истечёт за {x}", x=span),
-        say("{n} of {total}", "{n} из {total}", n=likely, total=units),
-        evidence=say(
-            "By the lower ends of the intervals: {n}.",
-            "По нижним границам интервалов: {n}.",
-            n=possible,
+        say(
+            "Likelier than not to reach their end within {x}",
+            "Скорее всего исчерпают ресурс за {x}",
+            x=span,
         ),
+        say("{n} of {total}", "{n} из {total}", n=likely, total=lives.height),
+        evidence=expected if lives["p_fail"].null_count() <= lives["rul"].null_count() else "",
         tone="warn" if likely else "",
     )
 

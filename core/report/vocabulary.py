@@ -110,7 +110,7 @@ TERMS: dict[str, dict[str, Phrase]] = {
         "measurements": Phrase("measurements", "измерения"),
         "sensors": Phrase("sensors", "датчики"),
         "its": Phrase("condition indices", "индексы состояния"),
-        "truth": Phrase("known lives", "известные ресурсы"),
+        "true_lives": Phrase("known lives", "известные ресурсы"),
     },
     "picked_by": {
         "setting": Phrase("as set", "задан в настройках"),
