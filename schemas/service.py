@@ -94,6 +94,7 @@ class Outages(Table):
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
     duty: float = column("The unit's duty.")
+    origin: datetime = figure("When its age starts: commissioning, else the start of its window.")
     down_from: datetime = column("The start of the spell.")
     down_to: datetime = column("Its end.")
 

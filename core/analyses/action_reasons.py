@@ -23,6 +23,10 @@ LIMIT_UNSEEN = Phrase(
     "Its last reading was within tolerance, but by its trend it is out by now.",
     "Последнее измерение было в допуске, но по тренду параметр уже вышел за него.",
 )
+UNFAMILIAR = Phrase(
+    "Its readings are unlike those of any failed unit: a new fault, or a faulty sensor.",
+    "Показания не похожи ни на одно отказавшее изделие: новый дефект или неисправный датчик.",
+)
 PAST_MAX_LIFE = Phrase(
     "It has outlived the longest term at the reliability allowed.",
     "Превышен наибольший срок эксплуатации при допустимой вероятности безотказной работы.",

@@ -65,6 +65,7 @@ def _life_rules() -> list[Rule]:
             reasons.LIFE_ENDS,
         ),
         Rule(is_own & (lower <= horizon), INSPECT, lower, reasons.LIFE_MAY_END),
+        Rule(is_own & (status == "unfamiliar"), INSPECT, NOW, reasons.UNFAMILIAR),
         Rule(inspect_in == 0, INSPECT, NOW, reasons.INSPECTION_OVERDUE),
         Rule(inspect_in <= horizon, INSPECT, inspect_in, reasons.INSPECTION_DUE),
         Rule(

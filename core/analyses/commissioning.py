@@ -1,5 +1,6 @@
 """Each unit's date of commissioning: reported, or imputed from its shipment."""
 
+import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.fleet_records import (
@@ -29,25 +30,24 @@ def date_commissioning(basis: Basis, records: FleetRecords) -> pl.DataFrame:
     of its type's dated units, apart for those with and without an acknowledged claim (formulas 3
     and 4 of the relay paper); else plus the type's mean. That never falls after its first failure.
     """
-    reports = records.reports.sort(pl.col("source").cast(SOURCES), "commissioned_on")
-    units = per_unit(
-        records.units,
-        reports,
-        reported_on=pl.col("commissioned_on").first(),
-        reported_by=pl.col("source").first(),
-    )
-    units = per_unit(
-        units,
-        records.failures.select("unit_row", "failed_on").filter(records.failures["acknowledged"]),
-        first_failure=pl.col("failed_on").min(),
-        claims=pl.len(),
+    units, trust = records.units, pl.col("source").cast(SOURCES).to_physical()
+    best = per_unit(units, records.reports, trust, np.fmin)
+    is_best = trust == pl.lit(best).gather(pl.col("unit_row"))
+    acknowledged = pl.when("acknowledged")
+    units = units.with_columns(
+        reported_by=SOURCES.categories.gather(best),
+        reported_on=per_unit(
+            units, records.reports, pl.when(is_best).then("commissioned_on"), np.fmin
+        ),
+        first_failure=per_unit(units, records.failures, acknowledged.then("failed_on"), np.fmin),
+        has_failed=per_unit(units, records.failures, acknowledged.then(1), np.fmax).is_not_null(),
     )
     known = pl.coalesce("commissioned_on", "reported_on")
     delay = hours_between(pl.col("shipped_on"), known)
     units = units.with_columns(delay=pl.when(delay >= 0, known <= basis.as_of).then(delay))
     usual_delay = pl.coalesce(
         records.of_type("commissioning_delay_days") * 24,
-        pl.col("delay").mean().over(2 * pl.col("type_row") + pl.col("claims").is_not_null()),
+        pl.col("delay").mean().over(2 * pl.col("type_row") + pl.col("has_failed")),
         pl.col("delay").mean().over("type_row"),
         0.0,
     )

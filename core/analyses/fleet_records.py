@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from fleetlife.core.basis import Basis
+from fleetlife.core.intake.lookup import positions_of
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
 from fleetlife.schemas.inputs import Assets, Commissioning, Failures
@@ -34,15 +36,17 @@ def of_unit(units: pl.DataFrame, column: str) -> pl.Expr:
     return pl.lit(units[column]).gather(pl.col("unit_row")).alias(column)
 
 
-def per_unit(units: pl.DataFrame, records: pl.DataFrame, **aggregate: pl.Expr) -> pl.DataFrame:
-    """`units` with aggregates of its records; NULL for a unit that has none."""
-    grouped = records.group_by("unit_row").agg(**aggregate)
-    return units.with_columns(
-        pl.Series(name, dtype=grouped[name].dtype)
-        .extend_constant(None, units.height)
-        .scatter(grouped["unit_row"], grouped[name])
-        for name in aggregate
-    )
+def per_unit(
+    units: pl.DataFrame, records: pl.DataFrame, value: pl.Expr, pick: np.ufunc
+) -> pl.Series:
+    """For each unit, the least (`np.fmin`) or greatest (`np.fmax`) of its records' values, or NULL.
+
+    With nearly as many units as records, this is several times quicker than grouping.
+    """
+    rows, values = records.select("unit_row", value=value)
+    picked = np.full(units.height, np.nan)
+    pick.at(picked, rows.to_numpy(), values.to_physical().cast(pl.Float64).to_numpy())
+    return pl.Series(picked, nan_to_null=True).cast(values.to_physical().dtype).cast(values.dtype)
 
 
 def hours_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
@@ -57,14 +61,18 @@ def hours_after(start: pl.Expr, hours: pl.Expr) -> pl.Expr:
 def gather_records(basis: Basis, inputs: Tables) -> FleetRecords:
     """List the register's units, then those that only a failure or a report names."""
     units = inputs[Assets].with_columns(registered=pl.lit(True))
-    failures, reports = (_with_unit_row(inputs[kind], units) for kind in (Failures, Commissioning))
+    failures, reports = (_in_register(inputs[kind], units) for kind in (Failures, Commissioning))
     strangers = pl.concat(
         each.filter(pl.col("unit_row").is_null()).select(UNIT_KEY) for each in (failures, reports)
     )
     if strangers.height:
-        unlisted = strangers.unique().sort(UNIT_KEY).with_columns(registered=pl.lit(False))
-        units = pl.concat([units, unlisted], how="diagonal")
-        failures, reports = (_with_unit_row(inputs[k], units) for k in (Failures, Commissioning))
+        unlisted = strangers.unique().join(units, on=UNIT_KEY, how="anti").sort(UNIT_KEY)
+        units = pl.concat([units, unlisted.with_columns(registered=False)], how="diagonal")
+        rows = units.select(UNIT_KEY).with_row_index("unit_row")
+        failures, reports = (
+            inputs[kind].join(rows, on=UNIT_KEY, how="left", maintain_order="left")
+            for kind in (Failures, Commissioning)
+        )
 
     names = units["asset_type"].unique().sort()
     units = units.rechunk().with_columns(
@@ -78,9 +86,13 @@ def gather_records(basis: Basis, inputs: Tables) -> FleetRecords:
     )
 
 
-def _with_unit_row(records: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
-    rows = units.select(UNIT_KEY).with_row_index("unit_row").head(units.height * bool(len(records)))
-    return records.join(rows, on=UNIT_KEY, how="left", maintain_order="left")
+def _in_register(records: pl.DataFrame, register: pl.DataFrame) -> pl.DataFrame:
+    """The records with `unit_row`, found by id alone: far quicker than a join on id and type."""
+    if records.is_empty() or register.is_empty():
+        return records.with_columns(unit_row=pl.lit(None, pl.UInt32))
+    found = records.with_columns(unit_row=positions_of(records["asset_id"], register["asset_id"]))
+    is_of_type = of_unit(register, "asset_type") == pl.col("asset_type")
+    return found.with_columns(pl.when(is_of_type).then("unit_row"))
 
 
 def _describe_types(

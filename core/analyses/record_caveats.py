@@ -91,10 +91,11 @@ def type_caveats(basis: Basis, records: FleetRecords, windows: Windows) -> pl.Da
 def doubtful_failures(basis: Basis, windows: Windows) -> pl.DataFrame:
     """A warning for each acknowledged failure that contradicts its unit's record."""
     units, failed_on = windows.units, pl.col("failed_on")
-    is_lost = ~pl.col("counted")
-    is_early = (failed_on < of_unit(units, "observed_from")).fill_null(False) & pl.col("dated")
+    is_early = (failed_on < pl.col("observed_from")).fill_null(False)
     is_unborn = is_early & (failed_on < of_unit(units, "commissioned_on")).fill_null(False)
-    doubtful = windows.claims.filter("acknowledged", is_unborn | (is_lost & ~is_early))
+    doubtful = windows.claims.filter("acknowledged", ~pl.col("counted")).filter(
+        is_unborn | ~is_early
+    )
     asset, language = pl.col("asset_id"), basis.language
     return doubtful.select(
         "file",
@@ -112,7 +113,7 @@ def _facts(records: FleetRecords, windows: Windows) -> pl.DataFrame:
     failed_on, units = pl.col("failed_on"), windows.units
     is_early = (
         pl.col("acknowledged")
-        & (failed_on < of_unit(units, "observed_from"))
+        & (failed_on < pl.col("observed_from"))
         & (failed_on >= of_unit(units, "commissioned_on")).fill_null(True)
     )
     log = (
@@ -121,7 +122,10 @@ def _facts(records: FleetRecords, windows: Windows) -> pl.DataFrame:
         .agg(pl.sum("early"), claims=pl.len(), last_failure=pl.max("last"))
     )
     types = records.types.join(log, on="type_row", how="left", maintain_order="left")
-    last_failure = pl.lit(types["last_failure"]).gather(pl.col("type_row"))
+    # A failure with a date and no time may have come at the end of that day.
+    last = pl.col("last_failure")
+    latest = pl.when(last == last.dt.truncate("1d")).then(last.dt.offset_by("1d")).otherwise(last)
+    last_failure = pl.lit(types.select(latest).to_series()).gather(pl.col("type_row"))
     quiet = hours_between(pl.max_horizontal("observed_from", last_failure), pl.col("observed_to"))
     is_unaged = ~pl.col("dated") & pl.col("stated_age").is_null() & pl.col("registered")
     fleet = (

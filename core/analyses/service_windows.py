@@ -35,11 +35,14 @@ def place_in_service(basis: Basis, records: FleetRecords, units: pl.DataFrame) -
     claims = records.failures.with_columns(*map(records.of_type, ["dated", "repairable"]))
     if (records.types["dated"] & (records.types["undated"] > 0)).any():
         claims = _date_from_age(records, units, claims)
-        units = per_unit(units, claims.filter("acknowledged"), first_failure=pl.min("failed_on"))
+        failed_on = pl.when("acknowledged").then("failed_on")
+        units = units.with_columns(first_failure=per_unit(units, claims, failed_on, np.fmin))
     units = _bound_windows(basis, records, units)
     claims = _count_downtime(basis, records, units, claims)
-    units = per_unit(units, claims, failures=pl.sum("counted"), downtime=pl.sum("down_hours"))
-    units = units.with_columns(pl.col("failures", "downtime").fill_null(0))
+    units = units.with_columns(
+        failures=np.bincount(claims["unit_row"].filter(claims["counted"]), minlength=units.height),
+        downtime=np.bincount(claims["unit_row"], claims["down_hours"], minlength=units.height),
+    )
     units = _age_units(basis, units, claims)
     lowest, highest = of_unit(units, "entry_age"), of_unit(units, "age")
     calendar = hours_between(of_unit(units, "origin"), pl.col("failed_on"))
@@ -49,6 +52,7 @@ def place_in_service(basis: Basis, records: FleetRecords, units: pl.DataFrame) -
         "asset_id",
         "asset_type",
         of_unit(units, "duty"),
+        of_unit(units, "origin"),
         "down_from",
         down_to=hours_after(pl.col("down_from"), pl.col("down_hours")),
     )
@@ -116,12 +120,16 @@ def _count_downtime(
     basis: Basis, records: FleetRecords, units: pl.DataFrame, claims: pl.DataFrame
 ) -> pl.DataFrame:
     """Sort the claims in time, mark those that count, and give each the downtime that it adds."""
-    start, end = of_unit(units, "observed_from"), of_unit(units, "ends_on")
     moment = pl.when("dated").then(pl.col("failed_on").dt.epoch()).otherwise("age")
-    keys = claims.select("unit_row", moment.alias("moment"))
-    claims = claims[
-        keys.select(pl.arg_sort_by("unit_row", "moment", maintain_order=True)).to_series()
-    ]
+    in_time = claims.select(moment).to_series().arg_sort().to_numpy()
+    # Two sorts of plain numbers are far quicker than one by two keys.
+    by_unit = np.sort(
+        claims["unit_row"].to_numpy()[in_time].astype(np.int64) << 32 | np.arange(in_time.size)
+    )
+    claims = claims[in_time[by_unit & 0xFFFFFFFF]].with_columns(
+        of_unit(units, name) for name in ("observed_from", "ends_on")
+    )
+    start, end = pl.col("observed_from"), pl.col("ends_on")
 
     usual = pl.lit(repair_hours(basis, records)).gather(pl.col("type_row"))
     restored = pl.coalesce(
@@ -148,15 +156,15 @@ def _count_downtime(
 
 
 def _age_units(basis: Basis, units: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
-    undated = claims.select("unit_row", "age").filter(claims["counted"] & ~claims["dated"])
-    units = per_unit(units, undated, last_failure_age=pl.max("age"))
+    failure_age = pl.when("counted").then("age")
+    units = units.with_columns(last_failure_age=per_unit(units, claims, failure_age, np.fmax))
     span = hours_between(pl.col("observed_from"), pl.col("observed_to"))
     final_age = (
         pl.when("repairable")
         .then(pl.max_horizontal("stated_age", "last_failure_age"))
         .otherwise(pl.coalesce("last_failure_age", "stated_age"))
     )
-    is_spent = ~pl.col("repairable") & pl.col("claims").is_not_null()
+    is_spent = ~pl.col("repairable") & pl.col("has_failed")
     return units.with_columns(
         exposure=pl.when("dated")
         .then(pl.col("duty") * (span - pl.col("downtime")).clip(0))

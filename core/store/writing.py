@@ -47,8 +47,15 @@ _FIXED_TABLES = f"""
     COMMENT ON TABLE raw.headers IS 'One row per table read in the latest run: its header.';
     COMMENT ON COLUMN raw.headers.file IS 'The file, with its sheet or archive member.';
     COMMENT ON COLUMN raw.headers.cells IS 'The headers, as text.';
-    CREATE TABLE raw.rows (file VARCHAR, "row" BIGINT, cells VARCHAR[]);
-    COMMENT ON TABLE raw.rows IS 'One row per row read in the latest run, rejected ones too.';
+    CREATE TABLE raw.lines (
+        file VARCHAR USING COMPRESSION dictionary, "row" BIGINT, text VARCHAR USING COMPRESSION fsst
+    );
+    COMMENT ON TABLE raw.lines IS 'What raw.rows shows, in a form that is quicker to write.';
+    COMMENT ON COLUMN raw.lines.file IS 'As in raw.rows.';
+    COMMENT ON COLUMN raw.lines."row" IS 'As in raw.rows.';
+    COMMENT ON COLUMN raw.lines.text IS 'The cells, with chr(31) between them.';
+    CREATE VIEW raw.rows AS SELECT file, "row", string_split(text, chr(31)) AS cells FROM raw.lines;
+    COMMENT ON VIEW raw.rows IS 'One row per row read in the latest run, rejected ones too.';
     COMMENT ON COLUMN raw.rows.file IS 'The file, with its sheet or archive member.';
     COMMENT ON COLUMN raw.rows."row" IS 'The row, as the user''s editor shows it.';
     COMMENT ON COLUMN raw.rows.cells IS 'The cells as text, in the order of raw.headers.'
@@ -57,13 +64,9 @@ _FIXED_TABLES = f"""
 
 def write_raw_text(cursor: Cursor, file: str, header: list[str], cells: pl.DataFrame) -> None:
     cursor.execute("INSERT INTO raw.headers VALUES (?, ?)", [file, header])
-    names = [f"cell_{position}" for position in range(cells.width - 1)]
-    numbered = cells.clone()
-    numbered.columns = ["number", *names]
-    cursor.register("incoming", _ArrowStream(numbered))
-    cursor.execute(
-        f"INSERT INTO raw.rows SELECT {literal(file)}, number, [{', '.join(names)}] FROM incoming"
-    )
+    text = pl.concat_str(pl.nth(range(1, cells.width)).fill_null(""), separator="\x1f")
+    cursor.register("incoming", _ArrowStream(cells.select(number=pl.first(), text=text)))
+    cursor.execute(f"INSERT INTO raw.lines SELECT {literal(file)}, * FROM incoming")
 
 
 def write_table(cursor: Cursor, table: type[Table], frame: pl.DataFrame, run_id: int) -> None:
@@ -73,7 +76,8 @@ def write_table(cursor: Cursor, table: type[Table], frame: pl.DataFrame, run_id:
     cursor.register("incoming", _ArrowStream(frame))
     if not issubclass(table, ResultTable):
         place = f"{'input' if issubclass(table, InputTable) else 'main'}.{name}"
-        cursor.execute(f"CREATE TABLE {place} AS FROM incoming")
+        _create(cursor, place, "FROM incoming")
+        cursor.execute(f"INSERT INTO {place} FROM incoming")
         _comment(cursor, "TABLE", place, table, meanings)
         return
     numbered = (
@@ -102,6 +106,26 @@ def table_comment(table: type[Table]) -> str:
     return " ".join(inspect.cleandoc(table.__doc__ or "").split())
 
 
+def _column_types(cursor: Cursor, query: str) -> dict[str, str]:
+    relation = cursor.sql(query)
+    return dict(zip(relation.columns, map(str, relation.types), strict=True))
+
+
+def _create(cursor: Cursor, place: str, query: str) -> None:
+    """An empty table for the rows of a query.
+
+    Left to itself, DuckDB tries every compression on text, which takes a quarter of a large write.
+    Ours is either ids, or a few words and notes many times over.
+    """
+    columns = [
+        f"{quoted(name)} {kind}"
+        + f" USING COMPRESSION {'fsst' if name == 'asset_id' else 'dictionary'}"
+        * (kind == "VARCHAR")
+        for name, kind in _column_types(cursor, query).items()
+    ]
+    cursor.execute(f"CREATE TABLE {place} ({', '.join(columns)})")
+
+
 def _widen_history(
     cursor: Cursor, table: type[Table], numbered: str, meanings: dict[str, str]
 ) -> None:
@@ -110,12 +134,11 @@ def _widen_history(
     try:
         stored = cursor.sql(f"FROM {place}").columns
     except duckdb.CatalogException:
-        cursor.execute(f"CREATE TABLE {place} AS {numbered} LIMIT 0")
+        _create(cursor, place, numbered)
         _comment(cursor, "TABLE", place, table, meanings)
         return
     if added := [name for name in meanings if name not in stored]:
-        incoming = cursor.sql(numbered)
-        types = dict(zip(incoming.columns, incoming.types, strict=True))
+        types = _column_types(cursor, numbered)
         for name in added:
             cursor.execute(f"ALTER TABLE {place} ADD COLUMN {quoted(name)} {types[name]}")
         _comment(cursor, "TABLE", place, table, meanings)
