@@ -66,6 +66,15 @@ class Section(NamedTuple):
     remark: str = ""
 
 
+class Glance(NamedTuple):
+    """A type in one line."""
+
+    name: str
+    anchor: str
+    badges: list[Cell]
+    findings: list[Finding]
+
+
 def shown_of(say: Wording, shown: int, total: int, table: str) -> str:
     """Says that a table was cut short, if it was."""
     if shown >= total:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from fleetlife.core.report.chart import INK, Chart, Floats, Mark
@@ -19,6 +19,15 @@ _WIDTH, _HEIGHT, _FONT, _LETTER = 440, 215, 10, 6.0  # in points
 _LONGEST_NAME = 20
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": _FONT, "color": INK}
 _HUGE = 1e100
+_POINTS = {"linestyle": "none", "markeredgewidth": 0, "clip_on": False}
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linestyle": "-", "linewidth": 1.5},
+    "dashed": {"linestyle": "--", "linewidth": 1.3},
+    "dots": {"marker": "o", **_POINTS},
+    "arrows": {"marker": ">", **_POINTS},
+    "band": {"linewidth": 8, "alpha": 0.15},
+    "bars": {"linewidth": 5, "alpha": 0.35},
+}
 
 
 class Plotter:
@@ -54,7 +63,7 @@ class Plotter:
         self._plot(chart)
         heading = self._axes.set_title(_short(title, 70), **_PLAIN, fontweight="bold")
         legend = self._axes.legend(
-            [Patch(color=each.colour, alpha=_opacity(each.kind)) for each in chart.legend],
+            [Line2D([], [], color=each.colour, **_STYLES[each.kind]) for each in chart.legend],
             [_short(each.label, 34) for each in chart.legend],
             loc="upper center",
             bbox_to_anchor=(0.5, -0.2),
@@ -97,7 +106,7 @@ class Plotter:
         for rule in chart.rules:
             at = [rule.at if rule.axis == "x" else height(rule.at)] * 2
             ends = (at, [bottom, top]) if rule.axis == "x" else ([left, right], at)
-            axes.plot(*ends, color=rule.colour, linewidth=1.2, linestyle="--")
+            axes.plot(*ends, color=rule.colour, **_STYLES[rule.kind])
 
         widest = max(map(len, y_ticks.values()), default=0) * _LETTER + 8
         margin = widest + (18 if chart.y_label else 6)
@@ -155,20 +164,13 @@ class _LiveText(RendererSVG):
 
 
 def _draw(axes: Axes, mark: Mark, y: Floats, end: Floats) -> None:
-    style: dict[str, Any] = {"color": mark.colour, "alpha": _opacity(mark.kind)}
+    style = _STYLES[mark.kind] | {"color": mark.colour}
     if mark.kind == "band":
-        axes.fill_between(mark.x, y, end, linewidth=0, **style)
+        axes.fill_between(mark.x, y, end, **style | {"linewidth": 0})
     elif mark.kind == "bars":
-        axes.hlines(y, mark.x, mark.end, linewidth=5, **style)
-    elif mark.kind in ("dots", "arrows"):
-        shape, size = "o" if mark.kind == "dots" else ">", 5.5 if len(y) < 40 else 2.5
-        axes.plot(mark.x, y, shape, markersize=size, markeredgewidth=0, clip_on=False, **style)
+        axes.hlines(y, mark.x, mark.end, **style)
     else:
-        axes.plot(mark.x, y, "--" if mark.kind == "dashed" else "-", linewidth=1.5, **style)
-
-
-def _opacity(kind: str) -> float:
-    return {"band": 0.15, "bars": 0.35}.get(kind, 1)
+        axes.plot(mark.x, y, markersize=5.5 if len(y) < 40 else 2.5, **style)
 
 
 def _logarithm(values: Any) -> Any:

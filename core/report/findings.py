@@ -125,6 +125,7 @@ def term(say: Wording, row: Row) -> Finding:
             if row[name] is not None
         )
     )
+    evidence += say(" Method: {m}.", " Метод: {m}.", m=say.term("method", row["method"]))
     value = _span(say, row["term_years"], "years") or _span(say, row["term_operation"], row["unit"])
     safe = say("safe with probability {p}", "с вероятностью {p}", p=say.share(row["guarantee"]))
     return stated(say, row, say.term("figure", "term_years"), value, safe, evidence)

@@ -22,7 +22,7 @@ _TABLES_OF_SPANS = {"mtbf": Mtbf, "b10": LifeFits, "replace_at": Replacement, "r
 
 
 def tiles(run: Excerpt) -> list[Cell]:
-    """The four counts at the top."""
+    """The counts at the top."""
     say, actions = run.say, run.results[Actions]
     urgent = int(actions["urgent"].sum())
     worse = int(run.results[Changes]["worse"].sum())
@@ -33,6 +33,9 @@ def tiles(run: Excerpt) -> list[Cell]:
         (worse, say("Changes for the worse", "Изменения к худшему"), "warn", "changes"),
         (problems, say("Data problems", "Замечания к данным"), "warn", "data"),
     ]
+    if (verdicts := run.results[Acceptance]["verdict"].drop_nulls()).len():
+        label = say("Failed acceptance tests", "Типы, не прошедшие контроль")
+        counts.insert(2, (int((verdicts == "reject").sum()), label, "bad", "actions"))
     return [Cell(say.number(n), label, tone if n else "", to) for n, label, tone, to in counts]
 
 
@@ -50,12 +53,21 @@ def alerts(run: Excerpt) -> list[Cell]:
 
     def failed_test(row: Row) -> Cell:
         text = say(
-            "It failed the acceptance test: the stated MTBF of {mtbf} is rejected. "
-            "Take this up with the supplier.",
-            "Контроль не пройден: заявленная наработка на отказ {mtbf} не подтвердилась. "
-            "Обратитесь к поставщику.",
+            "It failed the acceptance test of its stated MTBF, {mtbf}{when}.",
+            "Заявленная наработка на отказ ({mtbf}) не подтверждена контролем{when}.",
             mtbf=say.span(row["mtbf_acceptable"], row["unit"]),
+            when=say(", on {day}", " {day}", day=say.day(row["decided_on"]))
+            * bool(row["decided_on"]),
         )
+        # The verdict may be years old, and later records may tell another story.
+        for now in run.results[Mtbf].filter(asset_type=row["asset_type"]).to_dicts():
+            text += say(
+                " All records to date give {mtbf} ({bounds}).",
+                " По всем данным на сегодня она равна {mtbf} ({bounds}).",
+                mtbf=say.span(now["mtbf"], now["unit"]),
+                bounds=say.bounds(now["mtbf_lower"], now["mtbf_upper"]),
+            )
+        text += say(" Review it with the supplier.", " Разберите это с поставщиком.")
         return Cell(row["asset_type"], text, "bad", run.anchor(row["asset_type"]))
 
     def lossy_file(row: Row) -> Cell:

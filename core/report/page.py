@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from fleetlife.core.basis import Basis
 from fleetlife.core.report import data_account, findings, opening
-from fleetlife.core.report.blocks import Section
+from fleetlife.core.report.blocks import Glance, Section
 from fleetlife.core.report.drawing import Plotter
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.part_topics import part_sections
@@ -27,6 +27,10 @@ def report_html(basis: Basis, results: Tables, past: Tables) -> str:
     sections = [_type_section(run, name) for name in run.detailed]
     uncharted = _limit_charts(sections, MOST_CHARTS)
     sections += part_sections(run)
+    glances = [
+        Glance(name, run.anchor(name), opening.badges(run, name), findings.headlines(run, name))
+        for name in run.listed
+    ]
     return _template().render(
         say=say,
         run=run,
@@ -37,9 +41,8 @@ def report_html(basis: Basis, results: Tables, past: Tables) -> str:
         alerts=opening.alerts(run),
         actions=opening.action_grid(run),
         changes=opening.change_grid(run),
-        glance=[
-            (name, opening.badges(run, name), findings.headlines(run, name)) for name in run.listed
-        ],
+        glance=glances[: len(run.detailed)],
+        other_types=glances[len(run.detailed) :],
         sections=sections,
         uncharted=uncharted,
         problem_grid=data_account.problem_grid(say, results[InputProblems], MOST_PROBLEMS),

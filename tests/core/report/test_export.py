@@ -17,7 +17,7 @@ from fleetlife.core.report import workbook
 from fleetlife.core.report.export import MARKER, export_results
 from fleetlife.core.report.stored_tables import StoredTable
 from tests.report_support import HOSTILE, assessed, hostile_files
-from tests.support import query
+from tests.support import query, run_cli
 
 
 @pytest.fixture(scope="module")
@@ -202,3 +202,10 @@ def test_a_full_disk_leaves_nothing_behind(hostile, tmp_path, monkeypatch):
     with pytest.raises(FleetlifeError, match="No space left"):
         export_results(hostile, tmp_path / "out")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_command_says_where_it_wrote(demo, tmp_path):
+    done = run_cli("export", demo, tmp_path / "tables.csv")
+    assert done.returncode == 0, done.stderr
+    assert str(tmp_path / "tables") in done.stdout
+    assert csv_rows(tmp_path / "tables" / "actions.csv")[1][0] == "1"

@@ -205,7 +205,8 @@ def copied(frames, column, copies):
 
 def test_many_types_show_the_worst_and_say_so(tmp_path, frames):
     page = redrawn(tmp_path, copied(frames, "asset_type", 40))
-    assert "Of 320 types, 200 are listed here and the worst 20" in text_of(page, "types")
+    assert "Of 320 types, the worst 20 are described in full" in text_of(page, "types")
+    assert "Listed: 180 of 300" in text_of(page, "others")
     assert "Only the worst have charts" in text_of(page, "types")
     assert "Shown: 5 of 40. All are in the table acceptance" in text_of(page, "actions")
     assert "<h2>engine-0 " in page
