@@ -54,6 +54,9 @@ class Topic:
     charts: list[Chart] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self.charts = [chart for chart in self.charts if chart.marks]
+
 
 class Section(NamedTuple):
     """All that is said of one type or part."""

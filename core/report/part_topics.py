@@ -70,7 +70,7 @@ def _part(run: Excerpt, cases: pl.DataFrame) -> Topic:
         )
     curves = run.results[WearoutCurves].filter(component=lead["component"])
     title = joined(lead["component"], lead["asset_id"], by=" · ")
-    charts = [_reliability(say, curves, rows, lead)] if lead["max_life"] is not None else []
+    charts = [_reliability(say, curves, rows, lead)]
     return Topic(title, figures, charts, [_cases(say, rows, lead, cases.height)])
 
 

@@ -109,9 +109,15 @@ def _test_path(run: Excerpt, name: str, row: Row) -> Chart:
         say.axis(say("Operation of the fleet", "Суммарная наработка"), row["unit"]),
         say.term("figure", "failures"),
     )
-    if row["verdict"] is None:
-        return chart
     most, last, slope = row["max_exposure"], row["max_failures"], row["slope"]
+    if path.is_empty() or None in (
+        most,
+        last,
+        slope,
+        row["accept_intercept"],
+        row["reject_intercept"],
+    ):
+        return chart
     for intercept, colour, label in (
         (row["accept_intercept"], GREEN, say("accept beyond this", "граница приёмки")),
         (row["reject_intercept"], RED, say("reject above this", "граница браковки")),

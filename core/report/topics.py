@@ -17,7 +17,4 @@ _SOURCES = (
 
 
 def type_topics(run: Excerpt, name: str) -> list[Topic]:
-    topics = [topic for source in _SOURCES for topic in source(run, name)]
-    for topic in topics:
-        topic.charts = [chart for chart in topic.charts if chart.marks]
-    return topics
+    return [topic for source in _SOURCES for topic in source(run, name)]

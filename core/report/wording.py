@@ -19,7 +19,7 @@ class Wording:
     def __call__(self, en: str, ru: str, /, **values: object) -> str:
         """A sentence, with its `{named}` gaps filled. Numbers among `values` are formatted."""
         shown = {
-            name: self.number(value) if isinstance(value, int | float) else value
+            name: self.number(value) if isinstance(value, int | float | None) else value
             for name, value in values.items()
         }
         return Phrase(en, ru).text(self.language, **shown)
