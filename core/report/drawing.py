@@ -164,9 +164,9 @@ class _LiveText(RendererSVG):
 
 
 def _draw(axes: Axes, mark: Mark, y: Floats, end: Floats) -> None:
-    style = _STYLES[mark.kind] | {"color": mark.colour}
+    style: dict[str, Any] = _STYLES[mark.kind] | {"color": mark.colour}
     if mark.kind == "band":
-        axes.fill_between(mark.x, y, end, **style | {"linewidth": 0})
+        axes.fill_between(mark.x, y, end, **style).set_linewidth(0)
     elif mark.kind == "bars":
         axes.hlines(y, mark.x, mark.end, **style)
     else:
