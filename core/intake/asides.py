@@ -4,7 +4,9 @@ Each rule is narrow. A row that no rule takes is parsed, and reported if it is b
 than a failure lost as a note.
 """
 
+import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import polars as pl
@@ -21,14 +23,20 @@ _LAST_ROWS = 20
 _MOST_SKIPPED = 100_000
 _SUMS = "(grand |sub-?)?totals?|(общий |промежуточный )?итого?|всего"
 _OF_WHAT = (
-    r"(\s*:.*|\s+(\d+.*|(for|of|rows|records|failures|units|по|за|отказов|записей|строк)\b.*))?\s*$"
+    r"(\s*:.*|\s+(\d+.*|(for|of|rows|records|failures|units|hours|count|по|за|отказов|записей|"
+    r"строк)\b.*))?\s*$"
 )
 _TOTAL = rf"(?i)^\s*({_SUMS}|sum|average|mean|сумма|среднее|\*+){_OF_WHAT}"
+_SURE_TOTAL = r"(?i)^\s*(grand total|sub-?total|итого?|всего)([\s:]|$)| итог:?$"
+"""Labels that no unit, type or site bears."""
 _HEADING = (
     r"(?i)^(#+\s.*|(page|section|department|workshop|цех|участок|отдел|раздел|страница|стр\.|лист)"
     r"([\s:№].*)?)$"
 )
-_MARKED_NOTE = r"^(# |[*(])|:( |$)|^\d+ (rows|records)"
+_MARKED_NOTE = (
+    r"(?i)^(# |[*(])|:( |$)|^\d+ (rows|records)|^((prepared|checked|approved) by|signed|подпись|"
+    r"(составил|проверил|утвердил)а?|исполнитель|начальник|главный (инженер|механик|энергетик))\b"
+)
 _SIGNATURE = r"__|\b[^\W\d]\.\s?[^\W\d]\."
 
 
@@ -67,20 +75,28 @@ def _first_text(cells: pl.DataFrame) -> pl.Expr:
 
 
 def totals(cells: pl.DataFrame, header: list[str]) -> list[Row]:
-    last = cells["row"].max()
-    if not any(column.has_nulls() or (column == "").any() for column in cells[:, 1:]):
-        cells = cells.tail(1)  # a full row is a total only if it is the last
-    is_total = _first_text(cells).str.contains(_TOTAL)
+    is_total = _first_text(cells).str.contains(f"({_TOTAL})|({_SURE_TOTAL})")
     if cells.width > 2:  # the label may stand beside the row's own number
         is_total |= pl.nth(2).str.contains(rf"(?i)^\s*({_SUMS}){_OF_WHAT}")
+    candidates = cells
+    if not any(column.has_nulls() or (column == "").any() for column in cells[:, 1:]):
+        is_late = pl.int_range(pl.len()) >= cells.height - _LAST_ROWS
+        candidates = cells.filter(is_late | pl.nth(1).str.contains(_SURE_TOTAL))
     is_dated = pl.any_horizontal(pl.exclude("row").str.contains(rf"^\s*\d*{DATE}"))
-    suspects = cells.filter(is_total).filter(~is_dated.fill_null(False))
-    width = count_filled(header)
-    return [
-        (row, texts)
-        for row, texts in as_rows(suspects.head(_MOST_SKIPPED))
-        if not _is_namesake(texts, width) and (count_filled(texts) < width or row == last)
-    ]
+    suspects = candidates.filter(is_total).filter(~is_dated.fill_null(False))
+    rows, width = as_rows(suspects.head(_MOST_SKIPPED)), count_filled(header)
+    labels = Counter(next(filter(None, texts)) for _, texts in rows)
+    last_data = max(set(cells["row"].tail(_LAST_ROWS)) - set(suspects["row"]), default=math.inf)
+
+    def is_meant(row: int, texts: list[str]) -> bool:
+        label = next(filter(None, texts))
+        if re.search(_SURE_TOTAL, label):
+            return True
+        # A full row with a doubtful label must close the table, and have that label to itself.
+        closes = (row > last_data or row == cells[-1, "row"]) and labels[label] == 1
+        return not _is_namesake(texts, width) and (count_filled(texts) < width or closes)
+
+    return [(row, texts) for row, texts in rows if is_meant(row, texts)]
 
 
 def _is_namesake(texts: list[str], width: int) -> bool:

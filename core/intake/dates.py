@@ -75,8 +75,10 @@ def parse_dates(
             declared = pl.Series([_by_python(text, date_format) for text in distinct], dtype=MOMENT)
             forms.extend([date_format] if declared.count() else [])
         parts = _split(distinct)
-        order = _order_of(date_format) if date_format else _settle_order(parts, orders_nearby)
-        found = _assemble(parts, order, dots_too=date_format is not None)
+        # A format with no day, such as a year alone, says nothing about the full dates beside it.
+        is_told = "%d" in (date_format or "")
+        order = _order_of(pattern) if is_told else _settle_order(parts, orders_nearby)
+        found = _assemble(parts, order, dots_too=is_told)
         forms.extend(found.filter(declared.is_null())["form"].drop_nulls().unique().sort())
         return _in_range(declared).fill_null(_in_range(found["moment"]))
 
@@ -87,6 +89,20 @@ def parse_dates(
 def day_orders(texts: pl.Series) -> set[str]:
     """The orders of day and month that some cell shows beyond doubt."""
     return _orders(_split(texts.drop_nulls().unique()).filter(pl.col("mark") != "."))
+
+
+def look_half_converted(texts: pl.Series) -> bool:
+    """Whether a worksheet has as dates just the cells in which day and month can change places."""
+    written = texts.filter(texts.str.contains(r"^\d\d?[-./]\d\d?[-./]\d"))
+    if written.is_empty():
+        return False
+    typed = _by_pattern(texts, "%Y-%m-%d %H:%M:%S%.f").drop_nulls()
+    parts = _split(written.unique())
+    return bool(
+        ((parts["first"] > 12) | (parts["second"] > 12)).all()
+        and (typed.dt.day() <= 12).all()
+        and (typed.dt.day() != typed.dt.month()).any()
+    )
 
 
 def with_clock(days: pl.Series, clocks: pl.Series) -> pl.Series:

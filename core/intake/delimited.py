@@ -28,6 +28,8 @@ from fleetlife.schemas.settings.sources import Limits
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\r?\n', re.IGNORECASE)
+_ONE_COLUMN = re.compile(r"[^\W\d][^,;|\t\n]*(\n-?\d+(,\d+)?\r?)+\s*")
+"""One header over numbers, whose commas can only be decimal ones."""
 _BATCH_ROWS = 50_000
 
 GUESSED_ENCODING = Phrase(
@@ -113,6 +115,8 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 def _detect_separator(head: str, options: Reading) -> str:
     """The one that reveals most known headers, else the one that splits most lines alike."""
+    if _ONE_COLUMN.fullmatch(head):
+        return ";"
 
     def merit(separator: str) -> tuple[int, bool, float]:
         records = [cells for _, cells in islice(_records(head, separator), 60) if any(cells)]

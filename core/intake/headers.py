@@ -72,10 +72,12 @@ _PLAIN = {
     "source": "источник|источник сведений|источник данных",
     "failed_on": "дата отказа|дата и время отказа|дата обнаружения дефекта|"
     "дата обнаружения отказа|дата дефекта|дата неисправности|malfunct start|malfunction start|"
-    "faildate|failed date|failure date|date of failure|date failed|failed at|fault date|ausvn",
+    "faildate|failed date|failure date|date of failure|date failed|failed at|fault date|ausvn|"
+    "отказ дата",
     "restored_on": "дата восстановления|дата и время восстановления|дата устранения|"
     "дата устранения дефекта|malfunct end|malfunction end|actfinish|actual finish|restored|"
-    "restored at|restored date|restore date|restoration date|date restored|repaired on|ausbs",
+    "restored at|restored date|restore date|restoration date|date restored|repaired on|ausbs|"
+    "восстановление дата|устранение дата",
     "acknowledged": "признана|признан|признано|рекламация признана|отказ признан|подтвержден|"
     "claim acknowledged|upheld",
     "mode": "узел отказа|причина|причина отказа|вид отказа|отказавший узел|damage code|"
@@ -83,11 +85,12 @@ _PLAIN = {
     "age": "наработка|наработка до отказа|наработка на момент отказа|"
     "наработка с начала эксплуатации|возраст|operating hours|running hours|age at failure|"
     "time to failure|lifetime|hours|cycles|cycle|time in cycles|time cycles|days|years|моточасы|"
-    "часы|циклы|цикл",
+    "часы|циклы|цикл|state end time",
     "failed": "отказ|отказал|признак отказа|is failed|has failed|failure|censored|is censored|"
-    "suspended|цензурировано",
-    "entry_age": "entry|age at entry|начальная наработка|наработка на начало наблюдения",
-    "count": "количество|кол-во|quantity|qty",
+    "suspended|цензурировано|state f or s",
+    "entry_age": "entry|age at entry|entry time|начальная наработка|наработка на начало наблюдения",
+    "count": "количество|кол-во|количество единиц|количество изделий|число единиц|число изделий|"
+    "quantity|qty|number of units|number in state",
     "parameter": "параметр|показатель|наименование параметра|parameter name|characteristic",
     "value": "значение|результат измерения|measured value|reading",
     "measured_on": "дата измерения|дата замера|дата контроля|дата осмотра|measured at|"
@@ -105,14 +108,14 @@ _VAGUE = {
     "mode": "component|узел",
     "age": "time|время|duration|life",
     "failed": "event|status|state|событие|статус|состояние",
-    "count": "n",
+    "count": "n|frequency|freq",
     "value": "result|результат",
 }
 _CLOCKS = {
     "failed_on": "start malfn (t)|malfunction start|malfunct start (t)|failure time|failed time|"
-    "время отказа|auztv",
+    "время отказа|отказ время|auztv",
     "restored_on": "malfunction end|end malfn (t)|malfunct end (t)|restored time|"
-    "время восстановления|auztb",
+    "время восстановления|восстановление время|устранение время|restoration time|auztb",
 }
 _NEGATED = "censored|is censored|suspended|цензурировано"
 _COUNTERS = "№|№ п/п|п/п|n п/п|no|index|row|row number|line|unnamed: 0"
@@ -138,6 +141,7 @@ def _keys(headers: str) -> list[str]:
 
 _PLAIN_KEYS = {field: _keys(f"{field}|{headers}") for field, headers in _PLAIN.items()}
 _VAGUE_KEYS = {field: _keys(headers) for field, headers in _VAGUE.items()}
+_TELLING = {key for keys in (*_PLAIN_KEYS.values(), *map(_keys, _CLOCKS.values())) for key in keys}
 _KNOWN = {key for keys in (*_PLAIN_KEYS.values(), *_VAGUE_KEYS.values()) for key in keys}
 
 
@@ -153,6 +157,11 @@ def _readings(header: str) -> tuple[str, ...]:
 
 def is_known(header: str) -> bool:
     return len(header) < 100 and not _KNOWN.isdisjoint(_readings(header))
+
+
+def is_plain(header: str) -> bool:
+    """Whether a header says what it holds, in a table of any kind."""
+    return not _TELLING.isdisjoint(_readings(header))
 
 
 def rank(header: str, field: str, *, vague: bool) -> tuple[int, int] | None:
@@ -182,6 +191,10 @@ def is_negated(header: str) -> bool:
 
 def is_counter(header: str) -> bool:
     return header in ("", "#") or header_key(header) in _keys(_COUNTERS)
+
+
+def names_units(header: str) -> bool:
+    return header_key(header) in _keys("unit|units|age unit|uom|ед изм|единица измерения")
 
 
 def unit_named(header: str) -> str | None:

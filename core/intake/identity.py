@@ -30,6 +30,12 @@ ZEROS_LOST = Phrase(
     "Есть также номер «{name}». Они считаются разными единицами; если таблица потеряла ведущие "
     "нули, восстановите их.",
 )
+ZEROS_DIFFER = Phrase(
+    'Taken for "{name}" of the register: the two differ only in leading zeros. If it is another '
+    "unit, add it to the register.",
+    "Принято за «{name}» из реестра: различие только в ведущих нулях. Если это другая единица, "
+    "внесите её в реестр.",
+)
 ROUNDED_ID = Phrase(
     "A spreadsheet seems to have rounded this id, so several units may share it. Export the "
     "column as text.",
@@ -77,7 +83,10 @@ def unify_spellings(
         spellings = spellings.filter(pl.col("name").str.len_chars() > 3)
     if spellings.is_empty():
         return records
-    return {kind: _respell(frame, field, spellings, findings) for kind, frame in records.items()}
+    return {
+        kind: _respell(frame, field, spellings, RESPELLED, findings)
+        for kind, frame in records.items()
+    }
 
 
 def _alike(names: pl.Series) -> pl.DataFrame:
@@ -103,12 +112,42 @@ def _may_look_alike(ids: pl.Series) -> bool:
 
 
 def _respell(
-    frame: pl.DataFrame, field: str, spellings: pl.DataFrame, findings: Findings
+    frame: pl.DataFrame, field: str, spellings: pl.DataFrame, phrase: Phrase, findings: Findings
 ) -> pl.DataFrame:
     usual = pl.col(field).replace(spellings["name"], spellings["usual"])
     odd = frame.filter(usual != pl.col(field)).unique([FEED, field], keep="first")
-    findings.report("warning", RESPELLED, odd, field, name=usual)
+    findings.report("warning", phrase, odd, field, name=usual)
     return frame.with_columns(usual)
+
+
+def match_padded_ids(records: Records, findings: Findings) -> Records:
+    """An id that the register lacks is its one unit that differs only in leading zeros.
+
+    SAP pads ids in some exports and not in others, and a spreadsheet strips them. A file that
+    has both spellings may mean two units, so its ids stay as they are.
+    """
+    asset_id, register = pl.col("asset_id"), records["assets"]
+    if register.is_empty() or not any(
+        frame["asset_id"].str.starts_with("0").any() for frame in records.values()
+    ):
+        return records
+    bare, matched = asset_id.str.extract(r"^0*(\d+)$").alias("bare"), {}
+    for kind, frame in records.items():
+        if kind == "assets" or frame.is_empty():
+            continue
+        if not positions_of(frame["asset_id"], register["asset_id"]).has_nulls():
+            continue
+        units = register.select(bare, usual=asset_id)
+        ids = frame.select(FEED, asset_id).unique().select(FEED, bare, name=asset_id).drop_nulls()
+        twins = ids.filter(pl.struct(FEED, "bare").is_duplicated())
+        spellings = (
+            ids.join(twins, on="bare", how="anti")
+            .join(units.filter(pl.col("bare").is_unique()), on="bare")
+            .filter(pl.col("name") != pl.col("usual"))
+            .unique("name")
+        )
+        matched[kind] = _respell(frame, "asset_id", spellings, ZEROS_DIFFER, findings)
+    return records | matched
 
 
 def report_mangled_ids(records: Records, findings: Findings) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate
 
 import polars as pl
 
@@ -10,7 +11,8 @@ from fleetlife.core.errors import InputError
 from fleetlife.core.intake import asides
 from fleetlife.core.intake.asides import Row, as_rows, count_filled, is_value
 from fleetlife.core.intake.findings import LISTED, Findings
-from fleetlife.core.intake.headers import header_key, is_known
+from fleetlife.core.intake.headers import header_key, is_known, is_plain
+from fleetlife.core.intake.merged import spread_merged
 from fleetlife.core.intake.sheets import Grid, Reading, Sheet, cell_names
 from fleetlife.core.phrases import Phrase
 from fleetlife.core.units import hours_in
@@ -32,19 +34,28 @@ ABOVE_HEADER = Phrase(
 
 
 def find_table(file: str, grid: Grid, options: Reading, findings: Findings) -> Sheet:
+    sheet = _cut_out(file, grid, options, findings)
+    sheet.margin = grid.margin
+    if grid.merges:
+        spread_merged(sheet, grid.merges)
+    return sheet
+
+
+def _cut_out(file: str, grid: Grid, options: Reading, findings: Findings) -> Sheet:
     cells, header_row = without_blank_rows(grid.cells), options.header_row
     if grid.names is not None:
         return Sheet(file, grid.names, cells, grid.account, grid.separator)
     if header_row == 0 or cells.is_empty():
         header = [""] * (cells.width - 1) if cells.height else []
         return Sheet(file, header, cells, f"{grid.account}, no header", grid.separator)
-    top = as_rows(cells.filter(pl.col("row") >= (header_row or 0)).head(_SEARCHED_ROWS))
-    if header_row and (not top or top[0][0] != header_row):
+    top = as_rows(cells.filter(pl.col("row") >= (header_row or 0) - 1).head(_SEARCHED_ROWS))
+    numbers = [number for number, _ in top]
+    if header_row and header_row not in numbers:
         raise InputError(f"{file}: row {header_row} is empty. Correct `header_row` in fleet.toml.")
     keys = {header_key(header) for header in options.named}
-    at = 0 if header_row else _header_position(top, keys)
+    at = numbers.index(header_row) if header_row else _header_position(top, keys)
     row, header = top[at]
-    for number, texts in top[:at]:
+    for number, texts in [] if header_row else top[:at]:
         if count_filled(texts) >= max(2, count_filled(header)) and any(map(is_value, texts)):
             findings.note("warning", ABOVE_HEADER, file=file, row=number, header=row)
     _check_split(file, header)
@@ -68,7 +79,9 @@ def find_table(file: str, grid: Grid, options: Reading, findings: Findings) -> S
         width -= 1
     cells = cells.select("row", *cell_names(width))
     account = f"{grid.account}, header in row {row}"
-    return Sheet(file, header[:width], cells, account, grid.separator, misshapen)
+    sheet = Sheet(file, header[:width], cells, account, grid.separator, misshapen)
+    sheet.units = next((texts for _, texts in subheaders if _are_units(texts)), sheet.units)
+    return sheet
 
 
 def _has_text(columns: Sequence[str]) -> pl.Expr:
@@ -105,25 +118,52 @@ def _header_position(top: list[Row], keys: set[str]) -> int:
 def _whole_header(top: list[Row], at: int, keys: set[str]) -> tuple[list[str], list[Row]]:
     """The header with its second storey, if any, and the rows below that belong to it."""
     row, header = top[at]
-    if at and top[at - 1][0] == row - 1 and count_filled(top[at - 1][1]) > 1:
+    if at and top[at - 1][0] == row - 1 and count_filled(upper := top[at - 1][1]) > 1:
         # A header merged over two rows has its text in the upper one.
-        pairs = zip(header, top[at - 1][1], strict=True)
-        header = [own or (upper if is_known(upper) else "") for own, upper in pairs]
+        storeys = zip(upper, header, _read_together(upper, header, keys), strict=True)
+        header = [both or own or (up if _known([up], keys) else "") for up, own, both in storeys]
     below = []
     for position, (number, texts) in enumerate(top[at + 1 : at + 3], start=at + 1):
         if _is_lower_storey(texts, header, keys):
-            pairs = zip(header, texts, strict=True)
-            header = [own if is_known(own) or not lower else lower for own, lower in pairs]
+            storeys = zip(header, texts, _read_together(header, texts, keys), strict=True)
+            header = [both or _likelier(own, lower, keys) for own, lower, both in storeys]
         elif not (_are_units(texts) or _is_numbering(texts, header, top[position + 1 :])):
             break
         below.append((number, texts))
     return header, below
 
 
+def _likelier(upper: str, lower: str, keys: set[str]) -> str:
+    """Of the two texts that head a column, the one that says more."""
+    if not lower:
+        return upper
+    texts = (upper, lower) if is_plain(upper) else (lower, upper)
+    return max(texts, key=lambda text: (header_key(text) in keys, is_known(text)))
+
+
+def _read_together(upper: list[str], lower: list[str], keys: set[str]) -> list[str]:
+    """The headers that two storeys make only together, as "Дата" over "отказа" does."""
+
+    def join(above: str, below: str) -> str:
+        both = f"{above} {below}"
+        if not (above and below) or header_key(below) in keys:
+            return ""
+        # What follows a comma or bracket passes for a unit, whatever it is.
+        is_new = is_plain(both) and not is_plain(below) and not re.search(r"[(\[,]", above)
+        return both if is_new or header_key(both) in keys else ""
+
+    spread = accumulate(upper, lambda left, own: own or left)
+    return [join(above, below) for above, below in zip(spread, lower, strict=True)]
+
+
 def _is_lower_storey(texts: list[str], header: list[str], keys: set[str]) -> bool:
     """Known headers under a merged cell, whose text stands in its first column only."""
     is_merged = any(lower and not upper for upper, lower in zip(header, texts, strict=True))
-    is_known_row = _known(texts, keys) >= max(2, count_filled(texts) / 2)
+    is_known_row = (
+        _known(texts, keys) >= max(2, count_filled(texts) / 2)
+        or any(header_key(text) in keys for text in texts if text)
+        or any(_read_together(header, texts, keys))
+    )
     return is_merged and is_known_row and not any(map(is_value, texts))
 
 

@@ -8,6 +8,7 @@ from fleetlife.core.errors import InputError, PassingError
 from fleetlife.core.intake.discovery import FoundFile, FoundFiles
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.mapping import MisfitError, check_names, map_columns, suggestion
+from fleetlife.core.intake.merged import fill_down
 from fleetlife.core.intake.parts import EMPTY, Contents, Part
 from fleetlife.core.intake.recognition import kind_named, looks_like_failures, recognise
 from fleetlife.core.intake.sheets import Feed, Sheet
@@ -140,6 +141,9 @@ def _feeds_of_source(source: Source, contents: Contents) -> list[Feed]:
             misfits[part.sheet.cells.height] = misfit
     if misfits and not feeds:
         raise misfits[max(misfits)]
+    for feed in feeds:
+        for position in feed.filled:
+            fill_down(feed.sheet, position)
     return feeds
 
 

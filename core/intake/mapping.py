@@ -31,6 +31,7 @@ class MisfitError(InputError):
 def map_columns(sheet: Sheet, kind: str, source: Source | None = None) -> Feed:
     feed = Feed(sheet, kind, source)
     _apply_source(feed)
+    feed.filled = {_position(sheet, header) for header in feed.source.fill_down}
     ignored = feed.ignored = {_position(sheet, header) for header in feed.source.ignore}
     # Dates go first: "Time" beside "Date" is its clock, and only otherwise an age.
     for field in sorted(KINDS[kind].fields, key=lambda name: name not in DATE_FIELDS):
@@ -100,8 +101,8 @@ def _apply_source(feed: Feed) -> None:
 
 
 def _position(sheet: Sheet, name: str) -> int:
-    if re.fullmatch("@[1-9][0-9]{0,5}", name) and int(name[1:]) <= len(sheet.header):
-        return int(name[1:]) - 1
+    if name in (addresses := [sheet.address(at) for at in range(len(sheet.header))]):
+        return addresses.index(name)
     found = [at for at, header in enumerate(sheet.header) if header == name] or [
         at for at, header in enumerate(sheet.header) if header_key(header) == header_key(name) != ""
     ]
@@ -115,7 +116,7 @@ def _position(sheet: Sheet, name: str) -> int:
 
 def _only(sheet: Sheet, found: list[int], what: str) -> int:
     if any(not sheet.column(at).equals(sheet.column(found[0])) for at in found[1:]):
-        choices = " or ".join(f'"@{at + 1}" ({sheet.title(at)})' for at in found)
+        choices = " or ".join(f'"{sheet.address(at)}" ({sheet.title(at)})' for at in found)
         raise InputError(
             f"{sheet.file}: several columns may be {what}. Choose one in the `columns` of the "
             f"file's [[source]] in fleet.toml: {choices}."

@@ -64,6 +64,13 @@ def parse_numbers(
     return _finite(by_distinct(texts, parse))
 
 
+def parse_hours(texts: pl.Series) -> pl.Series:
+    """The hours in spans such as 1234:30, as an hour meter's log has them."""
+    parts = unwrapped(texts).str.extract_groups(r"^(\d{1,9}):([0-5]\d)(?::([0-5]\d))?$")
+    hours, minutes, seconds = parts.struct.unnest().cast(pl.Float64, strict=False)
+    return hours + minutes / 60 + seconds.fill_null(0) / 3600
+
+
 def decimal_marks(texts: pl.Series) -> set[str]:
     """The decimal marks that some cell shows beyond doubt."""
     tidy = _tidy(texts)

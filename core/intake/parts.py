@@ -21,19 +21,8 @@ from fleetlife.schemas.settings.sources import Source
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", *workbooks.WORKBOOK_SUFFIXES)
 _TEXT_SUFFIXES = (".txt", ".dat", ".tab", ".prn", "")
 _UNREAD_DATA = (
-    *(
-        ".json",
-        ".jsonl",
-        ".xml",
-        ".mdb",
-        ".accdb",
-        ".dbf",
-        ".sqlite",
-        ".db",
-        ".numbers",
-        ".feather",
-    ),
-    *(".rar", ".7z", ".tar", ".tgz", ".bz2", ".xz", ".zst"),
+    *(".json", ".jsonl", ".xml", ".mdb", ".accdb", ".dbf", ".sqlite", ".db", ".numbers"),
+    *(".feather", ".rar", ".7z", ".tar", ".tgz", ".bz2", ".xz", ".zst"),
 )
 
 OTHER_FORMAT = Phrase(
@@ -139,7 +128,9 @@ class Contents:
             grids = workbooks.read_workbook(member)
             for number, (tab, grid) in enumerate(grids.items(), start=1):
                 name = f"{label}[{tab}]" if len(grids) > 1 else label
-                sources = self._sources_of(member.name, tab, number=number)
+                sources = self._sources_of(
+                    member.name, tab, number=None if str(number) in grids else number
+                )
                 if grid.is_hidden and all(source.sheet is None for source in sources):
                     self.passed_over[name] = HIDDEN
                 else:
@@ -156,12 +147,11 @@ class Contents:
             yield _part(label, grid, member, None, sources, notes)
 
     def _sources_of(self, *names: str, number: int | None = None) -> list[Source]:
-        keys = [None, number, *(name.strip().casefold() for name in names)]
+        keys = {name.strip().casefold() for name in names}
         return [
             source
             for source in self.file.sources
-            if (source.sheet.strip().casefold() if isinstance(source.sheet, str) else source.sheet)
-            in keys
+            if source.sheet in (None, number) or str(source.sheet).strip().casefold() in keys
         ]
 
 
@@ -181,5 +171,6 @@ def _reading(label: str, sources: list[Source]) -> Reading:
             raise InputError(f"fleet.toml: the sources of {label} differ in `{name}`. Give one.")
         shared[name] = given.pop() if given else None
     mapped = [name for source in sources for names in source.columns.values() for name in names]
-    named = frozenset([*mapped, *(name for source in sources for name in source.keep)])
+    mapped += [name for source in sources for name in (*source.keep, *source.fill_down)]
+    named = frozenset(mapped)
     return Reading(shared["header_row"], shared["encoding"], shared["separator"], named)

@@ -19,13 +19,26 @@ _DEFAULTS: dict[str, object] = {
     "failed": False,
     "entry_age": 0.0,
     "count": 1.0,
+    "source": "notification",
 }
-_DEFAULTS |= {"source": "notification"}
 
 MISSING = Phrase(
-    "There is no {field_name}, so the row was set aside. Fill it in, or leave such rows out with "
-    "`keep`.",
-    "Нет значения {field_name}, строка исключена. Заполните его или отберите строки через `keep`.",
+    "There is no {field_name}, so the row was set aside. Fill it in; or set `fill_down` if it is "
+    'the same as above; or leave such rows out with keep = {{ "its header" = "*" }}.',
+    "Нет значения {field_name}, строка исключена. Заполните его; или задайте `fill_down`, если оно "
+    'то же, что выше; или пропустите такие строки: keep = {{ "заголовок" = "*" }}.',
+)
+NO_OUTCOME = Phrase(
+    "The row does not say whether the unit failed, so it was set aside. Fill it in; if empty "
+    'means still running, set values = {{ failed = {{ "" = false }} }}.',
+    "В строке не сказано, был ли отказ; она исключена. Заполните ячейку, а если пустая означает "
+    '«работает», задайте values = {{ failed = {{ "" = false }} }}.',
+)
+NO_DAY = Phrase(
+    "The date has no day, so the row was set aside. To take the first day of its year or month, "
+    'set date_format = "%Y" or "%m.%Y".',
+    "В дате нет дня, строка исключена. Чтобы принять первый день года или месяца, задайте "
+    'date_format = "%Y" или "%m.%Y".',
 )
 NOT_A_DATE = Phrase(
     "This is not a date, so the row was set aside. Correct it, or set `date_format`.",
@@ -95,7 +108,8 @@ class FeedReader:
             field = next(filter(self.feed.has, group))
             is_absent = pl.all_horizontal(pl.col(group).is_null())
             name = pl.lit(" / ".join(filter(self.feed.has, group)))
-            records = self.findings.reject(records, is_absent, MISSING, field, field_name=name)
+            phrase = NO_OUTCOME if field == "failed" else MISSING
+            records = self.findings.reject(records, is_absent, phrase, field, field_name=name)
         return records.with_columns(
             pl.col(field).fill_null(pl.lit(_DEFAULTS[field]))
             for field in kind.fields
@@ -137,6 +151,8 @@ class FeedReader:
             values = self._parse_dates(texts, position)
         elif field in NUMBER_FIELDS:
             values = self._scaled(field, texts, self._parse_numbers(texts, position), header)
+            if field in ("age", "entry_age") and values.null_count() > texts.null_count():
+                values = values.fill_null(numbers.parse_hours(texts))
         elif field in ("failed", "acknowledged"):
             negated = headers.is_negated(header) and field not in feed.source.values
             values = words.parse_flags(texts, field, negated=negated)
@@ -233,6 +249,10 @@ class FeedReader:
         if field == "restored_on":
             self.findings.report("warning", NOT_A_RESTORATION, records.filter(is_bad), field)
             return records
+        if field in DATE_FIELDS:
+            is_vague = texts.str.contains(r"^\s*(\d\d?\.)?(19|20)\d\d\s*$")
+            lacks_day = pl.col("row").is_in(self.cells["row"].filter(is_vague).implode())
+            records = self.findings.reject(records, is_bad & lacks_day, NO_DAY, field)
         return self.findings.reject(records, is_bad, phrase, field)
 
 

@@ -29,6 +29,12 @@ IDENTICAL_DROPPED = Phrase(
     "The row is identical to row {first}, and was dropped as a duplicate.",
     "Строка повторяет строку {first} и удалена как дубликат.",
 )
+SAME_MOMENT = Phrase(
+    "Row {first} has other readings of this unit at the same time. Both were kept; check whether "
+    "two units share the id, or the time of day was lost.",
+    "В строке {first} другие показания этой единицы на тот же момент. Сохранены обе; проверьте, "
+    "не общий ли это номер двух единиц и не потеряно ли время суток.",
+)
 OVERLAP = Phrase(
     "The row repeats row {first} of {other}, and counts once.",
     "Строка повторяет строку {first} файла {other} и учтена один раз.",
@@ -141,6 +147,9 @@ def _within_file(rows: pl.DataFrame, key: list[str], findings: Findings) -> pl.D
     }
     marked = _with_origin(rows.with_columns(**others), [*key, *others])
     later, first = marked.filter("_later"), pl.col("_first")
+    if feed.kind == "sensors":
+        clashing = _with_origin(marked.filter(~pl.col("_later")), key).filter("_later")
+        findings.report("warning", SAME_MOMENT, clashing, first=first)
     if policy == "drop":
         findings.report("info", IDENTICAL_DROPPED, later, first=first)
         return rows.filter(~marked["_later"])
@@ -156,7 +165,11 @@ def _across_files(
     if kind == "failures":
         # Two modes are two failures, unless one of the logs names none.
         rows = rows.with_columns(_age=pl.when(pl.col("failed_on").is_null()).then("age"))
-        key = ["asset_type", "asset_id", "failed_on", "_age"]
+        # A spreadsheet drops the seconds of a CSV file that it saves again.
+        moment, minute = pl.col("failed_on"), pl.col("failed_on").dt.truncate("1m")
+        is_rounded = (moment == minute).any().over("asset_id", minute)
+        rows = rows.with_columns(_moment=pl.when(is_rounded).then(minute).otherwise(moment))
+        key = ["asset_type", "asset_id", "_moment", "_age"]
         mode = pl.when(pl.col("mode").is_not_null().all().over(key)).then(name_key(pl.col("mode")))
         rows, key = rows.with_columns(_mode=mode), [*key, "_mode"]
     rows = rows.with_columns(_nth=pl.int_range(pl.len()).over(FEED, *key))
@@ -182,14 +195,14 @@ def _across_files(
         # A failure that either export upholds counts: the error is then on the safe side.
         kept = value.any() if rows.schema[name] == pl.Boolean else value.drop_nulls().first()
         rows = rows.with_columns(_kept=kept.over(key))
-        if name not in ("mode", "failed"):
+        if name not in ("mode", "failed", "failed_on"):
             differs = rows.filter("_later", value != value.first().over(key))
             gaps = _origin(findings) | {"kept": pl.col("_kept")}
             findings.report("warning", DISAGREES, differs, name, **gaps)
         rows = rows.with_columns(pl.col("_kept").alias(name))
     if kind == "failures":
         day = ("asset_type", "asset_id", "_age", pl.col("failed_on").dt.date())
-        is_matched = pl.col("_later").any().over(day)
+        is_matched = pl.col("_later").any().over(*day, FEED)
         twins = rows.filter(pl.col(FEED) != pl.col(FEED).first().over(day), ~is_matched)
         findings.report("warning", SAME_DAY, twins, "failed_on")
     return rows.filter(~pl.col("_later")).select(columns)

@@ -149,7 +149,7 @@ def _draft(part: Part, contents: Contents) -> str:
 
 def _header(part: Part, at: int) -> str:
     header = part.sheet.header[at]
-    return _quoted(header if part.sheet.header.count(header) == 1 else f"@{at + 1}")
+    return _quoted(header if part.sheet.header.count(header) == 1 else part.sheet.address(at))
 
 
 def _inline(values: Mapping[str, str]) -> str:

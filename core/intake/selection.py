@@ -4,6 +4,7 @@ import polars as pl
 
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.mapping import DATE_FIELDS, NUMBER_FIELDS
+from fleetlife.core.intake.merged import without_continuations
 from fleetlife.core.intake.sheets import Feed
 from fleetlife.core.intake.words import cell_keys, is_missing
 from fleetlife.core.phrases import Phrase
@@ -34,7 +35,7 @@ NO_ROW_KEPT = Phrase(
 
 def select_rows(feed: Feed, findings: Findings) -> pl.DataFrame:
     """The cells of the rows to read. The others are no concern of this feed, and no fault."""
-    cells = feed.sheet.cells
+    cells = without_continuations(feed, feed.sheet.cells, findings)
     for position in feed.keep:
         is_kept = pl.nth(position + 1).fill_null("").is_in(_matches(feed, position, findings))
         # In a shifted row the cell may be another's, so that row must still be reported.
@@ -54,6 +55,8 @@ def _matches(feed: Feed, position: int, findings: Findings) -> list[str]:
     sheet, wanted = feed.sheet, pl.Series(feed.keep[position])
     found = sheet.column(position).fill_null("").unique(maintain_order=True)
     found_keys, wanted_keys = cell_keys(found), cell_keys(wanted)
+    if "*" in feed.keep[position]:
+        return found.filter(~is_missing(found) | found_keys.is_in(wanted_keys.implode())).to_list()
     for value in wanted.filter(~wanted_keys.is_in(found_keys.implode())):
         findings.note(
             "warning",

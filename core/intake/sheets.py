@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
@@ -9,6 +10,7 @@ from fleetlife.core.errors import InputError
 from fleetlife.schemas.settings.sources import Limits, Source
 
 SAMPLE_ROWS = 200
+WORKSHEET = "worksheet"
 
 
 def cell_names(width: int) -> list[str]:
@@ -27,6 +29,14 @@ class Reading:
     """The headers that they expect in it."""
 
 
+class Merge(NamedTuple):
+    """A cell merged over the rows from `first` to `last`."""
+
+    position: int
+    first: int
+    last: int
+
+
 class Grid:
     """All cells of a file or worksheet: `row` as an editor shows it, then text columns."""
 
@@ -39,6 +49,8 @@ class Grid:
         widths: dict[int, int] | None = None,
         names: Sequence[str] | None = None,
         is_hidden: bool = False,
+        margin: int = 0,
+        merges: Sequence[Merge] = (),
     ) -> None:
         self.cells = cells
         self.account = account
@@ -49,6 +61,9 @@ class Grid:
         self.names = names
         """The headers, where the format keeps them apart from the cells."""
         self.is_hidden = is_hidden
+        self.margin = margin
+        """How many empty columns of a worksheet were left out before the first."""
+        self.merges = merges
 
 
 class Sheet:
@@ -71,6 +86,15 @@ class Sheet:
         self.misshapen = pl.Series(misshapen, dtype=pl.Int64)
         """The rows with too many cells or, where all must be filled, too few."""
         self.sha256: str | None = None
+        self.margin = 0
+        self.units: Sequence[str] = [""] * len(header)
+        """The row of units under the header, if there is one."""
+        self.inherited: dict[int, pl.Series] = {}
+        """For a column's position, the rows that took their cell from a row above."""
+
+    @property
+    def is_worksheet(self) -> bool:
+        return self.account.startswith(WORKSHEET)
 
     def column(self, position: int) -> pl.Series:
         return self.cells.to_series(position + 1)
@@ -82,7 +106,11 @@ class Sheet:
 
     def title(self, position: int) -> str:
         """What to call a column in a message."""
-        return " ".join(self.header[position].split()) or f"@{position + 1}"
+        return " ".join(self.header[position].split()) or self.address(position)
+
+    def address(self, position: int) -> str:
+        """A column by its number, as the settings may name it: "@3" is a worksheet's C."""
+        return f"@{self.margin + position + 1}"
 
 
 class Feed:
@@ -100,6 +128,8 @@ class Feed:
         self.constants = dict(self.source.constants)
         self.keep: dict[int, list[str]] = {}
         self.ignored: set[int] = set()
+        self.filled: set[int] = set()
+        """The columns whose empty cells mean the same as above."""
         self.numbered = False
         """Whether the row's number serves as the id."""
         self.id_prefix = ""

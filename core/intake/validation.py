@@ -78,8 +78,9 @@ def _reconcile(basis: Basis, records: Records, findings: Findings) -> Records:
     ]
     readings = {"measurements": records["measurements"]}
     records |= identity.unify_spellings(readings, "parameter", findings, parameters)
-    identity.report_mangled_ids(records, findings)
     records["assets"] = repeats.merge_register(records["assets"], findings)
+    records = identity.match_padded_ids(records, findings)
+    identity.report_mangled_ids(records, findings)
     records = identity.resolve_types(records, findings)
     records[TRUE_LIVES] = cmapss.match_true_lives(records[TRUE_LIVES], records["sensors"], findings)
     for kind, frame in records.items():

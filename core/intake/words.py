@@ -10,17 +10,23 @@ LOOK_ALIKES = dict(zip("АВЕЁКМНОРСТУХІ", "ABEEKMHOPCTYXI", strict=
 
 _BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u200b\u200e\u200f\ufeff\u3000"
 _NO_NAME = "|-|--|---|–|—|?|n/a|#n/a|<na>|null|(null)|nan|\\n|н/д|#н/д|н.д.|б/н|нет данных"
+DITTO = ["то же", "тоже", "тот же", "ditto", "〃", "-//-", "—//—", '-"-', '—"—', "-«-", "-»-"]
+"""What stands for the cell above. It is no name, lest it become a unit of its own."""
+_NAMELESS = [*_NO_NAME.split("|"), *DITTO]
 _NO_VALUE = (
     f"{_NO_NAME}|na|n.a.|none|nil|nat|.|...|…|unknown|missing|not available|no data|(blank)|tbd|"
     "нд|неизвестно|не указано|не указана|(пусто)|отсутствует|00.00.0000|0000-00-00|00/00/0000|"
-    "00000000|0000-00-00 00:00:00|in service|active|в работе|в эксплуатации"
+    "00000000|0000-00-00 00:00:00|00.01.1900|01.01.1900|30.12.1899|1/0/1900|1/1/1900|1900-01-01|"
+    "1900-01-01 00:00:00|1899-12-30 00:00:00|1899-12-31 00:00:00|"
+    "in service|active|в работе|в эксплуатации"
 )
 _UNTIDY = (
     rf"^[{_BLANKS}=]|[{_BLANKS}]$|[\r\xa0\u0300-\u036f]|[.,]0$|"
-    rf"(?i:^({'|'.join(map(re.escape, _NO_NAME.split('|')))})$)"
+    rf"(?i:^({'|'.join(map(re.escape, _NAMELESS))})$)"
 )
 _YES = "true|t|yes|y|1|1.0|1,0|1.00|1,00|+|x|х|✓|да|д|истина"
 _NO = "false|f|no|n|0|0.0|0,0|0.00|0,00|нет|н|ложь"
+_TICKS = ["x", "х", "✓", "+"]
 _MEANINGS = {
     "failed": (
         "f|failed|fail|failure|broken|dead|event|отказ|отказал|отказала|отказало|отказавший|"
@@ -82,7 +88,7 @@ def parse_names(texts: pl.Series) -> pl.Series:
 
 def _tidy_names(texts: pl.Series) -> pl.Series:
     names = unwrapped(texts).str.normalize("NFC").str.replace_many({"\xa0": " ", "\r": ""})
-    names = names.set(names.str.to_lowercase().is_in(_NO_NAME.split("|")), None)
+    names = names.set(names.str.to_lowercase().is_in(_NAMELESS), None)
     # A program that took the ids for numbers has written 101 as 101.0.
     is_float = names.str.contains(r"^\d+[.,]0$").all()
     return names.str.head(-2) if is_float else names
@@ -115,7 +121,13 @@ def parse_flags(texts: pl.Series, field: str, *, negated: bool = False) -> pl.Se
             own.pop("f", None)  # beside T it is false; beside S, failed
         return words.replace_strict(meanings | own, default=None, return_dtype=pl.Boolean)
 
-    return by_distinct(texts, parse)
+    flags = by_distinct(texts, parse)
+    if field == "failed" and flags.has_nulls():
+        # Where only some rows are ticked, an empty cell is the other answer.
+        marks = _plain(texts.drop_nulls().unique())
+        if marks.is_in(_TICKS).any() and marks.is_in([*_TICKS, ""]).all():
+            return flags.fill_null(negated)
+    return flags
 
 
 def parse_reporters(texts: pl.Series) -> pl.Series:

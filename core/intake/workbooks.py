@@ -10,13 +10,15 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from xml.etree.ElementTree import ParseError
 
 import fastexcel
 import polars as pl
 
 from fleetlife.core.errors import InputError
+from fleetlife.core.intake.appearance import Appearance, column_number
 from fleetlife.core.intake.archives import Member, check_unpacked
-from fleetlife.core.intake.sheets import Grid, cell_names, check_size, check_width
+from fleetlife.core.intake.sheets import WORKSHEET, Grid, cell_names, check_size, check_width
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -51,15 +53,17 @@ def read_workbook(member: Member) -> dict[str, Grid]:
     """Each worksheet by name. Nothing for a workbook that we exported."""
     content = member.read()
     with _reading(member.label, "a workbook"):
+        appearance = None
         if content.startswith(_ZIP):
             archive = zipfile.ZipFile(io.BytesIO(content))
             if _is_our_export(archive):
                 return {}
             _check_extent(member, archive)
+            appearance = Appearance(archive)
         else:
             _rehearse(_XLS_REHEARSAL, content)
         book = fastexcel.read_excel(content)
-        return {name: _read_sheet(member, book, name) for name in book.sheet_names}
+        return {name: _read_sheet(member, book, name, appearance) for name in book.sheet_names}
 
 
 def read_parquet(member: Member) -> Grid:
@@ -103,7 +107,9 @@ def _as_text(column: pl.Series) -> pl.Series:
     return texts.str.strip_suffix(".0") if dtype.is_float() else texts
 
 
-def _read_sheet(member: Member, book: fastexcel.ExcelReader, name: str) -> Grid:
+def _read_sheet(
+    member: Member, book: fastexcel.ExcelReader, name: str, appearance: Appearance | None
+) -> Grid:
     load = partial(book.load_sheet, name, header_row=None, skip_rows=0)
     sheet = load(dtypes="string")
     check_width(member.label, sheet.width, member.limits)
@@ -115,9 +121,14 @@ def _read_sheet(member: Member, book: fastexcel.ExcelReader, name: str) -> Grid:
         # Where every point is in a text cell, 1.200 is as doubtful as it is in a text file.
         separator = None if pointed.any() else "\t"
         texts = pl.DataFrame(map(_unrounded, texts, load(dtypes="float").to_polars()))
+    margin = sheet.selected_columns[0].absolute_index if texts.width else 0
+    texts, merges = appearance.apply(name, texts, margin) if appearance else (texts, [])
     cells = texts.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("row"), pl.all())
     check_size(f"{member.label}, sheet {name}", cells, member.limits)
-    return Grid(cells, "worksheet", separator=separator, is_hidden=sheet.visible != "visible")
+    is_hidden = sheet.visible != "visible"
+    return Grid(
+        cells, WORKSHEET, separator=separator, is_hidden=is_hidden, margin=margin, merges=merges
+    )
 
 
 def _unrounded(texts: pl.Series, numbers: pl.Series) -> pl.Series:
@@ -159,10 +170,7 @@ def _check_extent(member: Member, archive: zipfile.ZipFile) -> None:
 
 def _extent(references: list[tuple[bytes, bytes]]) -> tuple[int, int]:
     """The last column and row among references such as (AB, 12)."""
-    columns = [
-        sum((code - 64) * 26**place for place, code in enumerate(reversed(letters)))
-        for letters in {letters for letters, _ in references}
-    ]
+    columns = map(column_number, {letters for letters, _ in references})
     return max(columns, default=0), max((int(row) for _, row in references), default=0)
 
 
@@ -173,6 +181,7 @@ def _reading(file: str, form: str) -> Iterator[None]:
     except (
         *(fastexcel.FastExcelError, pl.exceptions.PolarsError, pl.exceptions.PanicException),
         *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError),
+        ParseError,
     ) as error:
         cause = str(error).partition("\n")[0][:120]
         raise InputError(

@@ -51,11 +51,13 @@ class Source(Section):
     constants: dict[str, Cell] = Field(default_factory=dict)
     """Our column names, each with one value for all rows."""
     keep: dict[str, Cells] = Field(default_factory=dict)
-    """Headers, each with the values that a row must have to be read."""
+    """Headers, each with the values that a row must have to be read; `"*"` is any value."""
     values: dict[str, dict[str, Cell]] = Field(default_factory=dict)
     """Our column names, each with the file's own words and what they stand for."""
     ignore: Annotated[list[Cell], BeforeValidator(_as_list)] = Field(default_factory=list)
     """Headers of columns that must not be read, such as a counter among sensor channels."""
+    fill_down: Annotated[list[Cell], BeforeValidator(_as_list)] = Field(default_factory=list)
+    """Headers of columns in which an empty cell means the same as the one above it."""
     sheet: str | Count | None = None
     """A workbook's sheet, by name or number from 1, or a file in a zip. Default: all that fit."""
     header_row: Annotated[int, Field(ge=0, strict=True)] | None = None

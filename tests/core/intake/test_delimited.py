@@ -96,3 +96,11 @@ def test_text_named_xls_is_read_and_a_web_page_is_explained(tmp_path):
     assert "utf-16, split at tabs" in tables[InputFiles]["understood_as"][0]
     with pytest.raises(InputError, match="web page"):
         read(tmp_path, {"failures.xls": "<html><table><tr><td>A</td></tr></table></html>"})
+
+
+def test_one_column_with_decimal_commas(tmp_path):
+    files = {
+        "lives.csv": "hours\r\n100,5\r\n200,25\r\n",
+        "fleet.toml": source("lifetimes", "lives.csv", "constants = { failed = true }"),
+    }
+    assert read(tmp_path, files)[Lifetimes]["age"].to_list() == [100.5, 200.25]

@@ -82,3 +82,15 @@ def test_without_a_register_ids_may_repeat_across_types(tmp_path):
 def test_a_row_that_lacks_the_type_of_its_neighbours_is_reported(tmp_path):
     tables = read(tmp_path, {"lifetimes.csv": "asset_type,age,failed\nfan,5,1\n,6,0\n"})
     assert problems(tables, "row", "severity") == [(3, "warning")]
+
+
+@pytest.mark.parametrize(
+    ("register", "log", "unit"), [("007", "7", "007"), ("12", "0012", "12"), ("007\n7", "7", "7")]
+)
+def test_an_id_takes_the_leading_zeros_of_its_one_unit_in_the_register(
+    tmp_path, register, log, unit
+):
+    files = {"assets.csv": f"asset_id\n{register}\n", "failures.csv": f"asset_id,age\n{log},5\n"}
+    tables = read(tmp_path, files)
+    assert tables[Failures]["asset_id"].to_list() == [unit]
+    assert "leading zeros" in messages(tables)

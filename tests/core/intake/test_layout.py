@@ -107,3 +107,45 @@ def test_a_file_without_a_header(tmp_path):
     settings = source("lifetimes", "x.csv", "header_row = 0", 'columns = {age="@1", failed="@2"}')
     tables = read(tmp_path, {"x.csv": "5,F\n6,S\n", "fleet.toml": settings})
     assert tables[Lifetimes].select("age", "failed").rows() == [(5, True), (6, False)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Зав. №;Дата;\n;устранения;отказа", "16.03.2024;15.03.2024 10:30"),
+        ("Зав. №;Отказ;;Восстановление\n;Дата;Время;Дата", "15.03.2024;10:30;16.03.2024"),
+    ],
+)
+def test_two_storeys_that_make_a_header_only_together(tmp_path, header, cells):
+    tables = read(tmp_path, {"1.csv": f"{header}\nA;{cells}\n"})
+    found = tables[Failures].select("failed_on", "restored_on").rows()
+    assert found == [(datetime(2024, 3, 15, 10, 30), datetime(2024, 3, 16))]
+
+
+@pytest.mark.parametrize("setting", ["", "header_row = 1", "header_row = 2"])
+def test_settings_may_name_headers_of_either_storey(tmp_path, setting):
+    columns = 'columns = { asset_id = "Pump", age = "broke" }'
+    files = {
+        "log.csv": "Pump;Meter;\n;broke;fixed\nA;5;6\n",
+        "fleet.toml": source("failures", "log.csv", columns, setting),
+    }
+    assert read(tmp_path, files)[Failures].select("asset_id", "age").rows() == [("A", 5)]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "A;1\nИтого;1\nB;2",
+        "A;1\nЦех 1 Итог;1\nB;2\nВсего единиц:;2",
+        "A;1\nB;2\nTotal hours;3\nAverage;1,5",
+        "A;1\nB;2\nНачальник цеха;",
+    ],
+)
+def test_totals_and_signatures_are_no_units(tmp_path, rows):
+    tables = read(tmp_path, {"assets.csv": f"asset_id;age\n{rows}\n"})
+    assert tables[Assets]["asset_id"].to_list() == ["A", "B"]
+
+
+def test_the_last_units_of_a_site_called_total_stay(tmp_path):
+    tables = read(tmp_path, {"assets.csv": "site,asset_id\nNorth,1\nTotal,2\nTotal,3\n"})
+    assert tables[Assets]["asset_id"].to_list() == ["1", "2", "3"]

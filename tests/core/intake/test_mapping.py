@@ -188,3 +188,45 @@ def test_a_file_may_have_words_of_its_own(tmp_path):
 )
 def test_advice(tmp_path, files, advice):
     assert advice in messages(read(tmp_path, files))
+
+
+def test_keep_may_ask_for_any_value(tmp_path):
+    files = {
+        "units.csv": "asset_id,failed_on\nA,2024-01-01\nB,\nC,-\n",
+        "fleet.toml": source("failures", "units.csv", 'keep = { failed_on = "*" }'),
+    }
+    assert read(tmp_path, files)[Failures]["asset_id"].to_list() == ["A"]
+
+
+def test_a_column_that_may_count_units_is_not_dropped_in_silence(tmp_path):
+    files = {
+        "lifetimes_1.csv": "Number in State,State F or S,State End Time\n50,S,200\n",
+        "lifetimes_2.csv": "age,failed,pieces\n100,1,2\n",
+    }
+    tables = read(tmp_path, files)
+    assert tables[Lifetimes]["count"].to_list() == [50, 1]
+    assert problems(tables, "column") == [("pieces",)]
+
+
+@pytest.mark.parametrize(
+    ("header", "failed"), [("Отказ", [True, False]), ("censored", [False, True])]
+)
+def test_beside_ticks_an_empty_cell_is_the_other_answer(tmp_path, header, failed):
+    tables = read(tmp_path, {"lifetimes.csv": f"age;{header}\n1;X\n2;\n"})
+    assert tables[Lifetimes]["failed"].to_list() == failed
+
+
+def test_an_empty_outcome_names_the_setting_that_settles_it(tmp_path):
+    setting = 'values = { failed = { "" = false } }'
+    with pytest.raises(InputError, match=setting):
+        read(tmp_path, {"lifetimes.csv": "age,failed\n1,1\n2,\n"})
+    tables = read(tmp_path, {"fleet.toml": source("lifetimes", "lifetimes.csv", setting)})
+    assert tables[Lifetimes]["failed"].to_list() == [True, False]
+
+
+def test_years_alone_name_the_format_that_reads_them_beside_full_dates(tmp_path):
+    with pytest.raises(InputError, match='date_format = "%Y"'):
+        read(tmp_path, {"assets.csv": "Зав. №;Год ввода\nA;1985\nB;05.06.2001\nC;00.01.1900\n"})
+    tables = read(tmp_path, {"fleet.toml": source("assets", "assets.csv", 'date_format = "%Y"')})
+    expected = [datetime(1985, 1, 1), datetime(2001, 6, 5), None]
+    assert tables[Assets]["commissioned_on"].to_list() == expected

@@ -74,3 +74,16 @@ def test_the_register_has_one_row_per_unit(tmp_path):
         ("B", "south", None),
     ]
     assert problems(tables, "row", "severity") == [(4, "warning"), (5, "error")]
+
+
+def test_an_export_saved_again_without_its_seconds_counts_once(tmp_path):
+    files = {
+        "failures_1.csv": "asset_id,failed_on\nA,2024-01-01 10:00:42\nB,2024-01-01 10:00:10\n",
+        "failures_2.csv": "asset_id,failed_on\nA,01.01.2024 10:00\nB,2024-01-01 10:00:50\n",
+    }
+    assert read(tmp_path, files)[Failures]["asset_id"].to_list() == ["A", "B", "B"]
+
+
+def test_two_readings_at_one_moment_are_reported(tmp_path):
+    tables = read(tmp_path, {"sensors.csv": "asset_id,age,t\nA,1,5\nA,1,6\nA,2,6\n"})
+    assert problems(tables, "row", "severity") == [(3, "warning")]

@@ -111,3 +111,9 @@ def test_parquet(tmp_path):
     assert failures.select("row", "asset_id", "failed_on", "age", "acknowledged").rows() == [
         (1, "101", datetime(2024, 1, 2, 8, 30), 1.125, False)
     ]
+
+
+def test_a_sheet_named_by_a_number(tmp_path):
+    sheets = {name: [["unit", "life"], [name, 5]] for name in ("2023", "2024")}
+    files = {"a.xlsx": xlsx(sheets), "fleet.toml": source("failures", "a.xlsx", "sheet = 2024")}
+    assert read(tmp_path, files)[Failures]["asset_id"].to_list() == ["2024"]

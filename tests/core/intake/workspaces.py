@@ -59,6 +59,19 @@ def xlsx(sheets, *, hidden=(), author="someone"):
     return saved(book)
 
 
+def formatted(rows, *, merged=(), formats=None):
+    """An .xlsx of one sheet, with merged ranges and a number format for some columns."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    for column, code in (formats or {}).items():
+        for cell in book.active[column]:
+            cell.number_format = code
+    return saved(book)
+
+
 def xls(sheets):
     book, dated = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD.MM.YYYY hh:mm")
     for name, rows in sheets.items():
