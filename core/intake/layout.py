@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 import polars as pl
@@ -152,7 +152,7 @@ def _read_together(upper: list[str], lower: list[str], keys: set[str]) -> list[s
         is_new = is_plain(both) and not is_plain(below) and not re.search(r"[(\[,]", above)
         return both if is_new or header_key(both) in keys else ""
 
-    spread = accumulate(upper, lambda left, own: own or left)
+    spread: Iterable[str] = accumulate(upper, lambda left, own: own or left)
     return [join(above, below) for above, below in zip(spread, lower, strict=True)]
 
 
