@@ -1,7 +1,6 @@
 """What start-up, a long history and Prefect cost, on the demo."""
 
 import os
-import socket
 import statistics
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from pathlib import Path
 import fleetlife
 from benchmarks.harness import best_time, print_table
 from fleetlife.core.demo import write_demo
-from fleetlife.flows.servers import local_api, local_server
+from fleetlife.flows.servers import local_server
 
 FLEETLIFE = Path(sys.executable).with_name("fleetlife")
 
@@ -29,11 +28,8 @@ def run_time(folder: Path, out: Path) -> float:
 
 
 def prefect_time(folder: Path) -> float:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    with local_server(port):
-        return command_time(FLEETLIFE, "run", folder, repeats=5, PREFECT_API_URL=local_api(port))
+    with local_server() as address:
+        return command_time(FLEETLIFE, "run", folder, repeats=5, PREFECT_API_URL=address)
 
 
 def main() -> None:

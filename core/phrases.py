@@ -1,40 +1,68 @@
 """Sentences for people, in each language of the report."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from string import Formatter
+from typing import NamedTuple
 
 import polars as pl
 
 from fleetlife.schemas.settings.workspace import Language
 
+_RUSSIAN_UNITS = {"hours": "ч", "days": "сут", "years": "г.", "cycles": "цикл.", "km": "км"}
+
+
+class Readable(NamedTuple):
+    """A column of numbers as text, which a phrase gives its language's decimal mark."""
+
+    text: pl.Expr
+
 
 @dataclass(frozen=True)
 class Phrase:
-    """One sentence in English and Russian, with the same `{named}` gaps in both."""
+    """One sentence in English and Russian, with the same `{named}` gaps in both.
+
+    In Russian, numbers take a decimal comma and `{unit}` is translated, unless it is quoted as
+    the value of a setting.
+    """
 
     en: str
     ru: str
 
     def text(self, language: Language, **values: object) -> str:
         """The sentence for one case. Floats are shown to three significant digits."""
-        shown = {
-            name: readable(value) if isinstance(value, float) else value
-            for name, value in values.items()
-        }
-        return self._template(language).format(**shown)
+        parts = []
+        for literal, name in self._pieces(language):
+            value = values[name] if name else ""
+            if isinstance(value, float):
+                value = readable(value).replace(".", "," if language == "ru" else ".")
+            elif _is_unit(literal, name):
+                value = unit_name(language, str(value))
+            parts.append(f"{literal}{value}")
+        return "".join(parts)
 
-    def expr(self, language: Language, **values: pl.Expr) -> pl.Expr:
+    def expr(self, language: Language, **values: pl.Expr | Readable) -> pl.Expr:
         """The sentence for every row of a frame. Wrap floats in `readable_expr`."""
         parts: list[pl.Expr] = []
-        for literal, name, _, _ in Formatter().parse(self._template(language)):
+        for literal, name in self._pieces(language):
             parts.append(pl.lit(literal))
-            if name:
-                parts.append(values[name].cast(pl.String).fill_null("?"))
+            if not name:
+                continue
+            if isinstance(value := values[name], Readable):
+                value = value.text.str.replace(r"\.", ",") if language == "ru" else value.text
+            elif language == "ru" and _is_unit(literal, name):
+                value = value.replace(_RUSSIAN_UNITS)
+            parts.append(value.cast(pl.String).fill_null("?"))
         return parts[0] if len(parts) == 1 else pl.concat_str(parts)
 
-    def _template(self, language: Language) -> str:
-        return self.ru if language == "ru" else self.en
+    def _pieces(self, language: Language) -> Iterator[tuple[str, str | None]]:
+        template = self.ru if language == "ru" else self.en
+        return ((literal, name) for literal, name, _, _ in Formatter().parse(template))
+
+
+def _is_unit(literal: str, name: str | None) -> bool:
+    return name == "unit" and not literal.endswith(("«", '"'))
 
 
 def readable(value: float) -> str:
@@ -44,10 +72,10 @@ def readable(value: float) -> str:
     return f"{value:.3g}"
 
 
-def readable_expr(value: pl.Expr) -> pl.Expr:
+def readable_expr(value: pl.Expr) -> Readable:
     """`readable` for a column."""
     rounded = pl.when(value.abs() >= 100).then(value.round()).otherwise(value.round_sig_figs(3))
-    return rounded.cast(pl.String).str.strip_suffix(".0")
+    return Readable(rounded.cast(pl.String).str.strip_suffix(".0"))
 
 
 def sentences(*notes: pl.Expr) -> pl.Expr:
@@ -56,14 +84,6 @@ def sentences(*notes: pl.Expr) -> pl.Expr:
     return pl.when(joined != "").then(joined)
 
 
-_RUSSIAN_UNITS = {"hours": "ч", "days": "сут", "years": "г.", "cycles": "цикл.", "km": "км"}
-
-
 def unit_name(language: Language, unit: str) -> str:
     """A unit of age as it follows a number."""
     return _RUSSIAN_UNITS.get(unit, unit) if language == "ru" else unit
-
-
-def unit_expr(language: Language) -> pl.Expr:
-    """`unit_name` for the column `unit`."""
-    return pl.col("unit").replace(_RUSSIAN_UNITS) if language == "ru" else pl.col("unit")

@@ -2,8 +2,6 @@
 
 import logging
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
 
@@ -17,9 +15,8 @@ from fleetlife.core.basis import Request
 from fleetlife.core.outcome import Outcome
 from fleetlife.flows.prefect_flow import assess_workspace, tasks_started
 from fleetlife.flows.servers import (
-    START_SECONDS,
     check_configured_server,
-    one_start_at_a_time,
+    local_server,
     serving_server,
 )
 
@@ -39,8 +36,13 @@ def run_with_prefect(request: Request, dask: str | None = None) -> Outcome:
     if address := serving_server(request.folder):
         with temporary_settings({PREFECT_API_URL: address}):
             return _run_flow(request, dask).result()
-    with _embedded_server():
-        state = _run_flow(request, dask)
+    log.info("Start Prefect's embedded server (--direct runs without it)")
+    with local_server(embedded=True) as address, temporary_settings({PREFECT_API_URL: address}):
+        try:
+            state = _run_flow(request, dask)
+        finally:  # after Ctrl-C too, or they would be sent at exit to a server that is gone
+            EventsWorker.drain_all()
+            APILogWorker.drain_all()
         _wait_until_recorded(state.state_details.flow_run_id)
         return state.result()
 
@@ -59,26 +61,9 @@ def _quieten_console() -> None:
                 handler.setLevel(logging.CRITICAL)
 
 
-@contextmanager
-def _embedded_server() -> Iterator[None]:
-    log.info("Start Prefect's embedded server (--direct runs without it)")
-    from prefect.server.api.server import SubprocessASGIServer
-
-    server = SubprocessASGIServer()
-    try:
-        with one_start_at_a_time():
-            server.start(timeout=START_SECONDS)
-        with temporary_settings({PREFECT_API_URL: server.api_url}):
-            yield
-    finally:
-        server.stop()
-
-
 def _wait_until_recorded(flow_run_id: UUID) -> None:
     """Task states reach the server as events, which would be lost if it stopped at once."""
     log.info("Record the run in Prefect")
-    EventsWorker.drain_all()
-    APILogWorker.drain_all()
     if not tasks_started[str(flow_run_id)]:
         return
     this_run = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id]))

@@ -21,7 +21,6 @@ from fleetlife.flows.cluster import dask_cluster
 from fleetlife.flows.prefect_flow import assess_workspace
 from fleetlife.flows.servers import (
     check_configured_server,
-    local_api,
     local_server,
     marked_as_served,
 )
@@ -87,9 +86,10 @@ def _server(folder: Path, port: int) -> Iterator[str]:
         check_configured_server()
         yield settings.ui_url or settings.api.url
         return
+    log.info("Start the Prefect server")
     with (
-        local_server(port),
+        local_server(port) as address,
         marked_as_served(folder, port),
-        temporary_settings({PREFECT_API_URL: local_api(port)}),
+        temporary_settings({PREFECT_API_URL: address}),
     ):
-        yield local_api(port).removesuffix("/api")
+        yield address.removesuffix("/api")

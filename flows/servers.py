@@ -1,6 +1,5 @@
 """Finding, checking and starting the Prefect server that a run reports to."""
 
-import logging
 import os
 import re
 import socket
@@ -8,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -18,12 +17,11 @@ from prefect.settings import get_current_settings
 
 from fleetlife.core.errors import FleetlifeError, InputError
 
-START_SECONDS = 180
-"""A first start builds the server's database, and comes close to Prefect's own limit of 20 s."""
+START_SECONDS = 300
+"""A first start builds the server's database, which takes long on a busy machine."""
 
 _MARKER = ".fleetlife-server"
-
-log = logging.getLogger("fleetlife")
+_PROCESS = "fleetlife.flows.server_process"
 
 
 def local_api(port: int) -> str:
@@ -32,7 +30,8 @@ def local_api(port: int) -> str:
 
 def is_healthy(api: str) -> bool:
     try:
-        return httpx.get(f"{api}/health", timeout=5, trust_env=False).is_success
+        # Plain HTTP on this machine: no proxy, and no certificates to spend time loading.
+        return httpx.get(f"{api}/health", timeout=5, trust_env=False, verify=False).is_success
     except httpx.HTTPError:
         return False
 
@@ -47,42 +46,41 @@ def check_configured_server() -> None:
 
 
 @contextmanager
-def one_start_at_a_time() -> Iterator[None]:
-    """Two servers that start on one new Prefect home race in its migration."""
+def local_server(port: int | None = None, *, embedded: bool = False) -> Iterator[str]:
+    """A Prefect server on 127.0.0.1, on any free port by default. Yields the address of its API."""
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
-    with FileLock(home / "fleetlife-start.lock"):
-        yield
-
-
-@contextmanager
-def local_server(port: int) -> Iterator[None]:
-    """A Prefect server with its UI on 127.0.0.1, stopped on leaving."""
-    _check_port_is_free(port)
-    log.info("Start the Prefect server")
-    start = ["prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    server = None
-    try:
-        with one_start_at_a_time():
+    with ExitStack() as stack:
+        # Two servers that start on one new Prefect home race in its migration.
+        with FileLock(home / "fleetlife-start.lock"):
+            port = port or _free_port()
+            _check_port_is_free(port)
             server = subprocess.Popen(
-                [sys.executable, "-m", *start],
+                [sys.executable, "-m", _PROCESS, str(port), "embedded" if embedded else "full"],
                 env=os.environ | {"PREFECT_API_URL": local_api(port)},
-                stdin=subprocess.DEVNULL,
+                stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
-                # Ctrl-C must not reach it before the schedule has been paused through it.
+                # Ctrl-C must not reach it: it has yet to record how the run ended.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
+            stack.callback(_stop, server)
             _wait_until_healthy(server, port)
-        yield
-    finally:
-        if server:
-            server.terminate()
-            try:
-                server.wait(timeout=20)
-            except subprocess.TimeoutExpired:
-                server.kill()
-                server.wait()
+        yield local_api(port)
+
+
+def _stop(server: subprocess.Popen[bytes]) -> None:
+    try:
+        server.communicate(timeout=30)  # closes its input, which asks it to end
+    except subprocess.TimeoutExpired:
+        server.kill()
+        server.wait()
+
+
+def _free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
 
 
 def _check_port_is_free(port: int) -> None:
@@ -99,10 +97,10 @@ def _wait_until_healthy(server: subprocess.Popen[bytes], port: int) -> None:
     while not is_healthy(local_api(port)):
         if server.poll() is not None or time.monotonic() > deadline:
             raise FleetlifeError(
-                f"The Prefect server did not start. Run `prefect server start --port {port}` "
-                "to see why."
+                "The Prefect server did not start. Try `prefect server start` to see why; "
+                "`fleetlife run --direct` needs no server."
             )
-        time.sleep(0.25)
+        time.sleep(0.1)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import polars as pl
 from fleetlife.core.analyses import action_reasons as reasons
 from fleetlife.core.analyses.fleet_records import UNIT_KEY, hours_after
 from fleetlife.core.basis import Basis
-from fleetlife.core.phrases import Phrase, readable_expr, sentences, unit_expr
+from fleetlife.core.phrases import Phrase, readable_expr, sentences
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
 from fleetlife.schemas.condition import Condition
@@ -154,7 +154,7 @@ def _calls(basis: Basis, rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
     """A row for each rule that applies to each of `rows`."""
     rows = rows.filter(pl.any_horizontal(rule.applies for rule in rules))
     shown = {name: readable_expr(pl.col(name)) for name in ("its", "rul", "age", "replace_at")}
-    shown |= {"due": readable_expr(pl.col("due_in")), "unit": unit_expr(basis.language)}
+    shown |= {"due": readable_expr(pl.col("due_in"))}
     parameter = pl.col("parameter")
     driver = pl.coalesce(
         "driver", pl.when(~parameter.is_in(["sensors", "failures", "lifetimes"])).then(parameter)
@@ -170,7 +170,7 @@ def _calls(basis: Basis, rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
             rule=number,
             action=pl.lit(rule.action),
             can_be_urgent=rule.can_be_urgent,
-            reason=sentences(rule.reason.expr(basis.language, **shown), cause),
+            reason=sentences(rule.reason.expr(basis.language, unit=pl.col("unit"), **shown), cause),
         )
         for number, rule in enumerate(rules)
     )

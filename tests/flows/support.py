@@ -38,6 +38,14 @@ def started(arguments, **options):
         process.wait()
 
 
+def has_ended(process):
+    """An orphan stays a zombie where nothing collects it, as in a container."""
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def published_tables(results):
     with duckdb.connect(results / "fleet.duckdb", read_only=True) as connection:
         names = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}

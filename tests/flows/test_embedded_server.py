@@ -1,15 +1,18 @@
 """`fleetlife run` with no Prefect server configured."""
 
 import os
+import signal
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 
+import psutil
 import pytest
+from filelock import FileLock
 
-from tests.flows.support import assert_same_tables, free_port
-from tests.support import query, run_cli
+from tests.flows.support import assert_same_tables, free_port, has_ended, started, wait_for
+from tests.support import command, query, run_cli
 
 pytestmark = pytest.mark.slow
 
@@ -43,6 +46,29 @@ def test_runs_are_recorded_whole_and_match_direct_ones(demo, small_fleet, tmp_pa
     assert recorded(home, unfinished) == [("Validate inputs", "FAILED", 1)]
     [(reason,)] = recorded(home, "SELECT message FROM flow_run_state WHERE type = 'FAILED'")
     assert "failures.csv" in reason
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.parametrize(("ending", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_an_interrupted_run_leaves_no_server_behind(small_fleet, tmp_path, ending, status):
+    output, store = tmp_path / "output.txt", small_fleet / "results" / "fleet.store"
+    store.mkdir(parents=True)
+    with (
+        FileLock(store / "lock"),  # so that the run cannot end before the signal comes
+        output.open("w") as log,
+        started(
+            command("run", small_fleet),
+            stderr=log,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        ) as run,
+    ):
+        wait_for(lambda: "waiting" in output.read_text(), "the run to start")
+        [server] = psutil.Process(run.pid).children()
+        os.killpg(run.pid, getattr(signal, ending))  # as a terminal sends Ctrl-C
+        assert run.wait(timeout=60) == status
+    wait_for(lambda: has_ended(server), "the server to end", seconds=60)
+    assert "Traceback" not in output.read_text()
 
 
 def test_a_configured_server_that_is_down_is_named(small_fleet):

@@ -12,7 +12,7 @@ import pytest
 from filelock import FileLock
 
 from tests.browser import browser
-from tests.flows.support import free_port, started, wait_for
+from tests.flows.support import free_port, has_ended, started, wait_for
 from tests.support import DEMO, ROOT, command, query, run_cli
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="sends signals")]
@@ -190,5 +190,5 @@ def test_sigterm_stops_every_child_even_during_a_run(served):
 
         assert served.process.wait(timeout=90) == 0
     assert len(children) > 1
-    assert psutil.wait_procs(children, timeout=10)[1] == []
+    wait_for(lambda: all(map(has_ended, children)), "its children to end", seconds=10)
     assert not (served.folder / ".fleetlife-server").exists()
