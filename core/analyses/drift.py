@@ -32,7 +32,12 @@ def predict_from_inspections(basis: Basis, readings: Tables) -> Tables:
     if readings[Measurements].is_empty():
         return Tables()
     language, inspections = basis.language, gather_inspections(basis, readings)
-    peers = learn_peers(inspections.series, **inspections.limits, kind=inspections["kind"])
+    peers = learn_peers(
+        inspections.series,
+        **inspections.limits,
+        kind=inspections["kind"],
+        from_new=inspections["age_from_new"],
+    )
     accuracy, picks = backtest(basis, inspections, peers)
     table = inspections.table.join(picks, on="kind", maintain_order="left")
     inspections, distrusted = replace(inspections, table=table), failed_bounds(accuracy)

@@ -52,7 +52,12 @@ def forecast(inspections: Inspections, fits: Fits, peers: Peers) -> Forecasts:
 
     lives[GMDH] = fits.ensemble.lives(**limits, reach=reach[GMDH], draws=draws)
     lives[PEERS] = peers.lives(
-        series, **limits, kind=inspections["kind"], source=inspections["source"], draws=draws
+        series,
+        **limits,
+        kind=inspections["kind"],
+        source=inspections["source"],
+        from_new=inspections["age_from_new"],
+        draws=draws,
     )
     for rows, fit in fits.published:
         alike = inspections.take(rows)

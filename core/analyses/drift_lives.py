@@ -16,6 +16,7 @@ from fleetlife.core.analyses.inspections import SERIES_KEY, Inspections
 from fleetlife.core.methods import gmdh, gmdh_ensemble
 from fleetlife.core.methods.inspection_series import Flags, Floats, Indices
 from fleetlife.core.methods.life_draws import quantile, shortest
+from fleetlife.core.methods.wear_signs import jumps_back, speeds_up
 from fleetlife.core.phrases import readable_expr, sentences
 from fleetlife.schemas.settings.workspace import Language
 
@@ -52,12 +53,16 @@ def estimate_lives(
     offered[CORROSION] &= inspections["thickness"]
     chosen = _choose(inspections["preferred"], lives[:, :, lives.shape[2] // 2], offered)
 
+    table = inspections.table.with_columns(
+        speeds_up=speeds_up(inspections.series, **inspections.limits),
+        jumps_back=jumps_back(inspections.series, **inspections.limits),
+    )
     parts = []
     for method, own in enumerate(lives):
         due = _next_inspection(inspections, own, forecasts.reach[method], method)
         missed = np.mean(own <= gap[:, None], axis=1)
         own[:] = np.maximum(own - gap[:, None], 0)
-        part = _with_figures(inspections.table, own, forecasts.reach[method] - gap).with_columns(
+        part = _with_figures(table, own, forecasts.reach[method] - gap).with_columns(
             method=pl.lit(METHODS[method]),
             order=pl.lit(method),
             chosen=chosen == method,
@@ -164,10 +169,15 @@ def _explain(language: Language, rows: pl.DataFrame) -> pl.DataFrame:
     times = (rul + gap) / (pl.col("last_age") - pl.col("first_age"))
     far = times.is_finite() & (times > pl.col("max_extrapolation")) & ~_IS_METHOD[PEERS]
     unseen = (gap > 0) & ((pl.col("missed") >= 0.01) | (gap >= rul / 10))
+    # Peers have shown the bend already. Where no life ends, a bend is mostly noise.
+    bends = pl.col("speeds_up") & ~_IS_METHOD[PEERS] & rul.is_finite()
     caveats = [
+        (bends, notes.SPEEDING_UP.expr(language)),
         (unseen, notes.UNSEEN.expr(language, gap=readable_expr(gap), unit=pl.col("unit"))),
         (far, notes.FAR_EXTRAPOLATION.expr(language, times=readable_expr(times.round(1)))),
         (pl.col("was_out"), notes.WAS_OUT.expr(language)),
+        (pl.col("jumps_back") & ~pl.col("was_out"), notes.JUMPED_BACK.expr(language)),
+        (_IS_METHOD[PEERS] & ~pl.col("age_from_new"), notes.AGE_FROM_READINGS.expr(language)),
         (_IS_METHOD[PUBLISHED], notes.PUBLISHED.expr(language)),
         (
             pl.col("held").is_not_null(),

@@ -27,6 +27,24 @@ WAS_OUT = Phrase(
     "Один из прежних замеров был вне допуска. Если с тех пор был ремонт или регулировка, "
     "запишите последующие замеры под новым номером.",
 )
+JUMPED_BACK = Phrase(
+    "The readings once jumped away from the limit. If that was a repair or an adjustment, this "
+    "life may be far too long: give the later readings a new id.",
+    "Замеры однажды скачком отошли от предела. Если это был ремонт или регулировка, ресурс может "
+    "быть сильно завышен: запишите последующие замеры под новым номером.",
+)
+SPEEDING_UP = Phrase(
+    "The readings suggest that wear is speeding up. If it is, this life and even its lower bound "
+    "may be too long: inspect early.",
+    "Судя по замерам, износ ускоряется. Если это так, ресурс и даже его нижняя граница могут быть "
+    "завышены: проведите следующий замер раньше.",
+)
+AGE_FROM_READINGS = Phrase(
+    "The unit's age counts from its first reading, and this method needs ages from new. Give the "
+    "units' `commissioned_on`.",
+    "Наработка изделия отсчитана от первого замера, а методу нужна наработка с начала "
+    "эксплуатации. Укажите `commissioned_on` изделий.",
+)
 TOO_FEW_READINGS = Phrase(
     "This method needs readings at {needed} or more ages; there are {visits}.",
     "Методу нужны замеры не менее чем при {needed} значениях наработки; имеется {visits}.",
@@ -36,8 +54,8 @@ NO_PARAMETER_ANSWERS = Phrase(
     "Ни по одному параметру не хватает замеров для оценки.",
 )
 TOO_FEW_PEERS = Phrase(
-    "Fewer than three other units were followed from this level to the limit.",
-    "От этого уровня до предела прослежено менее трёх других изделий.",
+    "Fewer than three other units of known age were followed from this level to the limit.",
+    "От этого уровня до предела прослежено менее трёх других изделий с известной наработкой.",
 )
 BEYOND_REACH = Phrase(
     "The readings show no drift that would reach the limit within {reach} {unit}, and they "

@@ -1,9 +1,9 @@
 """GMDH that admits what it does not know: every plausible model, refitted on all readings.
 
-The candidates are a constant plus one or two of the published method's powers. Around each, the
-readings may scatter independently, or also wander as a random walk, as real wear often does. Each
-combination is weighed by its marginal likelihood (a g-prior on the coefficients; Zellner), and
-curves are drawn from the posterior of model, coefficients and noise.
+The candidates are a constant plus one or two of the published method's powers, or plus exponential
+growth. Around each, the readings may scatter independently, or also wander as a random walk, as
+real wear often does. Each combination is weighed by its marginal likelihood (a g-prior on the
+coefficients; Zellner), and curves are drawn from the posterior of model, coefficients and noise.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaincinv, ndtri
+from scipy.special import factorial, gammaincinv, ndtri
 
 from fleetlife.core.methods.gmdh import Polynomials, age_scale, record_length
 from fleetlife.core.methods.gmdh_candidates import POWERS, powers_of
@@ -33,20 +33,33 @@ FEWEST_VISITS = 3
 _WANDER = np.array([0.0, 8.0, 64.0, 1024.0])
 _WANDER_PRIOR = np.array([0.46, 0.18, 0.18, 0.18])
 
-# A model is two places in POWERS; 0, the constant, stands for no second term.
-_MODELS = np.array([(first, 0) for first in range(1, 8)] + list(combinations(range(1, 8), 2)))
+# Wear that feeds on itself, as a crack does, grows as exp(k x age / last age) and can look straight
+# for half its life. Its series up to the fifth power keeps such a model a polynomial.
+_GROWTH = np.array([[0.7], [1.2], [2.0]])
+_GROWTH_PRIOR = np.array([0.13, 0.13, 0.09])
+_CLEAR_DRIFT = 3.0  # standard errors
+_EXPONENTIALS = np.where(POWERS >= 1, _GROWTH**POWERS / factorial(POWERS), 0)
+_TERMS = np.vstack([np.eye(POWERS.size), _EXPONENTIALS])
+"""The weights of `POWERS` in each term."""
+_READING = len(_TERMS)  # the place of the readings, after the terms
+_COLUMNS = _READING + 1
+
+# A model is two places in _TERMS; 0, the constant, stands for no second term.
+_PAIRS = list(combinations(range(1, POWERS.size), 2))
+_MODELS = np.array([(first, 0) for first in range(1, _READING)] + _PAIRS)
 # Steady wear is the commonest law, and each further power is less plausible than the one before.
 _PLAUSIBLE = np.array([0, 0.3, 1, 10, 2, 0.7, 0.2, 0.2])
-_SINGLE, _DOUBLE = _PLAUSIBLE[1:], _PLAUSIBLE[_MODELS[7:]].prod(axis=1)
-_MODEL_PRIOR = np.concatenate([0.6 * _SINGLE / _SINGLE.sum(), 0.4 * _DOUBLE / _DOUBLE.sum()])
-_READING = 8  # the place of the readings, after the powers
+_SINGLE, _DOUBLE = _PLAUSIBLE[1:], _PLAUSIBLE[np.array(_PAIRS)].prod(axis=1)
+_MODEL_PRIOR = np.concatenate(
+    [0.39 * _SINGLE / _SINGLE.sum(), _GROWTH_PRIOR, 0.26 * _DOUBLE / _DOUBLE.sum()]
+)
 
 
 @dataclass(frozen=True)
 class Ensemble:
     """What the readings say, for each series and amount of wander.
 
-    A Kalman filter has turned the powers and the readings into independent innovations.
+    A Kalman filter has turned the terms and the readings into independent innovations.
     """
 
     series: Series
@@ -67,8 +80,7 @@ class Ensemble:
         model = by_model.argmax(axis=1)
         wander = self.weight[rows, :, model].argmax(axis=1)
         weights = self._weights(rows[:, None], wander[:, None], model[:, None], np.zeros(4))[:, 0]
-        terms = np.zeros((rows.size, 8), bool)
-        terms[rows[:, None], _MODELS[model]] = terms[:, 0] = True
+        terms = _TERMS[_MODELS[model]].any(axis=1) | (POWERS == 0)
         probability = by_model[rows, model]
         known = np.isfinite(probability)[:, None]
         weights = np.where(known, weights[:, :8], np.nan)
@@ -141,18 +153,20 @@ class Ensemble:
         case = rows * len(_WANDER) + wander
         products, level = self.products.ravel(), self.level.ravel()
         aa, ab, bb, ay, by = (
-            products[(case * 9 + one) * 9 + other]
+            products[(case * _COLUMNS + one) * _COLUMNS + other]
             for one, other in _pairs_of_products(first, second)
         )
         with np.errstate(divide="ignore", invalid="ignore"):
             left = np.where(second > 0, bb - ab**2 / aa, np.inf)
             slope_b = (by - ab * ay / aa) / left + errors[1] / np.sqrt(left)
             slope_a = (ay - ab * slope_b) / aa + errors[0] / np.sqrt(aa)
-        weights = np.zeros((*model.shape, 9))
-        np.put_along_axis(weights, _MODELS[model], np.stack([slope_a, slope_b], axis=2), 2)
-        trend = slope_a * level[case * 9 + first] + slope_b * level[case * 9 + second]
+        slopes = np.zeros((*model.shape, len(_TERMS)))
+        np.put_along_axis(slopes, _MODELS[model], np.stack([slope_a, slope_b], axis=2), 2)
+        weights = slopes @ np.pad(_TERMS, [(0, 0), (0, 1)])
+        start = case * _COLUMNS
+        trend = slope_a * level[start + first] + slope_b * level[start + second]
         doubt = errors[2] * np.sqrt(self.level_variance.ravel()[case])
-        weights[..., 0] = level[case * 9 + _READING] - trend + doubt
+        weights[..., 0] = level[start + _READING] - trend + doubt
         weights[..., 8] = errors[3] * np.sqrt(_WANDER[wander])
         return weights
 
@@ -160,15 +174,17 @@ class Ensemble:
 def fit_ensemble(series: Series) -> Ensemble:
     """Weigh every candidate model of every series."""
     count, kinds = len(series), len(_WANDER)
-    products, level = np.zeros((count, kinds, 9, 9)), np.zeros((count, kinds, 9))
+    products = np.zeros((count, kinds, _COLUMNS, _COLUMNS))
+    level = np.zeros((count, kinds, _COLUMNS))
     level_variance, log_determinant = np.zeros((2, count, kinds))
     visits = series.total(series.opens_visit)
     for panel in series.panels(visits >= FEWEST_VISITS):
         here = panel.series
-        columns = np.concatenate([powers_of(panel.age / panel.age[-1]), panel.value[None]]).T
+        powers = powers_of(panel.age / panel.age[-1])
+        columns = np.concatenate([np.einsum("tp,pns->tns", _TERMS, powers), panel.value[None]]).T
         steps = np.diff(panel.age, axis=0) / (panel.age[-1] - panel.age[0])
         filtered, variance = np.repeat(columns[:, :1], kinds, axis=1), np.ones((here.size, kinds))
-        innovations = np.empty((here.size, kinds, len(steps), 9))
+        innovations = np.empty((here.size, kinds, len(steps), _COLUMNS))
         for index, (step, real) in enumerate(zip(steps, panel.real[1:, :, None], strict=True)):
             variance += step[:, None] * _WANDER
             spread = 1 + variance * real
@@ -185,7 +201,7 @@ def fit_ensemble(series: Series) -> Ensemble:
 
 @lru_cache(maxsize=256)
 def _chi_squares(readings: int, pairs: int) -> Floats:
-    """Draws for the residual sum of squares of models with one power, and with two."""
+    """Draws for the residual sum of squares of models with one term, and with two."""
     freedom = np.maximum(readings - np.array([[2], [3]]), 1)
     return 2 * gammaincinv(freedom / 2, even_uniforms(2, pairs)[1])
 
@@ -227,6 +243,9 @@ def _weigh(
             + log_determinant[..., None]
         )
         usable = (left > 1e-6 * bb) & (visits[:, None, None] >= slopes + 2)
+        # Growth needs a clear drift to start from, or noise would grow, and a reading for its rate.
+        drifts = (explained * (contrasts - 1) > _CLEAR_DRIFT**2 * residual)[:, :1]
+        usable &= (first < POWERS.size) | drifts & (visits[:, None, None] > FEWEST_VISITS)
         evidence = np.where(usable, evidence, -np.inf)
         weight = np.exp(evidence - evidence.max(axis=(1, 2), keepdims=True))
         weight *= _WANDER_PRIOR[:, None] * _MODEL_PRIOR

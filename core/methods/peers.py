@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from fleetlife.core.methods.inspection_series import Floats, Indices, Series
+from fleetlife.core.methods.inspection_series import Flags, Floats, Indices, Series
 from fleetlife.core.methods.life_draws import DRAWS, levels
 
 FEWEST_PEERS = 3
@@ -31,6 +31,8 @@ class Peers:
     heading: Indices
     """Twice the path's kind, plus 1 if it met the upper limit. Paths are sorted by it."""
     life: Floats
+    from_new: Flags
+    """False where a path's ages count from its first reading, so its time spent is too short."""
 
     def lives(
         self,
@@ -40,11 +42,13 @@ class Peers:
         upper: ArrayLike = np.inf,
         kind: ArrayLike = 0,
         source: ArrayLike = -1,
+        from_new: ArrayLike = True,
         draws: int = DRAWS,
     ) -> Floats:
         """Equally likely lives after the last reading; NaN with fewer than three peers.
 
-        A series that was itself learnt from names its place as `source`, and is left out.
+        A series that was itself learnt from names its place as `source`, and is left out. One
+        whose ages count `from_new` takes only peers whose ages do: others would flatter it.
         """
         visits = series.by_visit()
         level, age = visits.value[visits.last], visits.age[visits.last]
@@ -61,6 +65,7 @@ class Peers:
         spent = self._age_at(peer, np.where(rising, level, -level)[unit])
         useful = (spent > 0) & (spent < self.life[peer]) & (age[unit] > 0)
         useful &= self.source[peer] != series.each(source)[unit]
+        useful &= self.from_new[peer] | (series.each(from_new)[unit] == 0)
         unit, ratio = unit[useful], np.log(self.life[peer][useful] / spent[useful] - 1)
 
         count = np.bincount(unit, minlength=len(series))
@@ -87,7 +92,12 @@ class Peers:
 
 
 def learn_peers(
-    series: Series, *, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, kind: ArrayLike = 0
+    series: Series,
+    *,
+    lower: ArrayLike = -np.inf,
+    upper: ArrayLike = np.inf,
+    kind: ArrayLike = 0,
+    from_new: ArrayLike = True,
 ) -> Peers:
     """Keep the series that met a limit. Only those of one `kind`, a number, are peers."""
     visits = series.by_visit()
@@ -108,7 +118,7 @@ def learn_peers(
     so_far = np.maximum.accumulate(rank + offset) - offset
     to_come = np.minimum.accumulate((rank + offset)[::-1])[::-1] - offset
     monotone = Series(paths.age, (ordered[so_far] + ordered[to_come]) / 2, paths.sizes)
-    return Peers(monotone, source, heading[source], life[source])
+    return Peers(monotone, source, heading[source], life[source], series.each(from_new)[source] > 0)
 
 
 def evenly_thinned(groups: Indices, most: int) -> Indices:

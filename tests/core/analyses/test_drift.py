@@ -244,3 +244,33 @@ def test_results_ignore_the_scale_of_age_row_order_and_other_types(assess):
     spans = pl.col("^rul.*$", "age", "horizon", "inspect_in")
     back = mixed["remaining_life"].filter(asset_type="b").with_columns(spans / 1e5)
     assert_frame_equal(back.drop("note"), alone["remaining_life"].drop("note"), rel_tol=1e-4)
+
+
+def test_a_row_warns_of_wear_that_speeds_up_and_of_a_repair(assess):
+    frames = [
+        readings(10 - np.expm1(AGES / 7) / 2 + NOISE, asset="crack"),  # reaches 5 at age 16.8
+        readings([10, 9, 8, 7, 6, 10, 9, 8], asset="mended"),
+        readings(10 - AGES / 4, asset="steady"),
+    ]
+    results = assess(frames, YEARS + "parameter.x.lower = 5")
+    crack, mended, steady = (
+        chosen(results, asset_id=name) for name in ("crack", "mended", "steady")
+    )
+    assert "speeding up" in crack["note"]
+    assert crack["rul"] == pytest.approx(6.8, rel=0.2)
+    assert "If that was a repair" in mended["note"]
+    assert steady["note"] is None
+
+
+def test_peers_first_read_when_worn_do_not_flatter_a_unit_of_known_age(assess):
+    def dated(asset, years, born):
+        days = pl.Series([f"{year}-01-01" for year in years])
+        frame = readings([10 - (year - born) for year in years], asset=asset)
+        return frame.drop("age").with_columns(measured_on=days)
+
+    frames = [dated(f"p{each}", range(2004, 2010), 2000) for each in range(4)]
+    frames += [dated(name, [2015, 2020], 2015) for name in ("known", "unknown")]
+    register = "asset_id,commissioned_on\nknown,2015-01-01\nunknown,\np0,\np1,\np2,\np3,\n"
+    lives = assess(frames, "[defaults]\nparameter.x.lower = 2", assets=register)["remaining_life"]
+    assert only_row(lives, asset_id="known", method="peers")["status"] == "too_few_peers"
+    assert "needs ages from new" in only_row(lives, asset_id="unknown", method="peers")["note"]
