@@ -157,6 +157,7 @@ class Lives(Table):
     entry_age: float = figure("Age when observation began.", unit=AGE, ge=0)
     count: int = column("How many units the row stands for.", ge=1)
     in_service: bool = column("Whether it is running now. Then its id is unique in its type.")
+    duty: float = figure("The share of calendar time that it runs, if registered.", gt=0)
     usable: bool = column("False if its age is unknown, or it failed before any time was seen.")
 
 

@@ -12,11 +12,11 @@ from fleetlife.core.analyses.failure_logs import (
     Floats,
     curves_frame,
     failure_logs,
-    joined,
     rows_frame,
     thinned,
 )
 from fleetlife.core.analyses.mtbf import NO_EXPOSURE
+from fleetlife.core.analyses.shared_notes import joined
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.mtbf import estimate_mtbf

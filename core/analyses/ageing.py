@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtr, ndtri
+from scipy.special import gammaincinv, ndtr, ndtri
 
 from fleetlife.core.analyses.failure_logs import (
     TOO_FEW_FAILURES,
@@ -13,13 +13,13 @@ from fleetlife.core.analyses.failure_logs import (
     Floats,
     curves_frame,
     failure_logs,
-    joined,
     rows_frame,
     thinned,
 )
 from fleetlife.core.analyses.mtbf import NO_EXPOSURE
+from fleetlife.core.analyses.shared_notes import joined
 from fleetlife.core.basis import Basis
-from fleetlife.core.methods.failure_rate import fit_power_law, laplace_z
+from fleetlife.core.methods.failure_rate import RateFit, fit_power_law, laplace_z
 from fleetlife.core.methods.mcf import MeanCumulative, mean_cumulative
 from fleetlife.core.methods.mtbf import estimate_mtbf
 from fleetlife.core.phrases import Phrase, sentences
@@ -100,17 +100,17 @@ def _trend(log: FailureLog) -> dict[str, Any]:
 
     z, critical = laplace_of(log), float(ndtri((1 + log.settings.confidence) / 2))
     fit = fit_power_law(ages[ages > 0], log.by_operating_age)
-    shape, margin = (fit.slope, critical * fit.slope_error) if fit else (math.nan, math.nan)
+    shape, lower, upper = _shape_with_bounds(log, fit) if fit else (math.nan,) * 3
     direction = "none" if abs(z) <= critical else "ageing" if z > 0 else "improving"
-    disagrees = abs(shape - 1) > margin and z * np.sign(shape - 1) <= critical
+    disagrees = (lower > 1 or upper < 1) and z * np.sign(shape - 1) <= critical
     is_whole, when_new = math.isfinite(z + shape), int((ages == 0).sum())
     return {
         "direction": None if math.isnan(z) else direction,
         "laplace_z": z,
         "p_value": 2 * float(ndtr(-abs(z))),
         "power_law_shape": shape,
-        "power_law_shape_lower": shape - margin,
-        "power_law_shape_upper": shape + margin,
+        "power_law_shape_lower": lower,
+        "power_law_shape_upper": upper,
         "status": "ok" if is_whole else "no_spread",
         "note": joined(
             None if is_whole else log.say(NO_SPREAD),
@@ -119,6 +119,20 @@ def _trend(log: FailureLog) -> dict[str, Any]:
             log.caveats(),
         ),
     }
+
+
+def _shape_with_bounds(log: FailureLog, fit: RateFit) -> tuple[float, float, float]:
+    """Crow's chi-square bounds, which stay positive, if some unit was observed from new.
+
+    Otherwise the shape may be 0 or less, and the bounds are normal.
+    """
+    shape, tail = fit.slope, (1 - log.settings.confidence) / 2
+    if shape > 0 and log.by_operating_age.start.min() == 0:
+        evidence = (shape / fit.slope_error) ** 2
+        lower, upper = shape * gammaincinv(evidence, [tail, 1 - tail]) / evidence
+    else:
+        lower, upper = shape + fit.slope_error * ndtri([tail, 1 - tail])
+    return shape, float(lower), max(float(upper), shape)
 
 
 def laplace_of(log: FailureLog) -> float:

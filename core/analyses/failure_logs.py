@@ -15,6 +15,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fleetlife.core.analyses.fleet_records import MICROSECONDS_PER_HOUR, UNIT_KEY
+from fleetlife.core.analyses.shared_notes import joined
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.phrases import Phrase
@@ -26,9 +27,6 @@ from fleetlife.schemas.table import Table
 Floats = NDArray[np.float64]
 LOG_TABLES = (OperatingTime, LoggedTypes, CountedFailures, Outages)
 
-NONE_IN_SERVICE = Phrase(
-    "No unit of known age is in service.", "В эксплуатации нет изделий с известной наработкой."
-)
 TOO_FEW_FAILURES = Phrase(
     "This needs at least {least} failures, and the record has {failures}.",
     "Нужно не менее {least} отказов, а зарегистрировано {failures}.",
@@ -216,10 +214,6 @@ def failure_logs(basis: Basis, operation: Tables) -> list[FailureLog]:
         FailureLog(basis, records, index, **facts)
         for index, facts in enumerate(types.iter_rows(named=True))
     ]
-
-
-def joined(*notes: str | None) -> str | None:
-    return " ".join(filter(None, notes)) or None
 
 
 def thinned(size: int, most: int) -> NDArray[np.intp]:

@@ -13,6 +13,7 @@ import polars as pl
 from fleetlife.core.analyses import life_notes as notes
 from fleetlife.core.analyses.life_fits import FittedLaw, fitted_laws
 from fleetlife.core.analyses.lifetimes import lives_by_type
+from fleetlife.core.analyses.shared_notes import NONE_IN_SERVICE, joined
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.life_laws import LAWS
 from fleetlife.core.methods.life_prediction import AgeGrid, failure_count_bounds
@@ -32,6 +33,7 @@ _FIGURES = (
     "p_fail",
 )
 _SPARE_RISK = 0.05
+_MOST_HORIZONS = 12
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,9 @@ class _Outlook:
     kind: dict[str, Any]
     law: FittedLaw | None
     horizon: float
+    """That of a unit of mean duty."""
+    horizons: np.ndarray
+    """Each running unit's own, in proportion to its duty."""
     oldest: float
     status: str
     note: str | None
@@ -57,12 +62,13 @@ def forecast_lives(basis: Basis, lives: Tables, laws: Tables) -> Tables:
         age, count = (units[name].to_numpy()[running] for name in ("age", "count"))
         known = ~np.isnan(age)
         of_units = np.full((len(_FIGURES), age.size), np.nan)
-        forecast = _forecast_labels(basis, outlook, int(count[known].sum()))
+        forecast = _forecast_labels(basis, outlook, count, known)
         if outlook.law and known.any():
             grid = AgeGrid.over(age[known])
-            on_grid = _remaining_life(basis, outlook, outlook.law, grid.ages)
-            of_units[:, slice(None) if known.all() else known] = grid.to_units(on_grid)
-            forecast |= _failures(basis, outlook, outlook.law, grid, count[known])
+            ahead = AgeGrid.over(outlook.horizons[known], _MOST_HORIZONS)
+            found = _remaining_life(basis, outlook, outlook.law, grid, ahead)
+            of_units[:, slice(None) if known.all() else known] = found
+            forecast |= _failures(basis, outlook, outlook.law, grid, ahead, count[known])
         outlooks.append(outlook)
         figures.append(of_units)
         if not kind["repaired"]:
@@ -87,7 +93,10 @@ def _outlook(
     else:
         status, note = "no_failures", notes.FIT_STATUS["no_failures"].text(basis.language)
     oldest = float(age.max(initial=0))
-    return _Outlook(kind, law, horizon, oldest, status, notes.joined(note, kind["note"]))
+    duty = units["duty"].filter(units["in_service"]).fill_null(kind["duty"] or 1).to_numpy()
+    is_alike = (duty == duty[:1]).all()
+    horizons = np.full(duty.size, horizon) if is_alike else horizon * duty / kind["duty"]
+    return _Outlook(kind, law, horizon, horizons, oldest, status, joined(note, kind["note"]))
 
 
 def _median(age: np.ndarray, count: np.ndarray) -> float:
@@ -98,61 +107,73 @@ def _median(age: np.ndarray, count: np.ndarray) -> float:
 
 
 def _remaining_life(
-    basis: Basis, outlook: _Outlook, law: FittedLaw, ages: np.ndarray
+    basis: Basis, outlook: _Outlook, law: FittedLaw, grid: AgeGrid, ahead: AgeGrid
 ) -> np.ndarray:
-    """A row for each of `_FIGURES`, and a column for each age."""
-    settings = basis.of_type(outlook.kind["asset_type"])
+    """A row for each of `_FIGURES`, and a column for each unit, from grids of age and horizon."""
+    settings, ages = basis.of_type(outlook.kind["asset_type"]), grid.ages
     tail = (1 - settings.confidence) / 2
     own, rivals = law.own.thinned(law.points), law.rivals.thinned(law.points)
     shares = [1 - settings.survival, tail, 1 - tail, 0.02, 0.5, 0.995]
     gamma, own_lower, own_upper, *breaks = own.residual_quantile(ages, shares).T
     lower, upper = rivals.residual_quantile(ages, [tail, 1 - tail]).T
-    return np.array(
-        [
-            breaks[1],
-            np.minimum(lower, own_lower),
-            np.maximum(upper, own_upper),
-            LAWS[law.name].mean_residual_life(ages, law.shape, law.scale).clip(0),
-            gamma,
-            own.mean_within(ages, outlook.horizon, np.transpose(breaks)),
-            (law.own.failing(ages, outlook.horizon) @ law.own.weight).clip(0, 1),
-        ]
-    )
+    lives = [
+        breaks[1],
+        np.minimum(lower, own_lower),
+        np.maximum(upper, own_upper),
+        LAWS[law.name].mean_residual_life(ages, law.shape, law.scale).clip(0),
+        gamma,
+    ]
+    within, p_fail = np.zeros((2, grid.below.size))
+    for horizon, share in zip(ahead.ages, ahead.shares(), strict=True):
+        within += share * grid.to_units(own.mean_within(ages, horizon, np.transpose(breaks)))
+        p_fail += share * grid.to_units(law.own.failing(ages, horizon) @ law.own.weight)
+    return np.vstack([grid.to_units(np.array(lives)), within, p_fail.clip(0, 1)])
 
 
-def _forecast_labels(basis: Basis, outlook: _Outlook, units: int) -> dict[str, Any]:
+def _forecast_labels(
+    basis: Basis, outlook: _Outlook, count: np.ndarray, known: np.ndarray
+) -> dict[str, Any]:
     """The forecast's row but for its figures; whole, if there is nothing to forecast."""
     row = {
         "asset_type": outlook.kind["asset_type"],
         "method": outlook.law.name if outlook.law else None,
-        "units": units,
+        "units": int(count[known].sum()),
         "horizon": outlook.horizon,
         "unit": outlook.kind["unit"],
         "status": outlook.status,
         "note": outlook.note,
     }
-    if units:
+    if known.any():
         return row
+    if count.size:
+        note = joined(NONE_IN_SERVICE.text(basis.language), outlook.kind["note"])
+        return row | {"units": int(count.sum()), "status": "no_age", "note": note}
     if not outlook.kind["registered"]:
         return row | {"status": "no_register", "note": outlook.kind["note"]}
-    note = notes.joined(notes.NONE_IN_SERVICE.text(basis.language), outlook.kind["note"])
+    note = joined(NONE_IN_SERVICE.text(basis.language), outlook.kind["note"])
     return row | {"expected": 0.0, "lower": 0, "upper": 0, "status": "ok", "note": note}
 
 
 def _failures(
-    basis: Basis, outlook: _Outlook, law: FittedLaw, grid: AgeGrid, count: np.ndarray
+    basis: Basis,
+    outlook: _Outlook,
+    law: FittedLaw,
+    grid: AgeGrid,
+    ahead: AgeGrid,
+    count: np.ndarray,
 ) -> dict[str, Any]:
-    horizon, units = outlook.horizon, grid.gather(count)
+    units = np.concatenate([grid.gather(count * share) for share in ahead.shares()])
+    ages, horizons = (each.ravel() for each in np.meshgrid(grid.ages, ahead.ages))
     confidence = basis.of_type(outlook.kind["asset_type"]).confidence
-    failing = law.own.failing(np.r_[0, grid.ages], horizon) @ law.own.weight
+    failing = law.own.failing(np.r_[0, ages], np.r_[outlook.horizon, horizons]) @ law.own.weight
     expected, of_spare = float(units @ failing[1:]), float(failing[0])
-    lower, upper = failure_count_bounds(law.rivals, grid.ages, units, horizon, confidence)
+    lower, upper = failure_count_bounds(law.rivals, ages, units, horizons, confidence)
     spares = notes.SPARES_FAIL_TOO.text(basis.language, chance=of_spare)
     return {
         "expected": expected,
         "lower": min(lower, int(expected)),
         "upper": max(upper, round(expected)),
-        "note": notes.joined(outlook.note, spares if of_spare > _SPARE_RISK else None),
+        "note": joined(outlook.note, spares if of_spare > _SPARE_RISK else None),
     }
 
 
@@ -163,19 +184,19 @@ def _estimates(
     # Each type has a row for each thing that may be said of a unit, so no text is built per unit.
     cases = pl.DataFrame(
         [
-            (each.law.name if each.law else "none", each.kind["unit"], each.horizon, status, note)
+            (each.law.name if each.law else "none", each.kind["unit"], status, note)
             for each in outlooks
             for status, note in [
                 (each.status, each.note),
                 (each.status, _beyond(basis, each)),
                 (
                     "unbounded",
-                    notes.joined(notes.FIT_STATUS["unbounded"].text(language), each.note),
+                    joined(notes.FIT_STATUS["unbounded"].text(language), each.note),
                 ),
                 ("no_age", notes.NO_AGE.text(language)),
             ]
         ],
-        schema=["method", "unit", "horizon", "status", "note"],
+        schema=["method", "unit", "status", "note"],
         orient="row",
         infer_schema_length=None,
     )
@@ -188,6 +209,7 @@ def _estimates(
     case = np.select([np.isnan(age), unbounded, age + values[0] > oldest], [3, 2, 1])
     units = units.hstack(cases[4 * kind + case]).with_columns(
         *(pl.Series(name, each) for name, each in zip(_FIGURES, values, strict=True)),
+        horizon=np.concatenate([each.horizons for each in outlooks]),
         parameter=pl.lit("lifetimes"),
         chosen=True,
     )
@@ -200,4 +222,4 @@ def _estimates(
 
 
 def _beyond(basis: Basis, outlook: _Outlook) -> str | None:
-    return notes.joined(outlook.note, notes.BEYOND_RECORDS.text(basis.language, age=outlook.oldest))
+    return joined(outlook.note, notes.BEYOND_RECORDS.text(basis.language, age=outlook.oldest))

@@ -2,12 +2,6 @@
 
 from fleetlife.core.phrases import Phrase
 
-
-def joined(*notes: str | None) -> str | None:
-    """The notes that apply, as one; None if none does."""
-    return " ".join(filter(None, notes)) or None
-
-
 # Problems in the input
 
 INSTANT_FAILURE = Phrase(
@@ -157,9 +151,6 @@ GROUP_ROW = Phrase(
 BEYOND_RECORDS = Phrase(
     "This reaches beyond the greatest age seen, {age}, and so rests on the form of the law.",
     "Оценка выходит за наибольшую наблюдавшуюся наработку ({age}) и зависит от вида закона.",
-)
-NONE_IN_SERVICE = Phrase(
-    "No unit of known age is in service.", "В эксплуатации нет изделий с известной наработкой."
 )
 SPARES_FAIL_TOO = Phrase(
     "Only the units now in service are counted. A new spare would itself fail within the horizon "

@@ -124,9 +124,9 @@ def _join_sources(
     factor = pl.lit(types["factor"]).gather(position)
     stated = stated.with_columns(pl.col("age", "entry_age") * factor, in_service=~pl.col("failed"))
     if stated.height and register.height:
-        gone = register.filter(~pl.col("in_service")).select(*_UNIT_KEY, gone=True)
-        stated = stated.join(gone, on=_UNIT_KEY, how="left", maintain_order="left")
-        stated = stated.with_columns(pl.col("in_service") & pl.col("gone").is_null())
+        known = register.select(*_UNIT_KEY, "duty", serving="in_service")
+        stated = stated.join(known, on=_UNIT_KEY, how="left", maintain_order="left")
+        stated = stated.with_columns(pl.col("in_service") & pl.col("serving").fill_null(True))
     if types["both"].any():
         logged = logged.filter(pl.col("asset_type").is_in(_names(types.filter("uses_log"))))
         # A failure in the log outranks an older row that has the unit still running.

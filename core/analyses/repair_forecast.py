@@ -4,14 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.core.analyses.failure_logs import (
-    NONE_IN_SERVICE,
-    FailureLog,
-    failure_logs,
-    joined,
-    rows_frame,
-)
+from fleetlife.core.analyses.failure_logs import FailureLog, failure_logs, rows_frame
 from fleetlife.core.analyses.mtbf import NO_EXPOSURE
+from fleetlife.core.analyses.shared_notes import NONE_IN_SERVICE, joined
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.repair_forecast import LEAST_FOR_TREND, forecast_failures

@@ -8,6 +8,7 @@ import polars as pl
 from fleetlife.core.analyses import life_notes as notes
 from fleetlife.core.analyses.life_fits import FittedLaw, fitted_laws
 from fleetlife.core.analyses.lifetimes import lives_by_type
+from fleetlife.core.analyses.shared_notes import joined
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.age_replacement import best_replacement
 from fleetlife.core.tables import Tables
@@ -35,7 +36,7 @@ def plan_replacement(basis: Basis, lives: Tables, laws: Tables) -> Tables:
             row |= {"status": "no_failures", "note": notes.FIT_STATUS["no_failures"].text(language)}
         else:
             row |= _policy(basis, kind, fitted[name], units.select(pl.max("age")).item())
-        note = notes.joined(row["note"], kind["note"])
+        note = joined(row["note"], kind["note"])
         rows.append(row | {"asset_type": name, "unit": kind["unit"], "note": note})
     return Tables({Replacement: pl.DataFrame(rows, infer_schema_length=None)})
 
@@ -80,5 +81,5 @@ def _policy(basis: Basis, kind: dict[str, Any], law: FittedLaw, oldest: float) -
         "run_to_failure_rate": unplanned,
         "saving": 1 - rate / unplanned if pays else 0.0,
         "status": status,
-        "note": notes.joined(*texts, weakness),
+        "note": joined(*texts, weakness),
     }

@@ -9,16 +9,15 @@ from scipy.special import ndtri
 
 from fleetlife.core.analyses import service_life_notes as notes
 from fleetlife.core.analyses.failure_logs import (
-    NONE_IN_SERVICE,
     TOO_FEW_FAILURES,
     FailureLog,
     Floats,
     curves_frame,
     failure_logs,
-    joined,
     rows_frame,
 )
 from fleetlife.core.analyses.mtbf import NO_EXPOSURE
+from fleetlife.core.analyses.shared_notes import NONE_IN_SERVICE, joined
 from fleetlife.core.analyses.unit_terms import STATUSES, Terms, life_estimates
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.exposure import Exposure

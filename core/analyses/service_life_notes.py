@@ -116,6 +116,10 @@ OF_TERM = {
         "Срок ограничен величиной max_extrapolation, умноженной на наибольший наблюдавшийся "
         "возраст: за больший срок данные ручаться не могут.",
     ),
+    "no_upper_bound": Phrase(
+        "The records set no upper bound on the time to the limit.",
+        "Верхнюю границу времени до предела по данным установить нельзя.",
+    ),
     "no_age": Phrase(
         "No date or age is on record for this unit.", "Для этого изделия нет ни даты, ни наработки."
     ),

@@ -11,7 +11,8 @@ from scipy.special import ndtr, ndtri
 
 from fleetlife.core.analyses import service_life_notes as notes
 from fleetlife.core.analyses.ageing import laplace_of
-from fleetlife.core.analyses.failure_logs import FailureLog, Floats, curves_frame, joined
+from fleetlife.core.analyses.failure_logs import FailureLog, Floats, curves_frame
+from fleetlife.core.analyses.shared_notes import joined
 from fleetlife.core.methods.failure_rate import curvature_z, dispersion
 from fleetlife.core.methods.limit_age import LimitAge
 
@@ -91,6 +92,8 @@ class Terms:
         ages, pace = ages[serving], pace[serving]
         term, status = self.judge(ages)
         upper, early = self.left(ages, 1 - self._sure), self._fail_early(ages)
+        is_bounded = (upper <= self.cap) & ~early
+        status[~is_bounded & (status == STATUSES.index("ok"))] = STATUSES.index("no_upper_bound")
         p_fail = self.limit_age.reached_by(ages + self.horizon)
         p_fail[early] = np.maximum(p_fail[early], ndtr(self.limit_age.score(ages[early])))
         within = self.limit_age.mean_within(ages, self.horizon)
@@ -99,7 +102,7 @@ class Terms:
             "row": log.unit_rows[serving],
             "rul": term * pace,
             "rul_lower": np.minimum(self.left(ages, self._sure), term) * pace,
-            "rul_upper": np.where((upper <= self.cap) & ~early, upper, np.nan) * pace,
+            "rul_upper": np.where(is_bounded, upper, np.nan) * pace,
             "rul_gamma": np.minimum(self.left(ages, settings.survival), self.cap) * pace,
             "horizon": log.horizon[1][serving],
             "rul_within_horizon": within * pace,

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from fleetlife.core.analyses.shared_notes import joined
 from fleetlife.core.analyses.wearout_assets import NoWall, Wall, find_walls, life_left
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.inspection_series import Floats
@@ -183,7 +184,7 @@ def _figures(
         "random_life": random,
         "sd": law.sd,
         "stress_mpa": stress / (1 - case.thinning) if stress and case.thinning < 1 else None,
-        "note": " ".join(filter(None, notes)) or None,
+        "note": joined(*notes),
     }
 
 

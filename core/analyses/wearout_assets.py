@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.inspections import Inspections, gather_inspections
+from fleetlife.core.analyses.shared_notes import joined
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.inspection_series import Floats
 from fleetlife.core.methods.wearout import NormalLife
@@ -154,7 +155,6 @@ def life_left(language: Language, wall: Wall, case: dict[str, Any]) -> dict[str,
     mean, survives = law.mean_life_left(age), law.survives(age, horizon)
     beyond_horizon = survives * law.mean_life_left(age + horizon)
     spent = age * rate >= case["max_life"]
-    sentences = (_PAST_MAX_LIFE.text(language) if spent else None, used, caveat)
     return {
         **{name: asset[name] for name in ("asset_id", "asset_type", "age", "unit", "horizon")},
         **{name: float(law.life_left(age, chance)) for name, chance in outlived.items()},
@@ -166,5 +166,5 @@ def life_left(language: Language, wall: Wall, case: dict[str, Any]) -> dict[str,
         "driver": asset["parameter"],
         "chosen": True,
         "status": "past_max_life" if spent else status,
-        "note": " ".join(filter(None, sentences)),
+        "note": joined(_PAST_MAX_LIFE.text(language) if spent else None, used, caveat),
     }

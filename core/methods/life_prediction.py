@@ -5,7 +5,7 @@ k runs over plausible laws and w_k is their weight. That the unit reached t is a
 weights, being part of the data.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -116,12 +116,12 @@ class AgeGrid(NamedTuple):
     part: _Floats
 
     @classmethod
-    def over(cls, age: ArrayLike) -> Self:
+    def over(cls, age: ArrayLike, most: int = _GRID_AGES) -> Self:
         """The ages themselves if they are few, else a grid that is finest where they crowd."""
         units = np.asarray(age, dtype=float)
         ages = np.unique(units)
-        if ages.size > _GRID_AGES:
-            steps = np.linspace(0, 1, _GRID_AGES // 2)
+        if ages.size > most:
+            steps = np.linspace(0, 1, most // 2)
             crowded = ages[np.rint(steps**2 * (ages.size - 1)).astype(int)]
             ages = np.unique(np.r_[crowded, np.linspace(ages[0], ages[-1], steps.size)])
         place = np.interp(units, ages, np.arange(ages.size))
@@ -136,6 +136,11 @@ class AgeGrid(NamedTuple):
             between = np.where(self.part > 0, self.part * rise.take(self.below, axis=-1), 0)
             return values.take(self.below, axis=-1) + between
 
+    def shares(self) -> Iterator[_Floats]:
+        """For each of the grid's ages, the part that it has in each unit."""
+        place = self.below + self.part
+        return (np.maximum(1 - np.abs(place - each), 0) for each in range(self.ages.size))
+
     def gather(self, count: ArrayLike) -> _Floats:
         """Share the units out among the grid's ages."""
         size, counts = self.ages.size, np.asarray(count, dtype=float)
@@ -144,13 +149,18 @@ class AgeGrid(NamedTuple):
 
 
 def failure_count_bounds(
-    laws: PlausibleLaws, age: ArrayLike, count: ArrayLike, horizon: float, confidence: float = 0.9
+    laws: PlausibleLaws,
+    age: ArrayLike,
+    count: ArrayLike,
+    horizon: ArrayLike,
+    confidence: float = 0.9,
 ) -> tuple[int, int]:
     """The prediction interval of failures within the horizon among `count` units of each `age`.
 
     Under one law the failures are a sum of unequal Bernoulli trials, taken as the binomial with
     the same mean and variance. The interval spans that of the whole mixture and that of each law
     with a third of the best one's weight: spares must suffice whichever of those is true.
+    The `horizon` is one for all, or one for each age.
     """
     failing, counts = laws.failing(age, horizon), np.asarray(count, dtype=float)
     mean = np.maximum(counts @ failing, 1e-100)

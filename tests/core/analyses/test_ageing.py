@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.repairable_support import (
     PUMP_SETTINGS,
@@ -79,3 +80,10 @@ def test_unknown_commissioning_is_said():
 def test_two_failures_show_no_trend():
     row = only_row(analyse(*dated_fleet(2, [5, 9]))["trend"])
     assert (row["status"], row["laplace_z"], row["failures"]) == ("too_few_failures", None, 2)
+
+
+def test_the_bounds_of_the_shape_are_crows_and_stay_positive():
+    row = only_row(analyse(*undated_fleet([1500], NIST[:3]), confidence=0.99)["trend"])
+    expected = row["power_law_shape"] * stats.chi2.ppf([0.005, 0.995], 6) / 6
+    bounds = row["power_law_shape_lower"], row["power_law_shape_upper"]
+    assert bounds == pytest.approx(expected, rel=1e-4)

@@ -4,9 +4,10 @@ import numpy as np
 import polars as pl
 import pytest
 
+import fleetlife
 from benchmarks.life_coverage import SCENARIOS, coverage
 from tests.life_support import assess, lifetimes, weibull_fleet
-from tests.support import only_row
+from tests.support import only_row, write_workspace
 
 SETTINGS = """
 [defaults]
@@ -123,3 +124,32 @@ def test_predictions_hold_though_the_law_is_unknown(number, fleets):
     assert 0.85 <= held["remaining life"] <= 0.96
     assert held["outlived its lower bound"] >= 0.91
     assert held["forecast"] >= 0.9
+
+
+@pytest.mark.parametrize("duties", [[0.1, 1.0], np.linspace(0.1, 1, 40)])
+def test_each_unit_looks_ahead_by_a_year_of_its_own_duty(tmp_path, duties):
+    duty = np.resize(duties, 200)
+    running = pl.DataFrame({"asset_id": map(str, range(200)), "duty": duty, "age": 8000 * duty})
+    failed = exact_sample(2.5, 2000).select(pl.col("age") * 20, "failed")
+    rows = [failed, running.select("asset_id", "age", failed=False)]
+    files = {"assets.csv": running, "lifetimes.csv": pl.concat(rows, how="diagonal")}
+    results = fleetlife.assess(write_workspace(tmp_path, files))
+    law = only_row(results["life_fits"], distribution="weibull", recommended=True)
+    now, then = ((hours * duty / law["scale"]) ** law["shape"] for hours in (8000, 8000 + 8760))
+    chance = -np.expm1(now - then)
+    units = results["remaining_life"].sort(pl.col("asset_id").cast(int))
+    assert units["horizon"].to_numpy() == pytest.approx(8760 * duty)
+    assert units["p_fail"].to_numpy() == pytest.approx(chance, abs=0.005)
+    forecast = only_row(results["forecast"])
+    assert forecast["expected"] == pytest.approx(chance.sum(), rel=0.01)
+    assert forecast["lower"] < chance.sum() < forecast["upper"]
+
+
+def test_running_units_of_unknown_age_are_not_forecast_to_have_no_failures(tmp_path):
+    files = {
+        "fleet.toml": "[defaults]\nrepairable = false",
+        "assets.csv": "asset_id,age\na,\nb,\nc,\nd,\n",
+        "failures.csv": "asset_id,age\na,100\nb,150\n",
+    }
+    row = only_row(fleetlife.assess(write_workspace(tmp_path, files))["forecast"])
+    assert (row["units"], row["expected"], row["upper"], row["status"]) == (2, None, None, "no_age")

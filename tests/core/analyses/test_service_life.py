@@ -94,7 +94,7 @@ def test_the_status_says_why_a_term_is_as_long_as_it_is(failure_hours, limit, st
     tables = analyse(*dated_fleet(100, failure_hours), mtbf_limit=limit * YEAR)
     row, unit = method(tables), tables["terms"].row(0, named=True)
     assert (row["status"], row["term_years"]) == (status, pytest.approx(term, rel=0.15))
-    assert unit["status"] == status.replace("no_ageing", "ok")
+    assert unit["status"] == status.replace("no_ageing", "no_upper_bound")
     assert (unit["p_fail"] > 0.3) == (term < 1)
     assert unit["rul_lower"] <= unit["rul"] <= (unit["rul_upper"] or np.inf)
 
