@@ -7,84 +7,21 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fleetlife.core.analyses import condition_notes as notes
 from fleetlife.core.analyses.sensor_fleets import Frames, SensorFleet
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.condition_index import (
     ChannelScales,
     index_channels,
     index_unit,
+    moves_from_worst,
     scale_channels,
 )
-from fleetlife.core.methods.histories import Flags, Floats, Indices, ratio
-from fleetlife.core.phrases import Phrase, sentences
+from fleetlife.core.methods.histories import Flags, Floats, Indices, find_counters, ratio
+from fleetlife.core.phrases import readable_expr, sentences
 from fleetlife.schemas.condition import Condition, ItsNodes, ItsReadings, ItsWeights
 from fleetlife.schemas.inputs import InputProblems
 from fleetlife.schemas.settings.types import ParameterSettings, TypeSettings
-
-NO_SCALE = Phrase(
-    "No unit has run to failure and no channel has a passport limit, so there is no index. "
-    "Mark failed units in the column `failed`, or set `worst` for the channels.",
-    "Ни один объект не отработал до отказа, и паспортные пределы не заданы, поэтому индекса нет. "
-    "Отметьте отказавшие объекты в столбце `failed` или задайте `worst` для каналов.",
-)
-NO_SIGNAL = Phrase(
-    "No channel that carries weight changes as the failed units wear, so there is no index.",
-    "Ни один канал с ненулевым весом не меняется с износом отказавших объектов: индекса нет.",
-)
-NO_READINGS = Phrase(
-    "The unit has no usable reading of the channels that make up the index.",
-    "У объекта нет пригодных показаний по каналам, из которых складывается индекс.",
-)
-STARTS_LATE = Phrase(
-    "Its record starts late in life, so it is measured against the type's healthy level.",
-    "Запись начата не с начала службы, поэтому отсчёт идёт от исправного уровня для этого типа.",
-)
-STARTS_WORN = Phrase(
-    "Its first readings are worse than a new unit's, so it is measured against the type's "
-    "healthy level.",
-    "Первые показания хуже, чем у нового объекта, поэтому отсчёт идёт от исправного уровня для "
-    "этого типа.",
-)
-NONE_SEEN_NEW = Phrase(
-    "No unit of the type was seen new, so the index may be too high: set `best` for the channels.",
-    "Ни один объект этого типа не наблюдался новым, и индекс может быть завышен: задайте `best`.",
-)
-AGE_UNKNOWN = Phrase(
-    "Its age counts from its first reading; wear before that may be unseen.",
-    "Наработка отсчитана от первого показания; износ до него может быть не виден.",
-)
-SHORT = Phrase(
-    "Its few readings only set its own healthy level.",
-    "Показаний мало: по ним определён лишь исходный уровень объекта.",
-)
-SILENT = Phrase(
-    "Left out, as missing or frozen at its last readings: {channels}.",
-    "Не учтены каналы, последние показания которых отсутствуют или застыли: {channels}.",
-)
-PAST_LIMIT = Phrase(
-    "At or past the passport's worst value: {channels}.",
-    "Достигнуто наихудшее паспортное значение: {channels}.",
-)
-UNUSED = Phrase(
-    "It has no weight: it does not change with wear, lacks `worst`, or its weight is set to 0.",
-    "Канал не учитывается: он не меняется с износом, для него нет `worst` или задан нулевой вес.",
-)
-SPIKES = Phrase(
-    "Readings that jump far away and back were left out as sensor faults or standstills: {count}.",
-    "Резкие выбросы с возвратом к прежнему уровню исключены как сбои датчика или простои: {count}.",
-)
-STUCK = Phrase(
-    "The sensor froze on one value, and those readings were left out. Units affected: {count}, "
-    "such as {example}.",
-    "Датчик застыл на одном значении, эти показания исключены. Затронуто объектов: {count}, "
-    "например {example}.",
-)
-UNKNOWN_NAME = Phrase(
-    "fleet.toml has settings for `{name}`, but the type's sensors have no such channel or node. "
-    "Check the spelling.",
-    "В fleet.toml есть настройки для `{name}`, но у этого типа нет такого канала или узла. "
-    "Проверьте написание.",
-)
 
 
 @dataclass(frozen=True)
@@ -105,19 +42,25 @@ def index_fleet(basis: Basis, fleet: SensorFleet) -> Frames:
     """One type's rows of the index tables. `Condition` still lacks its bands."""
     settings, histories = basis.of_type(fleet.asset_type), fleet.histories
     passport = [settings.parameter.get(name, ParameterSettings()) for name in fleet.channels]
+    best = np.array([channel.best for channel in passport], float)
     worst = np.array([channel.worst for channel in passport], float)
+    smoothing, from_new = fleet.smoothing(settings), fleet.units["age_from_new"].to_numpy()
     scales = scale_channels(
-        histories,
-        smoothing=settings.smoothing,
-        best=np.array([channel.best for channel in passport], float),
-        worst=worst,
-        age_from_new=fleet.units["age_from_new"].to_numpy(),
+        histories, smoothing=smoothing, best=best, worst=worst, age_from_new=from_new
     )
     weights = _weigh(settings, fleet, passport, scales)
+    # A passport that gives both ends says which way is worse, unless failures deny it.
+    ends_given = 1 * np.isfinite(best) + np.isfinite(worst)
+    in_doubt = weights.used & ((ends_given == 1) | (ends_given == 2) & histories.failed.any())
+    contrary = [
+        fleet.channels[channel]
+        for channel in np.flatnonzero(in_doubt)
+        if moves_from_worst(histories, scales, int(channel))
+    ]
     tables: Frames = {
         ItsWeights: _weights_table(basis, fleet, scales, weights),
         InputProblems: pl.DataFrame(
-            list(_problems(basis, fleet, weights)),
+            list(_problems(basis, fleet, weights, contrary)),
             dict.fromkeys(["column", "severity", "message"], pl.String),
             orient="row",
         ),
@@ -132,14 +75,18 @@ def index_fleet(basis: Basis, fleet: SensorFleet) -> Frames:
         starts_worn=scales.starts_worn & ~scales.starts_late,
     )
     if not weights.used.any():
-        why = NO_SIGNAL if histories.failed.any() or np.isfinite(worst).any() else NO_SCALE
+        why = (
+            notes.NO_SIGNAL
+            if histories.failed.any() or np.isfinite(worst).any()
+            else notes.NO_SCALE
+        )
         tables[Condition] = units.with_columns(
             status=pl.lit("no_index"), note=pl.lit(why.text(basis.language))
         )
         return tables
 
     used, live = weights.used, weights.of_node > 0
-    channels = index_channels(histories, scales, settings.smoothing)[:, used]
+    channels = index_channels(histories, scales, smoothing)[:, used]
     its, nodes = index_unit(channels, weights.node_of[used], weights.in_node[used], weights.of_node)
     rows = np.where(np.isnan(its), histories.first[histories.unit], np.arange(its.size))
     latest = np.maximum.reduceat(rows, histories.first)
@@ -154,6 +101,8 @@ def index_fleet(basis: Basis, fleet: SensorFleet) -> Frames:
             driver=_drivers(nodes[latest], weights),
             silent=_listed(names, np.isnan(channels[histories.last])),
             spent=_listed(names, (channels[latest] == 0) & np.isfinite(worst[used])),
+            contrary=pl.lit(", ".join(contrary)),
+            best_given=bool(np.isfinite(best[used]).all()),
         ),
     )
     tables[ItsNodes] = pl.DataFrame(
@@ -186,6 +135,11 @@ def _weigh(
     default = np.where(
         np.isnan(learnt), 1 if np.isnan(learnt).all() else np.nanmean(learnt), learnt
     )
+    # A running-hour counter tells age, not condition, unless the passport gives it a limit.
+    counters = find_counters(fleet.histories)
+    counters &= np.array([channel.worst is None for channel in passport], bool)
+    if np.any(~counters & ~np.isnan(scales.worst)):
+        default[counters] = 0
     given = np.array([channel.weight for channel in passport], float)
     weight = np.where(np.isnan(scales.worst), 0, np.where(np.isnan(given), default, given))
     named = [channel.node or name for name, channel in zip(fleet.channels, passport, strict=True)]
@@ -218,7 +172,7 @@ def _weights_table(
         position=pl.when(used).then(used.cum_sum()),
         node_position=pl.when(used).then("node_position"),
         status=pl.when(used).then(pl.lit("ok")).otherwise(pl.lit("unused")),
-        note=pl.when(~used).then(UNUSED.expr(basis.language)),
+        note=pl.when(~used).then(notes.UNUSED.expr(basis.language)),
     )
 
 
@@ -226,25 +180,38 @@ def _annotate(
     basis: Basis, fleet: SensorFleet, scales: ChannelScales, units: pl.DataFrame
 ) -> pl.DataFrame:
     language, late, worn = basis.language, scales.starts_late, scales.starts_worn
-    short = fleet.histories.counts <= basis.of_type(fleet.asset_type).smoothing
+    short = fleet.histories.counts <= fleet.smoothing(basis.of_type(fleet.asset_type))
     remarks = {
-        STARTS_LATE: late,
-        STARTS_WORN: worn & ~late,
-        NONE_SEEN_NEW: late & late.all(),
-        AGE_UNKNOWN: ~fleet.units["age_from_new"].to_numpy() & ~worn,
-        SHORT: short & scales.own_best.any(axis=1),
+        notes.STARTS_LATE: late,
+        notes.STARTS_WORN: worn & ~late,
+        notes.NONE_SEEN_NEW: late & late.all() & ~units["best_given"].to_numpy(),
+        notes.AGE_UNKNOWN: ~fleet.units["age_from_new"].to_numpy() & ~worn,
+        notes.SHORT: short & scales.own_best.any(axis=1),
+        notes.UNSEEN_CONDITIONS: fleet.unseen_conditions,
     }
+    listed = {"silent": notes.SILENT, "spent": notes.PAST_LIMIT, "contrary": notes.MOVES_AWAY}
+    gap = pl.lit(pl.Series(fleet.unread_for, nan_to_null=True))
+    stale = notes.STALE.expr(language, gap=readable_expr(gap), unit=pl.col("unit"))
     unread = pl.col("its").is_null()
-    notes = sentences(
+    note = sentences(
         *(pl.when(pl.Series(applies)).then(say.expr(language)) for say, applies in remarks.items()),
         *(
             pl.when(pl.col(name) != "").then(say.expr(language, channels=pl.col(name)))
-            for name, say in (("silent", SILENT), ("spent", PAST_LIMIT))
+            for name, say in listed.items()
         ),
+        pl.when(gap.is_not_null()).then(stale),
     )
     return units.with_columns(
-        status=pl.when(unread).then(pl.lit("no_readings")).otherwise(pl.lit("ok")),
-        note=pl.when(unread).then(NO_READINGS.expr(language)).otherwise(notes),
+        status=pl.when(unread)
+        .then(pl.lit("no_readings"))
+        .when(pl.col("contrary") != "")
+        .then(pl.lit("doubtful_scale"))
+        .when(pl.col("spent") != "")
+        .then(pl.lit("past_limit"))
+        .when(pl.Series(fleet.unseen_conditions))
+        .then(pl.lit("unseen_conditions"))
+        .otherwise(pl.lit("ok")),
+        note=pl.when(unread).then(notes.NO_READINGS.expr(language)).otherwise(note),
     )
 
 
@@ -270,15 +237,23 @@ def _as_lists(matrix: NDArray) -> pl.Series:
     return flat.reshape(matrix.shape).arr.to_list()
 
 
-def _problems(basis: Basis, fleet: SensorFleet, weights: _Weights) -> Iterator[tuple[str, ...]]:
+def _problems(
+    basis: Basis, fleet: SensorFleet, weights: _Weights, contrary: list[str]
+) -> Iterator[tuple[str, ...]]:
+    for name in contrary:
+        yield name, "warning", notes.MOVES_AWAY.text(basis.language, channels=name)
     for name, spikes, stuck in zip(fleet.channels, fleet.spikes, fleet.stuck.T, strict=True):
         if spikes:
-            yield name, "info", SPIKES.text(basis.language, count=spikes)
+            yield name, "info", notes.SPIKES.text(basis.language, count=spikes)
         if stuck.any():
             example = fleet.units["asset_id"][int(stuck.argmax())]
-            yield name, "warning", STUCK.text(basis.language, count=stuck.sum(), example=example)
+            yield (
+                name,
+                "warning",
+                notes.STUCK.text(basis.language, count=stuck.sum(), example=example),
+            )
     own = basis.settings.type.get(fleet.asset_type, TypeSettings())
     for_index = {"best", "worst", "node", "weight"}
     channels = {name for name, each in own.parameter.items() if each.model_fields_set & for_index}
     for name in sorted((channels - set(fleet.channels)) | (set(own.node) - set(weights.nodes))):
-        yield name, "warning", UNKNOWN_NAME.text(basis.language, name=name)
+        yield name, "warning", notes.UNKNOWN_NAME.text(basis.language, name=name)

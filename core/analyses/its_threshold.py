@@ -8,7 +8,7 @@ from fleetlife.core.analyses.sensor_fleets import Frames, gather_types, sensor_f
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.histories import Floats
 from fleetlife.core.methods.its_threshold import check_normality, find_threshold, share_reaching
-from fleetlife.core.phrases import Phrase
+from fleetlife.core.phrases import Phrase, sentences
 from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.condition import (
     BANDS,
@@ -40,6 +40,12 @@ TOO_NARROW = Phrase(
 UNTESTED = Phrase(
     "The test needs at least {fewest} failed units that differ in their index.",
     "Для проверки нужно не менее {fewest} отказавших объектов с различными значениями индекса.",
+)
+WEAK_INDEX = Phrase(
+    "Units of this type have failed while their index was still very good, so neither the index "
+    "nor its threshold tells a worn unit from a sound one.",
+    "Объекты этого типа отказывали при очень хорошем индексе, поэтому ни индекс, ни его порог не "
+    "отличают изношенный объект от исправного.",
 )
 TWO_SCALES = Phrase(
     "The type has both sensors and a given index, which are on different scales. The given index "
@@ -91,6 +97,8 @@ def _judge(basis: Basis, asset_type: str, units: pl.DataFrame) -> Frames:
     units = conform(Condition, units)
     final = units.filter("failed")["its"].drop_nulls().to_numpy()
     thresholds = _thresholds(basis, asset_type, final)
+    if (thresholds["threshold"][0] or 0) > BANDS["very good"] and "given" not in units["source"]:
+        units, thresholds = _weaken(basis, units), _weaken(basis, thresholds)
     its = pl.col("its")
     below = its <= pl.lit(thresholds["threshold"][0], pl.Float64)
     band = pl.coalesce(
@@ -108,6 +116,13 @@ def _judge(basis: Basis, asset_type: str, units: pl.DataFrame) -> Frames:
         )
         tables[ItsNormality] = _normality(basis, final)
     return tables
+
+
+def _weaken(basis: Basis, rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(
+        status=pl.col("status").replace("ok", "weak_index"),
+        note=sentences(WEAK_INDEX.expr(basis.language), pl.col("note")),
+    )
 
 
 def _thresholds(basis: Basis, asset_type: str, final: Floats) -> pl.DataFrame:

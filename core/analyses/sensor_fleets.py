@@ -6,11 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from fleetlife.core.methods.histories import Flags, Histories, Indices, find_spikes, find_stuck
-from fleetlife.core.methods.regimes import correct_for_conditions
+from fleetlife.core.methods.condition_index import fit_smoothing
+from fleetlife.core.methods.histories import (
+    Flags,
+    Floats,
+    Histories,
+    Indices,
+    find_absurd,
+    find_spikes,
+    find_stuck,
+    ratio,
+)
+from fleetlife.core.methods.regimes import correct_for_conditions, find_unseen_conditions
 from fleetlife.core.tables import Tables, column_types, conform
 from fleetlife.schemas.inputs import Sensors
 from fleetlife.schemas.service import MonitoredUnits
+from fleetlife.schemas.settings.types import TypeSettings
 from fleetlife.schemas.table import Table
 
 Frames = dict[type[Table], pl.DataFrame]
@@ -29,10 +40,30 @@ class SensorFleet:
     """For each unit and channel, whether readings were dropped because the sensor froze."""
     spikes: Indices
     """For each channel, the wild readings that were dropped."""
+    unseen_conditions: Flags
+    """For each unit, whether it now runs at settings at which no failed unit did."""
 
     @property
     def unit(self) -> str:
         return str(self.units["unit"][0])
+
+    @property
+    def unread_for(self) -> Floats:
+        """How long each unit in service has gone unread; NaN unless that is unusually long.
+
+        It is after three of the unit's usual intervals, and 1% of its age.
+        """
+        histories, now = self.histories, self.units["age"].to_numpy()
+        end = histories.age[histories.last]
+        usual = ratio(end - histories.age[histories.first], histories.counts - 1)
+        stale = self.units["in_service"].to_numpy() & (now - end > np.fmax(3 * usual, now / 100))
+        return np.where(stale, now - end, np.nan)
+
+    def smoothing(self, settings: TypeSettings) -> int:
+        """The readings in the trailing mean: as set, or the default cut to suit short records."""
+        if "smoothing" in settings.model_fields_set:
+            return settings.smoothing
+        return fit_smoothing(self.histories, settings.smoothing)
 
 
 def sensor_fleets(readings: Tables) -> Iterator[SensorFleet]:
@@ -72,7 +103,12 @@ def _prepare(asset_type: str, rows: pl.DataFrame, units: pl.DataFrame) -> Sensor
     runs = rows["asset_id"].rle().struct.unnest()
     counts = runs["len"].to_numpy().astype(np.intp)
     failed = np.logical_or.reduceat(rows["failed"].to_numpy(), np.cumsum(counts) - counts)
+    rows = _order_ties(rows, np.repeat(np.arange(counts.size), counts), filled)
     histories = Histories(counts, rows["age"].to_numpy(), _matrix(rows, channels), failed)
+    conditions = _matrix(rows, settings)
+    absurd = [_drop_absurd(values) for values in histories.values.T]
+    for values in conditions.T:
+        _drop_absurd(values)
 
     stuck = np.zeros((counts.size, len(channels)), bool)
     for channel, values in enumerate(histories.values.T):
@@ -80,7 +116,6 @@ def _prepare(asset_type: str, rows: pl.DataFrame, units: pl.DataFrame) -> Sensor
         values[frozen] = np.nan
         stuck[histories.unit[frozen], channel] = True
     # A spike would bend the fit to the settings, and a rare regime can pass for a spike.
-    conditions = _matrix(rows, settings)
     corrected = correct_for_conditions(histories, conditions)
     spikes = [np.flatnonzero(find_spikes(histories, values)) for values in corrected.values.T]
     if any(found.size for found in spikes):
@@ -94,8 +129,24 @@ def _prepare(asset_type: str, rows: pl.DataFrame, units: pl.DataFrame) -> Sensor
         histories.with_values(corrected.values),
         corrected.regime,
         stuck,
-        np.array([found.size for found in spikes], np.intp),
+        np.array([found.size for found in spikes], np.intp) + np.array(absurd, np.intp),
+        find_unseen_conditions(histories, conditions, corrected.regime),
     )
+
+
+def _order_ties(rows: pl.DataFrame, unit: Indices, names: list[str]) -> pl.DataFrame:
+    """Put a unit's readings of one age in an order that does not depend on the file's."""
+    age = rows["age"].to_numpy()
+    if not names or not np.any((np.diff(age) == 0) & (np.diff(unit) == 0)):
+        return rows
+    # Sorting by value would make a trend out of noise.
+    return rows.sort(pl.Series(unit), "age", "measured_on", pl.struct(names).hash())
+
+
+def _drop_absurd(values: Floats) -> int:
+    absurd = find_absurd(values)
+    values[absurd] = np.nan
+    return int(absurd.sum())
 
 
 def _matrix(rows: pl.DataFrame, names: list[str]) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses import sensor_notes as notes
+from fleetlife.core.analyses.condition_notes import UNSEEN_CONDITIONS
 from fleetlife.core.analyses.sensor_fleets import (
     Frames,
     gather_types,
@@ -14,7 +15,7 @@ from fleetlife.core.analyses.sensor_fleets import (
 )
 from fleetlife.core.analyses.sensor_methods import Answer, Case, Remark, follow_paths, follow_trend
 from fleetlife.core.basis import Basis
-from fleetlife.core.methods.histories import Flags, ratio
+from fleetlife.core.methods.histories import Flags
 from fleetlife.core.methods.life_quantiles import Backtest
 from fleetlife.core.methods.path_life import PathModel
 from fleetlife.core.methods.scoring import score_predictions
@@ -38,7 +39,9 @@ def predict_lives(basis: Basis, readings: Tables, index: Tables) -> Tables:
     found = []
     for fleet in sensor_fleets(readings):
         asset_type = fleet.asset_type
-        judged = condition[asset_type].select("asset_id", "its", "driver", "starts_worn")
+        judged = condition[asset_type].select(
+            "asset_id", "its", "driver", "starts_worn", index_status="status"
+        )
         units = fleet.units.join(judged, "asset_id", "left", maintain_order="left")
         case = Case(basis, fleet, units, pl.DataFrame(), np.empty(0))
         if asset_type in its:
@@ -97,7 +100,7 @@ def _predict_type(case: Case) -> Frames:
 
 
 def _estimates(case: Case, method: str, answer: Answer) -> pl.DataFrame:
-    remarks = [*answer.remarks, _staleness(case)] if answer.figures else answer.remarks
+    remarks = [*answer.remarks, *_caveats(case)] if answer.figures else answer.remarks
 
     def where(applies: Flags | bool) -> pl.Expr:
         return pl.lit(pl.Series(np.broadcast_to(applies, case.serving.shape)))
@@ -114,14 +117,13 @@ def _estimates(case: Case, method: str, answer: Answer) -> pl.DataFrame:
     return conform(LifeEstimates, rows)
 
 
-def _staleness(case: Case) -> Remark:
-    """Readings are stale after three of the unit's usual intervals, and 1% of its age."""
-    histories = case.fleet.histories
-    usual = ratio(case.ends - histories.age[histories.first], histories.counts - 1)
-    gap = case.now - case.ends[case.serving]
-    stale = gap > np.fmax(3 * usual[case.serving], case.now / 100)
-    shown = readable_expr(pl.lit(pl.Series(gap)))
-    return stale, None, notes.STALE.expr(case.basis.language, gap=shown, unit=pl.col("unit"))
+def _caveats(case: Case) -> list[Remark]:
+    """What weakens a figure by either method."""
+    gap = case.fleet.unread_for[case.serving]
+    shown = readable_expr(pl.lit(pl.Series(gap, nan_to_null=True)))
+    stale = notes.STALE.expr(case.basis.language, gap=shown, unit=pl.col("unit"))
+    unseen = case.fleet.unseen_conditions[case.serving]
+    return [(unseen, "unseen_conditions", case.say(UNSEEN_CONDITIONS)), (gap > 0, None, stale)]
 
 
 def _backtests(case: Case, answers: dict[str, Answer]) -> Frames:

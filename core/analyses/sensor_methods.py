@@ -9,7 +9,7 @@ import polars as pl
 from fleetlife.core.analyses import sensor_notes as notes
 from fleetlife.core.analyses.sensor_fleets import SensorFleet
 from fleetlife.core.basis import Basis
-from fleetlife.core.methods.histories import Flags, Floats, Histories, Indices, ratio, spaced
+from fleetlife.core.methods.histories import Flags, Floats, Histories, Indices, find_counters, ratio
 from fleetlife.core.methods.its_threshold import find_threshold
 from fleetlife.core.methods.life_quantiles import Backtest, Lives, folds
 from fleetlife.core.methods.path_life import PathModel, can_teach, fit_paths
@@ -30,7 +30,7 @@ class Case:
     basis: Basis
     fleet: SensorFleet
     units: pl.DataFrame
-    """`MonitoredUnits`, with `its`, `driver` and `starts_worn` of `Condition`."""
+    """`MonitoredUnits`, with `its`, `driver`, `starts_worn` and `index_status` of `Condition`."""
     channels: pl.DataFrame
     """The rows of `ItsWeights` that carry weight."""
     its: Floats
@@ -64,12 +64,18 @@ class Case:
         """How far a trend is followed."""
         return self.settings.max_extrapolation * float(self.ends.max() or 1)
 
+    def index_is(self, status: str) -> Flags:
+        """For each unit in service, whether its condition has this status."""
+        return (self.units["index_status"] == status).to_numpy()[self.serving]
+
     def say(self, phrase: Phrase, **values: object) -> pl.Expr:
         return pl.lit(phrase.text(self.basis.language, unit=self.fleet.unit, **values))
 
 
 @dataclass(frozen=True)
 class Answer:
+    """What one method says of the units in service."""
+
     figures: dict[str, Floats | pl.Series] = field(default_factory=dict)
     """Columns of `LifeEstimates`."""
     remarks: list[Remark] = field(default_factory=list)
@@ -77,6 +83,7 @@ class Answer:
 
 
 def follow_paths(case: Case) -> tuple[Answer, PathModel | None]:
+    """Fit the path model to the failed units and apply it; no model if they cannot teach one."""
     fleet, serving = case.fleet, case.serving
     teachers = can_teach(fleet.histories)
     if not teachers.any():
@@ -106,6 +113,7 @@ def follow_paths(case: Case) -> tuple[Answer, PathModel | None]:
     remarks: list[Remark] = [
         (found.unread, "no_readings", case.say(notes.AGE_ALONE)),
         (found.unfamiliar, "unfamiliar", case.say(notes.UNFAMILIAR)),
+        _past_limit(case),
         _few_failures(case, int(teachers.sum())),
         (case.now > case.ends[teachers].max(), "older_than_seen", case.say(notes.OLDER)),
         (unseen, "late_records", case.say(notes.LATE_RECORDS, span=span)),
@@ -124,7 +132,7 @@ def follow_trend(case: Case, model: PathModel | None) -> Answer:
         return _extend_to_passport(case)
     # Until the trailing mean is full, the index is 100 by its making.
     index = histories.with_values(
-        np.where(histories.position < settings.smoothing - 1, np.nan, case.its)
+        np.where(histories.position < case.fleet.smoothing(settings) - 1, np.nan, case.its)
     )
 
     def threshold(units: Indices) -> float:
@@ -150,7 +158,7 @@ def follow_trend(case: Case, model: PathModel | None) -> Answer:
     if backtest:
         lives = backtest.calibration.apply(lives, settings.confidence)
     figures, remarks = _trend_figures(case, lives, known)
-    return Answer(figures, [*remarks, _few_failures(case, spent.size)], backtest)
+    return Answer(figures, [*remarks, _past_limit(case), _few_failures(case, spent.size)], backtest)
 
 
 def _extend_to_passport(case: Case) -> Answer:
@@ -160,13 +168,18 @@ def _extend_to_passport(case: Case) -> Answer:
     serving, trends = case.fleet.histories.take(case.serving), []
     for name, best, worst in case.channels.select("channel", "best", "worst").rows():
         index = 100 * (serving.values[:, case.fleet.channels.index(name)] - worst) / (best - worst)
-        trends.append(extend_trend(serving, index, 0, longest=case.longest, age_now=case.now))
+        lives, known = extend_trend(serving, index, 0, longest=case.longest, age_now=case.now)
+        # It takes no trend to see that a few readings are already past the limit.
+        level = ratio(serving.total(np.nan_to_num(index)), serving.total(1 * ~np.isnan(index)))
+        spent = ~known & (level <= 0)
+        trends.append((Lives(lives.quantiles * ~spent[:, None]), known | spent))
     soonest = Lives(np.min([lives.quantiles for lives, _ in trends], axis=0))
     figures, remarks = _trend_figures(case, soonest, np.any([known for _, known in trends], axis=0))
     first = np.argmin([lives.quantile(0.5) for lives, _ in trends], axis=0)
     endless = np.isnan(figures["rul"])
     figures["driver"] = case.channels["node"].gather(first).scatter(np.flatnonzero(endless), None)
-    return Answer(figures, [*remarks, (~endless, None, case.say(notes.TO_PASSPORT))])
+    doubtful = case.index_is("doubtful_scale"), "doubtful_scale", case.say(notes.DOUBTFUL_SCALE)
+    return Answer(figures, [doubtful, *remarks, (~endless, None, case.say(notes.TO_PASSPORT))])
 
 
 def _telling_channels(case: Case, teachers: Flags) -> Histories:
@@ -175,19 +188,17 @@ def _telling_channels(case: Case, teachers: Flags) -> Histories:
     The latter include a column of true remaining life, which would make the backtest a sham.
     """
     histories = case.fleet.histories
-    rows = np.flatnonzero(teachers[histories.unit])
-    rows, in_service = rows[spaced(rows.size, 20_000)], histories.rows_of(case.serving)
     weighted = [case.fleet.channels.index(name) for name in case.channels["channel"]]
-
-    def tells(values: Floats) -> bool:
-        seen = rows[~np.isnan(values[rows])]
-        if seen.size < 3 or (in_service.size and np.isnan(values[in_service]).all()):
-            return False
-        x, y = (each - each.mean() for each in (values[seen], histories.age[seen]))
-        return bool(ratio((x @ y) ** 2, (x @ x) * (y @ y)) < 1 - 1e-9)
-
-    telling = [each for each in weighted if tells(histories.values[:, each])]
+    read = np.add.reduceat(~np.isnan(histories.values), histories.first, dtype=np.int32)
+    tells = (read[teachers].sum(axis=0) >= 3) & ~find_counters(histories)
+    if case.serving.size:
+        tells &= read[case.serving].any(axis=0)
+    telling = [each for each in weighted if tells[each]]
     return histories.with_values(histories.values[:, telling or weighted])
+
+
+def _past_limit(case: Case) -> Remark:
+    return case.index_is("past_limit"), "past_limit", case.say(notes.PAST_LIMIT)
 
 
 def _few_failures(case: Case, failures: int) -> Remark:

@@ -76,6 +76,14 @@ TO_PASSPORT = Phrase(
     "Отказов не было, поэтому указано время, за которое первый из каналов достигнет паспортного "
     "предела при нынешнем ходе износа. На отказах оценка не проверена.",
 )
+DOUBTFUL_SCALE = Phrase(
+    "A channel moves away from its passport limit, and may already be past it. Set its `best`.",
+    "Показания канала удаляются от паспортного предела; возможно, он уже пройден. Задайте `best`.",
+)
+PAST_LIMIT = Phrase(
+    "A channel is already at its passport limit. This life counts to failure, not to that limit.",
+    "Один из каналов уже достиг паспортного предела. Ресурс указан до отказа, а не до предела.",
+)
 NO_BACKTEST = Phrase(
     "A backtest needs two units that ran to failure, each with at least three readings.",
     "Для проверки нужны два объекта, отработавших до отказа, с тремя и более показаниями каждый.",

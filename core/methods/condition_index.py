@@ -82,6 +82,32 @@ def scale_channels(
     return ChannelScales(healthy, worst, correlation, own_best, late, worn)
 
 
+def fit_smoothing(histories: Histories, most: int = 10) -> int:
+    """`most` readings, or a quarter of the median record of a failed unit (else any) if fewer.
+
+    Over a record no longer than the window, the index is 100 by its making, even at failure.
+    """
+    counts = histories.counts[histories.failed] if histories.failed.any() else histories.counts
+    return int(np.clip(np.median(counts) // 4, 1, most))
+
+
+def moves_from_worst(histories: Histories, scales: ChannelScales, channel: int) -> bool:
+    """Whether a channel clearly drifts away from its worst as the failed units (else all) age.
+
+    Either the limit is on the wrong side, or the units had passed it when first seen.
+    """
+    values = histories.values[:, channel]
+    used = ~np.isnan(values) & (histories.failed | ~histories.failed.any())[histories.unit]
+    unit = histories.unit[used]
+    x, y = (
+        each - ratio(np.bincount(unit, each), np.bincount(unit))[unit]
+        for each in (values[used], histories.age[used])
+    )
+    side = np.sign(scales.worst[channel] - scales.healthy[channel])
+    away = -side * ratio(x @ y, np.sqrt((x @ x) * (y @ y)))
+    return bool(away > 0.4 and away * np.sqrt(unit.size) > 2.5)
+
+
 def index_channels(
     histories: Histories, scales: ChannelScales, smoothing: int = 10
 ) -> NDArray[np.float32]:

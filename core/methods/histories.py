@@ -124,7 +124,9 @@ def find_spikes(histories: Histories, values: Floats) -> Flags:
 
     Far is 10 times the step that a tenth of steps exceed: 23 standard deviations of normal noise.
     The spell away must be shorter than one beside it; at the start of a record, at most five
-    readings. A unit's last spell is never a spike, since it may be the start of a real fault.
+    readings. A unit's last spell may be the start of a real fault, so it is a spike only in a unit
+    that failed, as what was logged when it stopped: twice the channel's usual range away, and
+    either the reading at failure alone, or up to five if most failed units show no such spell.
     """
     rows = np.flatnonzero(~np.isnan(values))
     spikes = np.zeros(values.size, bool)
@@ -139,5 +141,33 @@ def find_spikes(histories: Histories, values: Floats) -> Flags:
     enters, leaves, beside = jumps[:-1], jumps[1:], np.pad(lengths, 1)
     returns = (enters * leaves < 0) & (lengths <= np.maximum(beside[:-2], beside[2:]))
     opens = (enters == 0) & (leaves != 0) & (lengths <= 5) & (lengths < beside[2:])
-    spikes[rows] = np.repeat(returns | opens, lengths)
+    low, high = np.quantile(values[rows[spaced(rows.size, 20_000)]], [0.05, 0.95])
+    closes = np.append(False, np.abs(step[breaks]) > 2 * (high - low)) & (enters != 0)
+    closes &= (leaves == 0) & (lengths <= 5) & (lengths < beside[:-2])
+    closes &= histories.failed[histories.unit[rows[np.cumsum(lengths) - 1]]]
+    if 2 * closes.sum() > histories.failed.sum():
+        closes &= lengths == 1
+    spikes[rows] = np.repeat(returns | opens | closes, lengths)
     return spikes
+
+
+def find_absurd(values: Floats) -> Flags:
+    """A logger's marks for no reading, such as 3.4e38: a billion times the usual size, or 1e30."""
+    sizes = np.abs(values[spaced(values.size, 20_000)])
+    sizes = sizes[sizes > 0]
+    return np.abs(values) >= 1e9 * min(np.quantile(sizes, 0.9) if sizes.size else np.inf, 1e21)
+
+
+def find_counters(histories: Histories) -> Flags:
+    """The channels that only repeat the age of the failed units, such as running hours."""
+    rows = np.flatnonzero(histories.failed[histories.unit])
+    rows = rows[spaced(rows.size, 20_000)]
+
+    def counts(values: Floats) -> bool:
+        seen = ~np.isnan(values)
+        if seen.sum() < 3:
+            return False
+        x, y = (each[seen] - each[seen].mean() for each in (values, histories.age[rows]))
+        return bool(ratio((x @ y) ** 2, (x @ x) * (y @ y)) > 1 - 1e-9)
+
+    return np.array([counts(values) for values in histories.values[rows].T], bool)

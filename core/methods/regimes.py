@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetlife.core.methods.histories import Floats, Histories, Indices, spaced
+from fleetlife.core.methods.histories import Flags, Floats, Histories, Indices, spaced
 
 _MOST_REGIMES = 24
 _GAP = 0.04  # of a setting's range: an empty stretch this wide separates two regimes
@@ -63,6 +63,24 @@ def correct_for_conditions(histories: Histories, settings: ArrayLike) -> Correct
             if channel[rows].std() < 1e-6 * spread:  # it only mirrors the settings
                 channel[~np.isnan(channel)] = channel[rows[0]]
     return Corrected(values, regime * by_regime)
+
+
+def find_unseen_conditions(histories: Histories, settings: ArrayLike, regime: Indices) -> Flags:
+    """The units whose last ten readings were mostly taken where no failed unit ran.
+
+    That is in another regime, or beyond the failed units' range of a setting by a quarter of it.
+    There the effect of the settings cannot be told from the unit's own wear.
+    """
+    settings = np.asarray(settings, float).reshape(histories.age.size, -1)
+    taught = histories.failed[histories.unit]
+    if not settings.size or not taught.any():
+        return np.zeros(histories.counts.size, bool)
+    low, high = (pick.reduce(settings[taught]) for pick in (np.fmin, np.fmax))
+    margin = (high - low) / 4
+    rows = np.maximum(histories.last[:, None] - np.arange(10), histories.first[:, None])
+    beyond = ((settings[rows] < low - margin) | (settings[rows] > high + margin)).any(axis=2)
+    seen = np.bincount(regime[taught], minlength=regime.max() + 1) > 0
+    return (beyond | ~seen[regime[rows]]).mean(axis=1) > 0.5
 
 
 def _varies(setting: Floats) -> bool:

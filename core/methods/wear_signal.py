@@ -100,6 +100,13 @@ def fit_signal(failed: Histories, regime: Indices, regimes: int = 1) -> WearSign
     spread[spread == 0] = 1
     bends = np.diff(centred / spread, 2, axis=0)[failed.position[2:] >= 2]
     noise = _products(bends) / 6
+    # A channel that is read less often than the others has neighbours of its own.
+    for channel in np.flatnonzero(4 * np.sum(~np.isnan(bends), axis=0) < present.sum(axis=0)):
+        unit = failed.unit[present[:, channel]]
+        own = np.diff(centred[present[:, channel], channel] / spread[channel], 2)
+        own = own[unit[2:] == unit[:-2]]
+        noise[channel] = noise[:, channel] = 0
+        noise[channel, channel] = own @ own / own.size / 6 if own.size else 1
     # No channel is trusted beyond a hundredth of its range, however smooth it looks.
     size = np.sqrt(np.maximum(np.diag(noise), 1e-4))
     scale, values = spread * size, centred / (spread * size)
@@ -165,13 +172,14 @@ def _directions(failed: Histories, values: Floats, whiten: Floats) -> tuple[Floa
     opening, closing = share < 0.3, share > 0.9
     opening[failed.first] = closing[failed.last] = True
     present, filled = ~np.isnan(values), np.nan_to_num(values)
-    start, end = (
-        ratio(failed.total(filled * part[:, None]), failed.total(1.0 * present * part[:, None]))
-        for part in (opening, closing)
-    )
-    drift = np.nan_to_num(end - start) @ whiten
+    first, last = (failed.total(1.0 * present * part[:, None]) for part in (opening, closing))
+    moved = ratio(failed.total(filled * closing[:, None]), last)
+    moved -= ratio(failed.total(filled * opening[:, None]), first)
+    # Where a channel was not read, a drift of 0 would pass for a fault mode of its own.
+    usual = np.nan_to_num(ratio(np.nansum(moved, axis=0), np.isfinite(moved).sum(axis=0)))
+    drift = np.where(np.isnan(moved), usual, moved) @ whiten
     power, axes = np.linalg.eigh(drift.T @ drift / len(drift))
-    chance = np.mean(1 / failed.total(1.0 * opening) + 1 / failed.total(1.0 * closing))
+    chance = np.nan_to_num(ratio(1, first) + ratio(1, last)).mean(axis=0).max()
     chance *= 2 * (1 + np.sqrt(power.size / len(drift))) ** 2
     drifting = int(np.clip(np.sum(power > max(chance, power[-1] / 100)), 1, _MOST_COMPONENTS))
     moving, rest = np.hsplit(axes[:, ::-1], [drifting])
@@ -192,7 +200,15 @@ def _solve(values: Floats, loading: Floats, noise: Floats) -> tuple[Floats, Floa
     seen = loading * masks[:, :, None]
     both = masks[:, :, None] & masks[:, None, :]
     gain = np.linalg.solve(np.where(both, noise, np.eye(len(noise))), seen)
-    error = np.linalg.inv(seen.mT @ gain + 1e-9 * np.eye(loading.shape[1]))
+    # A component that the values present cannot tell from the earlier ones is not estimated:
+    # trying would cost those their precision too.
+    ridge, information = 1e-9 * np.eye(loading.shape[1]), seen.mT @ gain
+    own = np.diagonal(information, axis1=1, axis2=2)
+    factor = np.linalg.cholesky(information + ridge * (1 + own[:, None]))
+    apart = np.diagonal(factor, axis1=1, axis2=2) ** 2
+    solved = ((apart > own / 4) | masks.all(axis=1, keepdims=True))[:, None]
+    seen, gain = seen * solved, gain * solved
+    error = np.linalg.inv(seen.mT @ gain + ridge)
     gain, weight = gain @ error, 1 / np.diagonal(error, axis1=1, axis2=2)
     weight[weight < 1e-6] = 0
     if present.all():

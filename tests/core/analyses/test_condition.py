@@ -162,3 +162,53 @@ def test_equal_best_and_worst_are_refused(tmp_path):
     files = {"sensors.csv": SENSORS, "fleet.toml": "[defaults.parameter.x]\nbest = 1\nworst = 1"}
     with pytest.raises(fleetlife.InputError, match="best and worst must differ"):
         fleetlife.assess(write_workspace(tmp_path, files))
+
+
+def threshold(sensors, **settings):
+    return only_row(index(sensors, **settings)["its_threshold"], recommended=True)
+
+
+@pytest.mark.parametrize("mark", [0, 9999, 3.4e38, 1e300])
+def test_what_was_logged_at_failure_does_not_set_the_scale(mark):
+    stopped = pl.col("failed") & (pl.col("asset_id") < "P00005")
+    spoilt = SENSORS.with_columns(temperature=pl.when(stopped).then(mark).otherwise("temperature"))
+    clean, found = (index(each)["condition"].filter("in_service") for each in (SENSORS, spoilt))
+    np.testing.assert_allclose(found["its"], clean["its"], atol=1)
+    assert threshold(spoilt)["threshold"] == pytest.approx(threshold(SENSORS)["threshold"], abs=2)
+
+
+def test_an_absurd_last_reading_in_service_spoils_no_unit():
+    last = (pl.col("asset_id") == "P00030") & pl.col("asset_id").is_last_distinct()
+    spoilt = SENSORS.with_columns(pressure=pl.when(last).then(3.4e38).otherwise("pressure"))
+    clean, found = (index(each)["condition"]["its"] for each in (SENSORS, spoilt))
+    np.testing.assert_allclose(found, clean, atol=1)
+
+
+def test_records_of_a_few_readings_still_give_a_threshold():
+    seldom = SENSORS.filter((pl.col("age") % 25 == 1) | pl.col("failed"))
+    assert threshold(seldom)["threshold"] < 70
+    assert threshold(seldom, smoothing=20)["status"] == "weak_index"
+
+
+def test_an_index_that_does_not_see_failure_coming_says_so():
+    noise = np.random.default_rng(0).normal(size=SENSORS.height)
+    results = index(SENSORS.select("asset_id", "age", "failed", hum=noise))
+    assert set(results["condition"]["status"]) == {"weak_index"}
+    assert set(results["its_threshold"]["status"]) == {"weak_index"}
+
+
+def test_a_counter_of_hours_is_no_part_of_the_index():
+    counted = SENSORS.with_columns(hours=24 * pl.col("age"))
+    np.testing.assert_allclose(
+        index(counted)["condition"]["its"], index(SENSORS)["condition"]["its"], atol=1e-4
+    )
+    limited = index(counted, parameter={"hours": {"worst": 5000}})["its_weights"]
+    assert only_row(limited, channel="hours")["status"] == "ok"
+
+
+def test_a_passport_that_the_failures_contradict_is_reported():
+    right = index(SENSORS, parameter={"temperature": {"best": 60, "worst": 80}})
+    assert "doubtful_scale" not in right["condition"]["status"]
+    swapped = index(SENSORS, parameter={"temperature": {"best": 80, "worst": 60}})
+    assert set(swapped["condition"]["status"]) == {"doubtful_scale"}
+    assert only_row(swapped["input_problems"])["column"] == "temperature"

@@ -224,3 +224,48 @@ def test_failures_recorded_only_near_their_end_cannot_vouch_for_long_lives():
     lives = chosen(tails).join(TRUTH, "asset_id")
     assert "ok" not in lives.filter(pl.col("truth") > 60)["status"]
     assert "ok" in lives.filter(pl.col("truth") < 15)["status"]
+
+
+def test_channels_read_at_different_times_or_rates():
+    turn = pl.col("age") % len(CHANNELS)
+    in_turn = (pl.when(turn == place).then(name) for place, name in enumerate(CHANNELS))
+    lives = chosen(SENSORS.with_columns(in_turn))
+    assert "no_readings" not in lives["status"]
+    assert_accurate(lives, error=0.25)
+    assert_accurate(chosen(SENSORS.with_columns(pl.when(pl.col("age") % 15 == 7).then("pressure"))))
+
+
+def test_readings_of_one_age_may_come_in_any_order():
+    twice = pl.concat([SENSORS, SENSORS.with_columns(pl.col("temperature") + 3)])
+    assert_frame_equal(chosen(twice), chosen(twice.reverse()))
+
+
+@pytest.mark.parametrize("loads", [[0.5, 1.0], np.linspace(0.5, 1, 200)])
+def test_a_unit_at_a_load_that_no_failed_unit_saw_is_flagged(loads):
+    sensors = with_twin(FIRST.head(80))
+    usual = pl.Series(np.random.default_rng(0).choice(loads, sensors.height))
+    load = pl.when(asset_id="twin").then(1.5).otherwise(usual)
+    results = assess_sensors(sensors.with_columns(pl.col("temperature") + 9 * load, setting_x=load))
+    for table in (results["condition"], results["LifeEstimates"].filter("chosen")):
+        assert table.filter(status="unseen_conditions")["asset_id"].to_list() == ["twin"]
+
+
+def test_a_unit_past_its_passport_limit_is_not_called_sound():
+    rising = pl.DataFrame({"asset_id": "A", "age": np.arange(50.0), "heat": 95 + np.arange(50) / 9})
+    unsided = assess_sensors(rising, parameter={"heat": {"worst": 90}})
+    assert only_row(unsided["condition"])["status"] == "doubtful_scale"
+    assert only_row(unsided["LifeEstimates"], chosen=True)["status"] == "doubtful_scale"
+    assert (
+        only_row(chosen(rising.head(2), parameter={"heat": {"best": 60, "worst": 90}}))["rul"] == 0
+    )
+
+    limit = FIRST["temperature"].tail(60).mean()
+    lives = chosen(with_twin(FIRST.head(-5)), parameter={"temperature": {"worst": limit}})
+    assert only_row(lives, asset_id="twin")["status"] == "past_limit"
+
+
+def test_an_old_reading_is_noted_in_the_condition():
+    read_on = AS_OF - (200 - pl.col("age")) * timedelta(hours=1)
+    sensors = FIRST.head(100).select("asset_id", "temperature", measured_on=read_on)
+    results = assess_sensors(sensors, parameter={"temperature": {"worst": 90}})
+    assert "100 hours old" in only_row(results["condition"])["note"]

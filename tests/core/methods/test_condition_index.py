@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import spearmanr
@@ -50,13 +52,21 @@ def test_trailing_mean_skips_gaps_and_stays_within_a_unit():
     np.testing.assert_allclose(found, [1, 2, 3, np.nan, 10])
 
 
-def test_spikes_are_found_but_not_a_step_or_a_last_reading():
+def test_spikes_are_found_but_not_a_step_or_a_last_reading_in_service():
     histories = wearing()
     values = histories.values[:, 0].copy()
     values[[50, 100, 299]] = -9999
     values[350:400] += 5
     values[420:423] = -50
-    assert np.flatnonzero(find_spikes(histories, values)).tolist() == [50, 100, 420, 421, 422]
+    running = replace(histories, failed=~histories.failed)
+    assert np.flatnonzero(find_spikes(running, values)).tolist() == [50, 100, 420, 421, 422]
+    assert find_spikes(histories, values)[299]
+
+
+def test_a_jump_that_precedes_most_failures_is_kept():
+    histories = wearing()
+    values = histories.values[:, 0] + 9 * (histories.position >= 97)
+    assert not find_spikes(histories, values).any()
 
 
 def test_a_frozen_sensor_is_found_but_not_a_coarse_one():
