@@ -125,7 +125,10 @@ def _figures(fit: LifeFit) -> dict[str, pl.Series]:
 def _poorly_fitted(lives: Tables, fits: pl.DataFrame) -> list[str]:
     """Types whose best law misses their failures by more than chance, and by enough to matter."""
     best = fits.filter("recommended").select("asset_type", "distribution", "shape", "scale")
-    law_of, poor = {name: law for name, *law in best.rows()}, []
+    law_of = {name: law for name, *law in best.rows()}
+    # Failures all at one age leave only the exponential law, which they plainly do not follow.
+    alike = fits.filter(pl.col("status") == "no_spread", pl.col("failures") >= _THIN_BELOW)
+    poor = alike["asset_type"].to_list()
     for kind, units in lives_by_type(lives):
         if law := law_of.get(kind["asset_type"]):
             misfit = lack_of_fit(*law, *usable_records(units))

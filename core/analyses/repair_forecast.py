@@ -9,7 +9,11 @@ from fleetlife.core.analyses.mtbf import NO_EXPOSURE
 from fleetlife.core.analyses.shared_notes import NONE_IN_SERVICE, joined
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.exposure import Exposure
-from fleetlife.core.methods.repair_forecast import LEAST_FOR_TREND, forecast_failures
+from fleetlife.core.methods.repair_forecast import (
+    LEAST_FOR_TREND,
+    forecast_failures,
+    prediction_interval,
+)
 from fleetlife.core.phrases import Phrase
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.forecast import Forecast
@@ -38,6 +42,14 @@ SCATTERED = Phrase(
     "is widened.",
     "Дисперсия числа отказов по изделиям больше случайной (отношение {dispersion}), поэтому "
     "интервал расширен.",
+)
+RECENT_SURGE = Phrase(
+    "Over the last span as long as the horizon these units had {failures} failures, more than the "
+    "fitted rate allows. The expected number is probably too low; the upper bound allows for the "
+    "recent rate.",
+    "За последний период, равный горизонту, отказов у этих изделий ({failures}) больше, чем "
+    "допускает модель. Ожидаемое число, вероятно, занижено; верхняя граница учитывает недавнюю "
+    "интенсивность.",
 )
 UNAGED_UNITS = Phrase(
     "{count} unit(s) of unknown age are taken to fail as often as the others.",
@@ -75,8 +87,14 @@ def _forecast(log: FailureLog) -> dict[str, Any]:
     result = forecast_failures(failures, counts, past, future, log.settings.confidence, not is_far)
 
     weaknesses = {}
+    if result.upper is not None and (surge := _surge(log, result.upper, not is_far)):
+        recent, exposure = surge
+        ratio, confidence = future.total / exposure, log.settings.confidence
+        _, upper = prediction_interval(recent, ratio, confidence, result.dispersion)
+        result = result._replace(upper=upper)
+        weaknesses["poor_fit"] = log.say(RECENT_SURGE, failures=recent)
     if result.upper is None:
-        weaknesses["unbounded"] = log.say(UNBOUNDED)
+        weaknesses = {"unbounded": log.say(UNBOUNDED)}
     if not failures.size:
         weaknesses["no_failures"] = log.say(NO_FAILURES)
     elif failures.size < LEAST_FOR_TREND:
@@ -97,3 +115,19 @@ def _forecast(log: FailureLog) -> dict[str, Any]:
             log.caveats(),
         ),
     }
+
+
+def _surge(log: FailureLog, upper: int, trends: bool) -> tuple[int, float] | None:
+    """The running units' failures and exposure over the last horizon, if no model explains them.
+
+    One rate for all ages can miss wear that has just begun, above all after early failures.
+    """
+    ages, failures = log.units("age"), log.failures("age")
+    since = np.maximum(ages - log.horizon[1], log.units("entry_age"))
+    running = log.units("in_service") & (ages > since)
+    count = int(((failures > since[log.failure_units]) & running[log.failure_units]).sum())
+    if count <= upper:
+        return None
+    recent, counts = Exposure.of(since[running], ages[running]), log.units("failures")[log.has_run]
+    allowed = forecast_failures(failures, counts, log.by_operating_age, recent, 0.99, trends).upper
+    return (count, recent.total) if allowed is not None and count > allowed else None

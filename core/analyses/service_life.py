@@ -1,7 +1,7 @@
 """The `service_life` table, the fitted MTBF behind it, and each unit's own term."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -223,7 +223,20 @@ def _fit(fleet: _Fleet) -> Terms | None:
         return None
     horizon = float((fleet.log.horizon[1] / fleet.pace).mean())
     limit_age = LimitAge(fit, fleet.limit, fleet.oldest)
-    return Terms(fleet.log, fleet.failure_ages, limit_age, fleet.cap, horizon)
+    terms = Terms(fleet.log, fleet.failure_ages, fit, limit_age, fleet.cap, horizon)
+    return _past_early_failures(fleet, terms) if terms.bends else terms
+
+
+def _past_early_failures(fleet: _Fleet, terms: Terms) -> Terms:
+    """The terms by the later ages alone, if those show wear and shorten the guaranteed term."""
+    cut, spells, guarantee = terms.whole.centre, fleet.exposure, fleet.log.settings.guarantee
+    kept = spells.end > cut
+    later = Exposure(np.maximum(spells.start[kept], cut), spells.end[kept], spells.duty[kept])
+    fit = fit_log_linear(fleet.failure_ages[fleet.failure_ages > cut], later)
+    if not fit or fit.slope <= 0 or fit.failures < _LEAST_PER_INTERVAL:
+        return terms
+    worn = replace(terms, limit_age=replace(terms.limit_age, fit=fit))
+    return worn if worn.ends[guarantee] < terms.ends[guarantee] else terms
 
 
 def _by_likelihood(fleet: _Fleet, terms: Terms) -> _Row:

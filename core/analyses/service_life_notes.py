@@ -73,6 +73,12 @@ MASKED_AGEING = Phrase(
     "Однако в истории каждого изделия отказы учащаются. Возможно, новые изделия хуже старых и "
     "скрывают это, и тогда срок завышен: оцените их как отдельные типы.",
 )
+LATER_AGES_ONLY = Phrase(
+    "Failures are more frequent at the youngest and the oldest ages than one line allows. Early "
+    "failures would hide the wear, so the term is fitted to ages past the mean age at failure.",
+    "В самом раннем и самом позднем возрасте отказов больше, чем допускает одна линия. Ранние "
+    "отказы скрыли бы износ, поэтому срок определён по возрастам старше среднего возраста отказа.",
+)
 BATHTUB = Phrase(
     "Failures are more frequent at the youngest and the oldest ages than the fit allows. Early "
     "failures may hide wear and make the term too long: see mtbf_by_age, and start observed_from "

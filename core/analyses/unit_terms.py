@@ -13,7 +13,7 @@ from fleetlife.core.analyses import service_life_notes as notes
 from fleetlife.core.analyses.ageing import laplace_of
 from fleetlife.core.analyses.failure_logs import FailureLog, Floats, curves_frame
 from fleetlife.core.analyses.shared_notes import joined
-from fleetlife.core.methods.failure_rate import curvature_z, dispersion
+from fleetlife.core.methods.failure_rate import RateFit, curvature_z, dispersion
 from fleetlife.core.methods.limit_age import LimitAge
 
 STATUSES = list(notes.OF_TERM)
@@ -25,6 +25,8 @@ class Terms:
 
     log: FailureLog
     failure_ages: Floats
+    whole: RateFit
+    """The fit to all ages. That of `limit_age` may leave out the younger ones."""
     limit_age: LimitAge
     cap: float
     horizon: float
@@ -38,18 +40,25 @@ class Terms:
         return self.ageing_p_value < 1 - self._sure
 
     @cached_property
+    def bends(self) -> bool:
+        """Whether the rate is a bathtub, or otherwise turns up more than a line can."""
+        return self.whole.failures >= 20 and curvature_z(self.failure_ages, self.whole) > ndtri(
+            0.99
+        )
+
+    @cached_property
     def misfit(self) -> str | None:
         """The signs that the model's assumptions fail on the unsafe side."""
-        log, fit = self.log, self.limit_age.fit
+        log, fit = self.log, self.whole
         # Outages follow the units among the spells, and are ignored here.
         ran = log.units("observed_to") > log.units("observed_from") if log.dated else log.has_run
         scatter = dispersion(log.units("failures")[ran], fit.shares[: ran.sum()])
-        within_units = laplace_of(log) - max(fit.slope / fit.slope_error, 0)
-        is_masked = within_units > ndtri(self._sure) and not self.shows_ageing
-        bends = fit.failures >= 20 and curvature_z(self.failure_ages, fit) > ndtri(0.99)
+        rise = max(fit.slope / fit.slope_error, 0)
+        is_masked = rise <= ndtri(self._sure) < laplace_of(log) - rise
+        bathtub = notes.BATHTUB if self.limit_age.fit is fit else notes.LATER_AGES_ONLY
         return joined(
             log.say(notes.MASKED_AGEING) if is_masked else None,
-            log.say(notes.BATHTUB) if bends else None,
+            log.say(bathtub) if self.bends else None,
             log.say(notes.FEW_FAILURES, failures=fit.failures) if fit.failures < 5 else None,
             log.say(notes.SCATTERED, dispersion=scatter) if scatter > 1 else None,
         )

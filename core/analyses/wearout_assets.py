@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from fleetlife.core.analyses.drift_notes import SPEEDING_UP
 from fleetlife.core.analyses.inspections import Inspections, gather_inspections
 from fleetlife.core.analyses.shared_notes import joined
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.inspection_series import Floats
+from fleetlife.core.methods.wear_signs import speeds_up
 from fleetlife.core.methods.wearout import NormalLife
 from fleetlife.core.phrases import Phrase
 from fleetlife.core.tables import Tables
@@ -73,12 +75,14 @@ class Wall:
     steps: Floats
     share: Floats
     """Each reading over the nominal wall."""
+    thins_faster: bool
 
     def caveat(self, language: Language) -> tuple[str, str | None]:
         """The status and note of every figure that rests on this wall."""
+        warning = SPEEDING_UP.text(language) if self.thins_faster else None
         if self.asset["age_from_new"]:
-            return "ok", None
-        return "age_unknown", _AGE_UNKNOWN.text(language)
+            return "ok", warning
+        return "age_unknown", joined(_AGE_UNKNOWN.text(language), warning)
 
 
 @dataclass(frozen=True)
@@ -131,7 +135,8 @@ def _find_wall(
     if not _PLAUSIBLE_WALL[0] * nominal < first < _PLAUSIBLE_WALL[1] * nominal:
         note = _WALL_MISMATCH.text(language, asset_id=part.asset_id, first=first, nominal=nominal)
         return NoWall("wall_mismatch", note)
-    return Wall(asset, steps_per_age, series.age * steps_per_age, series.value / nominal)
+    steps, thins_faster = series.age * steps_per_age, bool(speeds_up(series, lower=0)[0])
+    return Wall(asset, steps_per_age, steps, series.value / nominal, thins_faster)
 
 
 def life_left(language: Language, wall: Wall, case: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,6 @@ from scipy.special import stdtr
 from fleetlife.core.methods.inspection_series import Flags, Series
 
 _BEND_P_VALUE = 0.1  # generous, since a bend that is missed costs more than a needless warning
-_JUMP_IN_STEPS = 3.0
 
 
 def speeds_up(series: Series, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Flags:
@@ -33,7 +32,7 @@ def speeds_up(series: Series, lower: ArrayLike = -np.inf, upper: ArrayLike = np.
 def jumps_back(series: Series, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Flags:
     """Whether each series once leapt away from its nearer limit, as after a repair.
 
-    The leap must be thrice the mean of the other steps, and win back a quarter of the new margin.
+    The leap must follow some wear, and win back a third of the greatest margin in one step.
     """
     visits = series.by_visit()
     owner, value = visits.owner, visits.value
@@ -41,6 +40,6 @@ def jumps_back(series: Series, lower: ArrayLike = -np.inf, upper: ArrayLike = np
     margin[np.isinf(margin)] = 0
     gain = np.diff(margin, prepend=0)
     gain[visits.first] = 0
-    others = (visits.total(np.abs(gain))[owner] - gain) / np.maximum(visits.sizes - 2, 1)[owner]
-    leaps = (gain > _JUMP_IN_STEPS * others) & (gain > margin / 4)
-    return (visits.total(leaps) > 0) & (visits.sizes > 2)
+    was_worn = np.roll(margin, 1) < margin[visits.first][owner]
+    greatest = np.maximum.reduceat(np.abs(margin), visits.first)
+    return visits.total(was_worn & (gain > greatest[owner] / 3)) > 0

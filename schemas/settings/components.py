@@ -150,9 +150,11 @@ class AcceleratedTest(Section):
     @model_validator(mode="after")
     def _check_ratio(self) -> Self:
         shown = (1 - self.confidence) ** (1 / self.samples)
+        if shown == 1:
+            raise ValueError(f"confidence ({self.confidence:g}) is too low for so many samples")
         terms = {"normal_reliability": self.normal_reliability, "samples": shown}
         for name, reliability in terms.items():
-            quantile = NormalDist().inv_cdf(min(reliability, 1 - 1e-16))
+            quantile = NormalDist().inv_cdf(reliability)
             if self.cv * quantile >= 1:
                 raise ValueError(
                     f"cv ({self.cv:g}) is too large for {name} ({getattr(self, name):g}): a term "

@@ -80,7 +80,8 @@ def test_one_failure_not_the_oldest(awkward):
 def test_no_spread(awkward):
     fits = awkward["life_fits"].filter(asset_type="no spread")
     assert fits["mean"].to_list() == [250, None, None, None, None]
-    assert only_row(fits, recommended=True)["distribution"] == "exponential"
+    best = only_row(fits, recommended=True)
+    assert (best["distribution"], best["status"]) == ("exponential", "poor_fit")
 
 
 def test_installed_today(awkward):

@@ -53,3 +53,15 @@ def test_a_trend_is_not_carried_far_beyond_the_record():
     row = forecast(*dated_fleet(5, np.linspace(300, 700, 20)), now=730)
     assert (row["status"], row["method"]) == ("short_record", "constant")
     assert row["expected"] == pytest.approx(240)
+
+
+def test_a_recent_surge_that_no_model_fits_raises_the_spares():
+    early, steady, late = (
+        np.linspace(0.01, 0.5, 40),
+        np.linspace(1, 7, 12),
+        np.linspace(7.1, 7.9, 20),
+    )
+    row = forecast(*dated_fleet(20, np.r_[early, steady, late] * YEAR))
+    assert row["status"] == "poor_fit" and "had 20 failures" in row["note"]
+    assert 28 <= row["upper"] <= 34
+    assert forecast(*dated_fleet(20, np.r_[early, steady] * YEAR))["status"] == "ok"

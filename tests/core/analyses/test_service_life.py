@@ -117,12 +117,20 @@ def test_early_failures_are_not_taken_for_wear():
     assert (new["status"], new["rul"]) == ("early_failures", 0)
 
 
-def test_a_bathtub_is_flagged_for_every_unit():
-    wear = steady_failures(50, 8, 3)
-    assert "running-in" not in (method(analyse(*dated_fleet(50, wear)))["note"] or "")
-    tables = analyse(*dated_fleet(50, [*wear, *np.linspace(0.01, 0.5, 60) * YEAR]))
-    assert "running-in" in method(tables)["note"]
-    assert tables["terms"]["note"].str.contains("running-in").all()
+def test_early_failures_do_not_hide_the_wear_of_a_bathtub():
+    wear = steady_failures(50, 8, 3)  # the MTBF falls to a year at age 9
+    plain = method(analyse(*dated_fleet(50, wear), mtbf_limit=YEAR))
+    assert "youngest" not in (plain["note"] or "")
+    early = np.linspace(0.01, 0.5, 60) * YEAR
+    tables = analyse(*dated_fleet(50, [*wear, *early]), mtbf_limit=YEAR)
+    assert method(tables)["mean_years"] == pytest.approx(1, abs=0.2)
+    assert "fitted to ages past" in method(tables)["note"]
+    assert tables["terms"]["note"].str.contains("fitted to ages past").all()
+
+
+def test_a_bathtub_with_no_wear_to_fit_is_flagged():
+    failures = np.r_[np.linspace(0.01, 0.3, 60), np.linspace(2, 4, 12)] * YEAR
+    assert "running-in" in method(analyse(*dated_fleet(50, failures), mtbf_limit=YEAR))["note"]
 
 
 def test_ageing_hidden_by_a_worse_batch_is_flagged():

@@ -173,3 +173,14 @@ def test_an_asset_that_gives_no_thinning_is_reported(tmp_path, settings, status)
 def test_impossible_settings_are_named(tmp_path, settings, named):
     with pytest.raises(InputError, match=named):
         assess(tmp_path, settings)
+
+
+def test_a_wall_that_thins_ever_faster_is_flagged(tmp_path):
+    results = assess(tmp_path, TIED, {0: 20, 4: 19.9, 8: 19.2, 9: 17.5, 10: 15})
+    assert "speeding up" in only_row(results["remaining_life"], method="wearout")["note"]
+
+
+def test_a_bound_that_rounds_to_certainty_names_its_setting(tmp_path):
+    settings = FORCED.replace("= 10", "= 1000000000").replace("= 0.9\n", "= 1e-9\n")
+    with pytest.raises(InputError, match="too low for so many samples"):
+        assess(tmp_path, "[accelerated.heat]\n" + settings)

@@ -36,5 +36,6 @@ def test_short_flat_straight_and_slowing_series_show_no_sign(values):
 
 def test_a_repair_shows_against_either_limit():
     ages, wear = np.arange(8), np.array([0, 1, 2, 3, 4, 0, 1, 2])
+    assert jumps_back(Series.of([0, 4, 5, 10], [20, 15, 20, 19]), lower=10).all()
     assert jumps_back(Series.of(ages, wear), upper=5).all()
     assert jumps_back(Series.of(ages, -wear), lower=-5, upper=8).all()
