@@ -35,6 +35,7 @@ def assessment(run: Runner, request: Request) -> Outcome:
         basis = run(intake.complete_settings, declared, raw)
         inputs = run(intake.validate_inputs, basis, raw)
         inputs_stored = run(store.store_inputs, draft, inputs)
+        del raw  # a large fleet's text is worth freeing as soon as those steps are done
 
         # How long each unit ran, and what the failures of repairable types say.
         operation = run(service.count_operating_time, basis, inputs)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.fleet_records import (
+    UNIT_KEY,
     FleetRecords,
     hours_after,
     hours_between,
@@ -38,7 +39,7 @@ def place_in_service(basis: Basis, records: FleetRecords, units: pl.DataFrame) -
         failed_on = pl.when("acknowledged").then("failed_on")
         units = units.with_columns(first_failure=per_unit(units, claims, failed_on, np.fmin))
     units = _bound_windows(basis, records, units)
-    claims = _count_downtime(basis, records, units, claims)
+    claims = _count_downtime(basis, records, _in_order(units, claims))
     units = units.with_columns(
         failures=np.bincount(claims["unit_row"].filter(claims["counted"]), minlength=units.height),
         downtime=np.bincount(claims["unit_row"], claims["down_hours"], minlength=units.height),
@@ -116,19 +117,21 @@ def _bound_windows(basis: Basis, records: FleetRecords, units: pl.DataFrame) -> 
     )
 
 
-def _count_downtime(
-    basis: Basis, records: FleetRecords, units: pl.DataFrame, claims: pl.DataFrame
-) -> pl.DataFrame:
-    """Sort the claims in time, mark those that count, and give each the downtime that it adds."""
+def _in_order(units: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
+    """The claims by unit and time, each with its unit's window."""
     moment = pl.when("dated").then(pl.col("failed_on").dt.epoch()).otherwise("age")
     in_time = claims.select(moment).to_series().arg_sort().to_numpy()
     # Two sorts of plain numbers are far quicker than one by two keys.
-    by_unit = np.sort(
-        claims["unit_row"].to_numpy()[in_time].astype(np.int64) << 32 | np.arange(in_time.size)
-    )
-    claims = claims[in_time[by_unit & 0xFFFFFFFF]].with_columns(
-        of_unit(units, name) for name in ("observed_from", "ends_on")
-    )
+    unit_rows = claims["unit_row"].to_numpy()[in_time].astype(np.int64)
+    order = in_time[np.sort(unit_rows << 32 | np.arange(in_time.size)) & 0xFFFFFFFF]
+    # Shuffling is slow, so what the units also hold is read from them afterwards, in order.
+    own = ["unit_row", "file", "row", "failed_on", "restored_on", "age", "acknowledged"]
+    shared = [*UNIT_KEY, "type_row", "dated", "repairable", "observed_from", "ends_on"]
+    return claims.select(own)[order].with_columns(of_unit(units, name) for name in shared)
+
+
+def _count_downtime(basis: Basis, records: FleetRecords, claims: pl.DataFrame) -> pl.DataFrame:
+    """Mark the claims that count, and give each the downtime that it adds."""
     start, end = pl.col("observed_from"), pl.col("ends_on")
 
     usual = pl.lit(repair_hours(basis, records)).gather(pl.col("type_row"))

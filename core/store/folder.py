@@ -62,6 +62,18 @@ class ResultsFolder:
             raise failure
         return max(known, key=lambda each: each[1]) if known else (None, 0)
 
+    def open_latest(self) -> duckdb.DuckDBPyConnection:
+        """A read-only connection to the latest run, whatever locks clients hold."""
+        runs = self._runs()
+        if runs and (self.path / DATABASE).is_symlink():  # as we left it, so one look will do
+            with suppress(duckdb.Error):
+                connection = connect(path := self.private_database(runs[-1]), read_only=True)
+                last_run_id(connection, path)
+                return connection
+        if database := self.latest()[0]:
+            return connect(database, read_only=True)
+        raise InputError(f"The results in {self.path} are gone. Make them with `fleetlife run`.")
+
     def next_run_id(self, last: int) -> int:
         return max([last, *(int(run.name.removeprefix("run-")) for run in self._runs())]) + 1
 

@@ -7,7 +7,6 @@ from pathlib import Path
 import duckdb
 
 from fleetlife.core.errors import InputError
-from fleetlife.core.store.connection import connect
 from fleetlife.core.store.folder import ResultsFolder
 
 
@@ -17,10 +16,7 @@ def open_results(folder: Path) -> Iterator[duckdb.DuckDBPyConnection]:
 
     `folder` is a workspace or its results folder. An error in a query becomes an `InputError`.
     """
-    database, _ = ResultsFolder.find(folder).latest()
-    if database is None:
-        raise InputError(f"The results in {folder} are gone. Make them with `fleetlife run`.")
-    with connect(database, read_only=True) as connection:
+    with ResultsFolder.find(folder).open_latest() as connection:
         connection.execute("SET enable_external_access = false")
         try:
             yield connection
