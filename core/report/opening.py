@@ -1,12 +1,15 @@
 """The first page: what to do, what changed, and every type at a glance."""
 
+import json
 from collections import Counter
 
 import polars as pl
 
+from fleetlife.core.analyses.changes import WATCHED_ROWS
 from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined, shown_of
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.vocabulary import TERMS
+from fleetlife.core.tables import Tables
 from fleetlife.schemas.acceptance import Acceptance
 from fleetlife.schemas.decisions import ACTIONS, Actions, Changes
 from fleetlife.schemas.inputs import InputFiles, InputProblems
@@ -93,7 +96,32 @@ def alerts(run: Excerpt) -> list[Cell]:
         found += [describe(row) for row in rows.head(MOST_ALERTS).to_dicts()]
         if rows.height > MOST_ALERTS:
             found.append(Cell(title, shown_of(say, MOST_ALERTS, rows.height, table), "muted"))
-    return found
+    return found + _files_gone(run)
+
+
+def _files_gone(run: Excerpt) -> list[Cell]:
+    """A lost file takes its failures and actions with it, which would pass for good news."""
+    if run.past[Runs].is_empty():
+        return []
+    before = json.loads(run.past[Runs].sort("run_id")["inputs"][-1])
+    read = run.results[InputFiles].drop_nulls("kind")
+    names, contents = set(read["file"]), set(read["sha256"])
+    gone = [name for name, sha256 in before.items() if name not in names and sha256 not in contents]
+    if not gone:
+        return []
+    text = run.say(
+        "The run before read {files}, and this one did not. Unless other files hold those records, "
+        "a change for the better may only mean that they are missing.",
+        "В прошлом расчёте были прочитаны, а в этом нет: {files}. Если этих записей нет в других "
+        "файлах, изменения к лучшему могут означать лишь их отсутствие.",
+        files=_listed(run, gone[:MOST_NAMED], len(gone)),
+    )
+    return [Cell(run.say("Files no longer read", "Пропавшие файлы"), text, "warn", "data")]
+
+
+def _listed(run: Excerpt, names: list[str], total: int) -> str:
+    more = total - len(names)
+    return ", ".join(names) + run.say(" and {n} more", " и ещё {n}", n=more) * (more > 0)
 
 
 def badges(run: Excerpt, name: str) -> list[Cell]:
@@ -119,8 +147,6 @@ def action_grid(run: Excerpt) -> Grid:
     shown, is_first_run = picked.sort("rank").to_dicts(), run.past[Runs].is_empty()
 
     def cells(row: Row) -> list[str | Cell]:
-        more = row["units"] - len(row["asset_id"])
-        units = ", ".join(row["asset_id"]) + say(" and {n} more", " и ещё {n}", n=more) * (more > 0)
         if row["due_in"] == 0:
             due = say("now", "сейчас")
         elif row["due_on"]:
@@ -130,7 +156,7 @@ def action_grid(run: Excerpt) -> Grid:
         news = say("new", "новое") if row["new"] and not is_first_run else ""
         return [
             Cell(say.term("action", row["action"]), news, _TONES[row["action"]]),
-            units,
+            _listed(run, row["asset_id"], row["units"]),
             Cell(row["asset_type"], link=run.anchor(row["asset_type"])),
             Cell(due, say("urgent", "срочно"), "bad") if row["urgent"] else due,
             row["reason"],
@@ -174,12 +200,12 @@ def change_grid(run: Excerpt) -> Grid:
     order = [pl.col("worse").fill_null(True).not_(), pl.col("asset_id").is_not_null()]
     shown = changes.lazy().sort(order, maintain_order=True).head(MOST_CHANGES).collect().to_dicts()
 
-    def value(row: Row, when: str, unit: str | None) -> str:
+    def value(row: Row, when: str, tables: Tables) -> str:
         figure, word = row["figure"], row[f"{when}_text"]
         if word is not None:
             return say.term(figure, word) if figure in TERMS else word
         if row[when] is not None:
-            return say.span(row[when], unit)
+            return say.span(row[when], _unit_of(row, tables))
         return say("none", "нет") if figure == "action" else say("no figure", "нет оценки")
 
     def cells(row: Row) -> list[str | Cell]:
@@ -188,13 +214,12 @@ def change_grid(run: Excerpt) -> Grid:
             False: (say("better", "лучше"), "good"),
             None: ("", ""),
         }
-        unit = _unit_of(run, row)
         return [
             Cell(row["asset_type"] or "—", link=run.anchor(row["asset_type"])),
             row["asset_id"] or "—",
             say.term("figure", row["figure"]),
-            value(row, "before", unit),
-            Cell(value(row, "after", unit), *verdicts[row["worse"]]),
+            value(row, "before", run.past),
+            Cell(value(row, "after", run.results), *verdicts[row["worse"]]),
         ]
 
     return Grid(
@@ -210,13 +235,12 @@ def change_grid(run: Excerpt) -> Grid:
     )
 
 
-def _unit_of(run: Excerpt, change: Row) -> str | None:
-    """The unit of a figure that moved, from the watched row that held it in the run before."""
+def _unit_of(change: Row, tables: Tables) -> str | None:
+    """The unit that a figure had in one of the two runs; it may differ in the other."""
     if change["figure"].endswith("_years"):
         return "years"
     if table := _TABLES_OF_SPANS.get(change["figure"]):
         key = {name: change[name] for name in ("asset_type", "asset_id") if change[name]}
-        for tables in (run.past, run.results):
-            if (units := tables[table].lazy().filter(**key).select("unit").collect()).height:
-                return units.item(0, 0)
+        watched = tables[table].lazy().filter(pl.sql_expr(WATCHED_ROWS[table]), **key)
+        return watched.select(pl.first("unit")).collect().item()
     return None

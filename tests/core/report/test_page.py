@@ -124,6 +124,30 @@ def test_a_second_run_shows_what_changed_and_the_mtbf_over_runs(small_fleet):
     assert "nothing moved materially" in text_of(assessed(small_fleet), "changes")
 
 
+def test_a_figure_that_changed_its_unit_is_shown_in_each(small_fleet):
+    assessed(small_fleet)
+    by_age = {
+        "assets.csv": "asset_id,asset_type,age\nP1,pump,400\nP2,pump,200\n",
+        "failures.csv": "asset_id,age\nP1,100\nP2,150\n",
+        "fleet.toml": 'as_of = 2021-01-01\n[type.pump]\nunit = "cycles"\n',
+    }
+    assert "MTBF 5856 hours 300 cycles" in text_of(assessed(small_fleet, by_age), "changes")
+
+
+def test_a_file_that_is_gone_is_named_but_a_renamed_one_is_not(small_fleet):
+    assessed(small_fleet, {"failures_more.csv": "asset_id,failed_on\nP2,2020-10-01\n"})
+    renamed = (small_fleet / "failures_more.csv").rename(small_fleet / "failures_autumn.csv")
+    assert "no longer read" not in text_of(assessed(small_fleet), "actions")
+    renamed.unlink()
+    assert "before read failures_autumn.csv, and" in text_of(assessed(small_fleet), "actions")
+
+
+def test_changes_since_a_later_date_are_said_to_go_back(small_fleet):
+    assessed(small_fleet)
+    assert "go back in time" in text_of(assessed(small_fleet, as_of="2020-09-01"), "changes")
+    assert "go back in time" not in text_of(assessed(small_fleet), "changes")
+
+
 def test_runs_on_a_pinned_date_are_charted_by_number(small_fleet):
     assessed(small_fleet)
     assert "MTBF over the runs 1 2 Run" in text_of(assessed(small_fleet))
