@@ -13,6 +13,14 @@ UNSATISFACTORY = Phrase(
     "Its condition index, {its}, is unsatisfactory, and the type has no threshold to judge it by.",
     "Индекс состояния ({its}) неудовлетворительный, а порога для этого типа нет.",
 )
+WEAK_INDEX = Phrase(
+    "Its index, {its}, is below the threshold, but this index tells little about failure.",
+    "Индекс ({its}) ниже порога, но этот индекс мало говорит о близости отказа.",
+)
+PAST_WORST = Phrase(
+    "A channel has reached, or may have passed, the worst reading set for it.",
+    "Один из каналов достиг заданного для него худшего значения или, возможно, уже прошёл его.",
+)
 OUT_OF_TOLERANCE = Phrase(
     "Its latest reading is out of tolerance.", "Последнее измерение вне допуска."
 )

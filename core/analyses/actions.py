@@ -1,13 +1,12 @@
-"""The `actions` table: what each method calls for, and the gravest call for each unit."""
-
-from typing import NamedTuple
+"""The `actions` table: the gravest call for each unit, dated and ranked."""
 
 import polars as pl
 
 from fleetlife.core.analyses import action_reasons as reasons
+from fleetlife.core.analyses.action_rules import WITHDRAW, Rule, condition_rules, life_rules
 from fleetlife.core.analyses.fleet_records import UNIT_KEY, hours_after
 from fleetlife.core.basis import Basis
-from fleetlife.core.phrases import Phrase, readable_expr, sentences
+from fleetlife.core.phrases import readable_expr, sentences
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
 from fleetlife.schemas.condition import Condition
@@ -16,98 +15,23 @@ from fleetlife.schemas.life_data import Replacement
 from fleetlife.schemas.remaining_life import RemainingLife
 from fleetlife.schemas.service import MonitoredUnits, OperatingTime
 
-WITHDRAW, REPLACE, INSPECT = ACTIONS
 URGENT_HOURS = 30 * 24
 URGENT_SHARE_OF_HORIZON = 0.1
-NOW = pl.lit(0.0)
-
-
-class Rule(NamedTuple):
-    applies: pl.Expr
-    action: str
-    due_in: pl.Expr
-    reason: Phrase
-    can_be_urgent: bool = True
-    """False where the call rests on cost, or on thin records, rather than on a danger."""
-
-
-def _condition_rules() -> list[Rule]:
-    band, serving = pl.col("band"), pl.col("in_service")
-    no_threshold = pl.col("below_threshold").is_null()
-    return [
-        Rule(serving & pl.col("below_threshold"), WITHDRAW, NOW, reasons.BELOW_THRESHOLD),
-        Rule(serving & no_threshold & (band == "critical"), WITHDRAW, NOW, reasons.CRITICAL),
-        Rule(
-            serving & no_threshold & (band == "unsatisfactory"),
-            INSPECT,
-            NOW,
-            reasons.UNSATISFACTORY,
-        ),
-    ]
-
-
-def _life_rules() -> list[Rule]:
-    rul, lower, horizon, status = map(pl.col, ("rul", "rul_lower", "horizon", "status"))
-    is_term = pl.col("parameter") == "failures"
-    # Under a constant failure rate a new unit is no better than this one.
-    is_own = pl.col("chosen") & ~is_term & (pl.col("method") != "exponential")
-    is_unseen = status == "limit_reached"
-    inspect_in, to_replacement = pl.col("inspect_in"), pl.col("replace_at") - pl.col("age")
-    return [
-        Rule(is_own & (status == "out_of_tolerance"), WITHDRAW, NOW, reasons.OUT_OF_TOLERANCE),
-        Rule(is_own & is_unseen, INSPECT, NOW, reasons.LIMIT_UNSEEN),
-        Rule(is_own & ~is_unseen & (rul == 0), WITHDRAW, NOW, reasons.NO_LIFE_LEFT),
-        Rule(is_own & (status == "past_max_life"), REPLACE, NOW, reasons.PAST_MAX_LIFE),
-        Rule(
-            is_own & ~is_unseen & (rul <= horizon),
-            REPLACE,
-            pl.min_horizontal(lower, rul),
-            reasons.LIFE_ENDS,
-        ),
-        Rule(is_own & (lower <= horizon), INSPECT, lower, reasons.LIFE_MAY_END),
-        Rule(is_own & (status == "unfamiliar"), INSPECT, NOW, reasons.UNFAMILIAR),
-        Rule(inspect_in == 0, INSPECT, NOW, reasons.INSPECTION_OVERDUE),
-        Rule(inspect_in <= horizon, INSPECT, inspect_in, reasons.INSPECTION_DUE),
-        Rule(
-            to_replacement <= horizon,
-            REPLACE,
-            to_replacement.clip(0),
-            reasons.REPLACEMENT_AGE,
-            can_be_urgent=False,
-        ),
-        Rule(
-            is_term & (status == "early_failures"),
-            INSPECT,
-            NOW,
-            reasons.EARLY_FAILURES,
-            can_be_urgent=False,
-        ),
-        Rule(is_term & (status == "at_limit"), REPLACE, NOW, reasons.TERM_ENDED),
-        Rule(
-            is_term & (status == "near_limit") | is_term & (status == "ok") & (rul <= horizon),
-            REPLACE,
-            rul,
-            reasons.TERM_ENDS,
-        ),
-        Rule(
-            is_term & status.is_in(["thin_evidence", "capped"]) & (rul <= horizon),
-            INSPECT,
-            rul,
-            reasons.TERM_UNPROVEN,
-            can_be_urgent=False,
-        ),
-    ]
 
 
 def rank_actions(
     basis: Basis, figures: Tables, readings: Tables, previous: pl.DataFrame
 ) -> pl.DataFrame:
     """For each unit, the gravest of its urgent calls or, if none is urgent, of them all."""
-    condition = figures[Condition].with_columns(method=pl.lit("its"), parameter=pl.lit("sensors"))
+    condition = (
+        figures[Condition]
+        .filter("in_service")
+        .with_columns(method=pl.lit("its"), parameter=pl.lit("sensors"))
+    )
     calls = pl.concat(
         [
-            _calls(basis, condition, _condition_rules()),
-            _calls(basis, _lives(figures), _life_rules()),
+            _calls(basis, condition, condition_rules()),
+            _calls(basis, _lives(figures), life_rules()),
         ],
         how="diagonal",
     )

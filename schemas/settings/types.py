@@ -78,7 +78,8 @@ class TypeSettings(Section):
     survival: Probability = 0.9
     """The share of units that must reach the ITS threshold, or outlive `rul_gamma`."""
     smoothing: Annotated[int, Field(ge=1, strict=True)] = 10
-    """Readings in the trailing mean of a sensor channel."""
+    """Readings in the trailing mean of a sensor channel; by default fewer where records have
+    under 40 readings."""
 
     parameter: dict[str, ParameterSettings] = Field(default_factory=dict)
     """The settings of each sensor channel or inspected parameter."""

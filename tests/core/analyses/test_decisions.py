@@ -130,3 +130,18 @@ def test_figures_of_a_type_that_move_or_vanish(small_fleet):
     register = small_fleet / "assets.csv"
     register.write_text(register.read_text().replace("pump", "fan"))
     assert only_row(changes("2020-12-01"), asset_type="pump", figure="mtbf")["after"] is None
+
+
+def test_an_index_that_does_not_see_failure_coming_withdraws_nothing(tmp_path):
+    readings = [
+        f"u{unit},{age},{unit < 20 and age == 59},{5 + (unit * 7 + age * 3) % 5 + 3 * (unit == 20)}"
+        for unit in range(21)
+        for age in range(60 if unit < 20 else 20)
+    ]
+    files = {
+        "sensors.csv": "\n".join(["asset_id,age,failed,heat", *readings]),
+        "fleet.toml": "[defaults]\nhorizon = 1\nparameter.heat = { best = 0, worst = 100 }",
+    }
+    results = fleetlife.assess(write_workspace(tmp_path, files))
+    assert only_row(results["condition"], asset_id="u20")["below_threshold"]
+    assert results["actions"].select("asset_id", "action").rows() == [("u20", "inspect")]
