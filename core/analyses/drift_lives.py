@@ -99,7 +99,21 @@ def _next_inspection(inspections: Inspections, lives: Floats, reach: Floats, met
     due = np.minimum(quantile(lives, 0.5), reach) / 2
     if method != CORROSION:
         due = np.minimum(due, quantile(lives, 1 - inspections["survival"]))
+    if method == GMDH:
+        # Two inspections give no life, but may show that the third cannot wait.
+        straight = np.minimum(_life_by_chord(inspections), reach) / 2
+        due = np.where(np.isnan(due) & (inspections["visits"] == 2), straight, due)
     return np.maximum(np.fmin(due, inspections["max_interval"]) - inspections["gap"], 0)
+
+
+def _life_by_chord(inspections: Inspections) -> Floats:
+    """When a line through the first and last inspections meets a limit; NaN if it never does."""
+    visits = inspections.series.by_visit()
+    level = visits.value[visits.last]
+    rise = level - visits.value[visits.first]
+    margin = np.where(rise > 0, inspections["upper"], inspections["lower"]) - level
+    share = margin / np.where(np.isfinite(margin) & (rise != 0), rise, np.nan)
+    return share * (visits.age[visits.last] - visits.age[visits.first])
 
 
 def _with_figures(table: pl.DataFrame, lives: Floats, reach: Floats) -> pl.DataFrame:

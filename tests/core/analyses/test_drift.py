@@ -274,3 +274,11 @@ def test_peers_first_read_when_worn_do_not_flatter_a_unit_of_known_age(assess):
     lives = assess(frames, "[defaults]\nparameter.x.lower = 2", assets=register)["remaining_life"]
     assert only_row(lives, asset_id="known", method="peers")["status"] == "too_few_peers"
     assert "needs ages from new" in only_row(lives, asset_id="unknown", method="peers")["note"]
+
+
+def test_two_readings_give_no_life_but_call_for_a_third_in_time(assess):
+    frames = [readings([10, 6], asset="falling"), readings([10, 11], asset="rising")]
+    results = assess(frames, YEARS + "parameter.x.lower = 5")
+    row = chosen(results, asset_id="falling")
+    assert (row["rul"], row["status"], row["inspect_in"]) == (None, "too_few_readings", 0.125)
+    assert results["actions"]["asset_id", "action"].rows() == [("falling", "inspect")]

@@ -184,3 +184,8 @@ def test_a_bound_that_rounds_to_certainty_names_its_setting(tmp_path):
     settings = FORCED.replace("= 10", "= 1000000000").replace("= 0.9\n", "= 1e-9\n")
     with pytest.raises(InputError, match="too low for so many samples"):
         assess(tmp_path, "[accelerated.heat]\n" + settings)
+
+
+def test_attention_is_due_no_later_than_the_longest_term(tmp_path):
+    results = assess(tmp_path, TIED, {0: 20, 27: 20})
+    assert only_row(results["actions"])["due_in"] == pytest.approx(543.437 / 20 - 27, abs=1e-4)
