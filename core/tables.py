@@ -1,6 +1,6 @@
 """The bundle of validated tables that steps hand to each other."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any, Self
 
@@ -28,12 +28,13 @@ class Tables:
         return tables
 
     @classmethod
-    def merge(cls, parts: Iterable["Tables"]) -> Self:
-        """All the tables of `parts`; rows of the same table are put together."""
+    def merge(cls, parts: Iterable["Tables"], only: Container[type[Table]] | None = None) -> Self:
+        """The tables of `parts`, or `only` some; rows of the same table are put together."""
         stacks: dict[type[Table], list[pl.DataFrame]] = {}
         for part in parts:
             for table in part:
-                stacks.setdefault(table, []).append(part[table])
+                if only is None or table in only:
+                    stacks.setdefault(table, []).append(part[table])
         return cls.already_valid(
             {table: pl.concat(stack, how="diagonal") for table, stack in stacks.items()}
         )

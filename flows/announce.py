@@ -1,7 +1,9 @@
 """What a run leaves in Prefect for people: artifacts to read, and an event to act on."""
 
 import base64
+import hashlib
 import re
+from pathlib import Path
 
 import polars as pl
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
@@ -19,11 +21,18 @@ ROWS_SHOWN = 100
 _ACTION_COLUMNS = ["rank", "asset_type", "asset_id", "action", "due_on", "urgent", "reason"]
 
 
+def workspace_key(folder: Path) -> str:
+    """The folder's name in the few characters that Prefect allows, and a mark of its path.
+
+    Workspaces of one name, or with no Latin letter in it, may share a server.
+    """
+    mark = hashlib.sha256(bytes(folder.resolve())).hexdigest()[:6]
+    return "-".join([*re.findall("[a-z0-9]+", folder.name.lower()), mark])
+
+
 def announce(outcome: Outcome) -> None:
     actions = outcome.tables[Actions]
-    name = outcome.basis.folder.name
-    # Artifact keys take only lower-case letters, digits and dashes.
-    key = re.sub("[^a-z0-9]+", "-", name.lower()).strip("-") or "workspace"
+    name, key = outcome.basis.folder.name, workspace_key(outcome.basis.folder)
     create_markdown_artifact(summary_markdown(outcome), key=f"{key}-summary", description="Summary")
     _table(actions.select(_ACTION_COLUMNS), f"{key}-actions", "Actions")
     _table(outcome.tables[InputProblems], f"{key}-input-problems", "Input problems")

@@ -27,7 +27,7 @@ def assessment(run: Runner, request: Request) -> Outcome:
     declared = run(workspace.read_settings, request).result()
 
     # Everything is written to a private draft. Users see nothing of it until the last step.
-    with open_draft(request.results) as draft, run:
+    with open_draft(request.results, request.folder) as draft, run:
         # Files, to raw text, to typed and validated inputs.
         found = run(intake.find_files, declared)
         raw = run(intake.load_files, declared, found)
@@ -69,10 +69,10 @@ def assessment(run: Runner, request: Request) -> Outcome:
             decisions.gather_figures,
             *(inputs, operation, mtbf, acceptance, ageing, terms, repairs),
             *(lives, survival, laws, losses, replacement),
-            *(index, paths, scores, drifts, wear, forced, remaining),
+            *(readings, index, paths, scores, drifts, wear, forced, remaining),
         )
         past = run(store.recall_previous_run, draft)
-        actions = run(decisions.rank_actions, basis, figures, readings, past)
+        actions = run(decisions.rank_actions, basis, figures, past)
         changes = run(decisions.find_changes, figures, actions, past)
 
         results = run(store.record_run, basis, draft, figures, actions, changes)

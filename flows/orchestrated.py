@@ -48,8 +48,8 @@ def run_with_prefect(request: Request, dask: str | None = None) -> Outcome:
 
 
 def _run_flow(request: Request, dask: str | None) -> Any:
-    out = str(request.results.absolute()) if request.results else None
-    folder = str(request.folder.absolute())
+    out = str(request.results.resolve()) if request.results else None
+    folder = str(request.folder.resolve())
     return assess_workspace(folder, request.as_of, out, request.strict, dask, return_state=True)
 
 

@@ -1,8 +1,6 @@
 """`fleetlife serve`: a Prefect server if none is configured, and the workspace's schedule on it."""
 
-import hashlib
 import logging
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +15,7 @@ from tzlocal import get_localzone_name
 from fleetlife.core.basis import Request
 from fleetlife.core.errors import InputError
 from fleetlife.core.workspace import open_workspace
+from fleetlife.flows.announce import workspace_key
 from fleetlife.flows.cluster import dask_cluster
 from fleetlife.flows.prefect_flow import assess_workspace
 from fleetlife.flows.servers import (
@@ -46,7 +45,7 @@ def serve_workspace(
         print(f"Prefect UI: {ui}", flush=True)
         print(f"Assessing {folder} at '{cron}', {timezone}. Ctrl-C stops.", flush=True)
         assess_workspace.serve(
-            name=deployment_name(folder),
+            name=workspace_key(folder),
             schedule=Cron(cron, timezone=timezone),
             parameters={
                 "folder": str(folder),
@@ -58,12 +57,6 @@ def serve_workspace(
             print_starting_message=False,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-
-
-def deployment_name(folder: Path) -> str:
-    """The folder's name, and a mark of its path: workspaces of one name may share a server."""
-    mark = hashlib.sha256(bytes(folder)).hexdigest()[:6]
-    return re.sub(r"[^\w-]+", "-", folder.name) + f"-{mark}"
 
 
 def _check_schedule(cron: str, timezone: str) -> None:

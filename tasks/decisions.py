@@ -4,8 +4,10 @@ from fleetlife.core.analyses import actions, changes
 from fleetlife.core.analyses.limiting_life import mark_limiting
 from fleetlife.core.basis import Basis
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.catalog import result_tables
 from fleetlife.schemas.decisions import Actions, Changes
 from fleetlife.schemas.remaining_life import LifeEstimates, RemainingLife
+from fleetlife.schemas.service import MonitoredUnits
 from fleetlife.tasks.step import step
 
 
@@ -17,12 +19,12 @@ def pick_limiting_lives(*estimates: Tables) -> Tables:
 
 @step("Gather figures")
 def gather_figures(*parts: Tables) -> Tables:
-    return Tables.merge(parts)
+    return Tables.merge(parts, only={*result_tables(), MonitoredUnits})
 
 
 @step("Rank actions")
-def rank_actions(basis: Basis, figures: Tables, readings: Tables, past: Tables) -> Tables:
-    return Tables({Actions: actions.rank_actions(basis, figures, readings, past[Actions])})
+def rank_actions(basis: Basis, figures: Tables, past: Tables) -> Tables:
+    return Tables({Actions: actions.rank_actions(basis, figures, past[Actions])})
 
 
 @step("Find changes")

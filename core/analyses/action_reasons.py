@@ -39,6 +39,10 @@ PAST_MAX_LIFE = Phrase(
     "It has outlived the longest term at the reliability allowed.",
     "Превышен наибольший срок эксплуатации при допустимой вероятности безотказной работы.",
 )
+MAX_LIFE_NEARS = Phrase(
+    "In {due} {unit} it reaches the longest term at the reliability allowed.",
+    "Через {due} {unit} истечёт наибольший срок при допустимой вероятности безотказной работы.",
+)
 EARLY_FAILURES = Phrase(
     "At its age, early failures keep the MTBF of its type below the limit.",
     "В этом возрасте из-за приработочных отказов наработка на отказ у данного типа ниже предела.",
@@ -52,12 +56,12 @@ LIFE_MAY_END = Phrase(
     "Ресурс может закончиться уже через {due} {unit}; обследование уточнит оценку.",
 )
 INSPECTION_DUE = Phrase(
-    "Its next inspection falls due in {due} {unit}, at half the life of its wall.",
-    "Очередное обследование нужно через {due} {unit}, на половине ресурса стенки.",
+    "Its next inspection falls due in {due} {unit}, at half its remaining life.",
+    "Очередное обследование нужно через {due} {unit}, на половине остаточного ресурса.",
 )
 INSPECTION_OVERDUE = Phrase(
-    "Its inspection is overdue: half the life of its wall has passed since the last.",
-    "Обследование просрочено: с прошлого прошла половина ресурса стенки.",
+    "Its inspection is overdue: half the life that was left at the last has passed.",
+    "Обследование просрочено: с прошлого прошла половина остаточного ресурса.",
 )
 TERM_ENDED = Phrase(
     "At its age, the MTBF of its type is below the limit.",

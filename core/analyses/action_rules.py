@@ -40,7 +40,7 @@ def life_rules() -> list[Rule]:
     is_term = pl.col("parameter") == "failures"
     # Under a constant failure rate a new unit is no better than this one.
     is_own = pl.col("chosen") & ~is_term & (pl.col("method") != "exponential")
-    is_unseen = status == "limit_reached"
+    is_unseen, is_worn = status == "limit_reached", pl.col("method") == "wearout"
     inspect_in, to_replacement = pl.col("inspect_in"), pl.col("replace_at") - pl.col("age")
     return [
         Rule(is_own & (status == "out_of_tolerance"), WITHDRAW, NOW, reasons.OUT_OF_TOLERANCE),
@@ -55,6 +55,7 @@ def life_rules() -> list[Rule]:
         ),
         Rule(is_own & (lower <= horizon), INSPECT, lower, reasons.LIFE_MAY_END),
         Rule(is_own & (status == "unfamiliar"), INSPECT, NOW, reasons.UNFAMILIAR),
+        Rule(is_worn & (inspect_in <= horizon), REPLACE, inspect_in, reasons.MAX_LIFE_NEARS),
         Rule(inspect_in == 0, INSPECT, NOW, reasons.INSPECTION_OVERDUE),
         Rule(inspect_in <= horizon, INSPECT, inspect_in, reasons.INSPECTION_DUE),
         Rule(

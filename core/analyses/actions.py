@@ -19,9 +19,7 @@ URGENT_HOURS = 30 * 24
 URGENT_SHARE_OF_HORIZON = 0.1
 
 
-def rank_actions(
-    basis: Basis, figures: Tables, readings: Tables, previous: pl.DataFrame
-) -> pl.DataFrame:
+def rank_actions(basis: Basis, figures: Tables, previous: pl.DataFrame) -> pl.DataFrame:
     """For each unit, the gravest of its urgent calls or, if none is urgent, of them all."""
     condition = (
         figures[Condition]
@@ -39,12 +37,17 @@ def rank_actions(
         return pl.DataFrame()
     gravity = pl.col("action").cast(pl.Enum(ACTIONS))
     share_left = pl.col("due_in") / pl.col("horizon").fill_null(1)
-    # A call that is due before an urgent one of the same unit is urgent too.
+    # A call that is due before an urgent one of the same unit is urgent too, and gives its reason.
     soonest_urgent = pl.when("urgent").then(share_left).min().over(UNIT_KEY)
+    urgent_reason = pl.when("urgent").then("reason").min().over(UNIT_KEY)
+    inherits = ~pl.col("urgent") & (share_left <= soonest_urgent).fill_null(False)
     order: list[str | pl.Expr] = ["hours_left", share_left, -pl.col("p_fail"), *UNIT_KEY]
     actions = (
-        _with_dates(basis, calls, figures, readings)
-        .with_columns(urgent=(share_left <= soonest_urgent).fill_null(False) | pl.col("urgent"))
+        _with_dates(basis, calls, figures)
+        .with_columns(
+            urgent=pl.col("urgent") | inherits,
+            reason=sentences(pl.col("reason"), pl.when(inherits).then(urgent_reason)),
+        )
         .sort(~pl.col("urgent"), gravity, *order[:2], "rule", "method", "reason", nulls_last=True)
         .unique(UNIT_KEY, keep="first", maintain_order=True)
         .sort(
@@ -100,12 +103,10 @@ def _calls(basis: Basis, rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
     )
 
 
-def _with_dates(
-    basis: Basis, calls: pl.DataFrame, figures: Tables, readings: Tables
-) -> pl.DataFrame:
+def _with_dates(basis: Basis, calls: pl.DataFrame, figures: Tables) -> pl.DataFrame:
     """Turn operation into calendar time, for the units whose age is known as of today."""
     logged = figures[OperatingTime].select(*UNIT_KEY, "unit", "duty", "observed_to").drop_nulls()
-    monitored = readings[MonitoredUnits].filter("dated").unique([*UNIT_KEY, "unit"])
+    monitored = figures[MonitoredUnits].filter("dated").unique([*UNIT_KEY, "unit"])
     duties = pl.concat(
         each.select(*UNIT_KEY, "unit", "duty", is_monitored=flag)
         for each, flag in ((logged, False), (monitored, True))

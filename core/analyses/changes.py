@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from fleetlife.core.tables import Tables
+from fleetlife.core.analyses.fleet_records import UNIT_KEY
+from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.acceptance import Acceptance
 from fleetlife.schemas.ageing import Trend
 from fleetlife.schemas.condition import BANDS, BELOW_THRESHOLD, Condition, ItsThreshold
-from fleetlife.schemas.decisions import ACTIONS, Actions
+from fleetlife.schemas.decisions import ACTIONS, Actions, Changes
 from fleetlife.schemas.forecast import Forecast
 from fleetlife.schemas.life_data import LifeFits, Replacement
 from fleetlife.schemas.remaining_life import RemainingLife
@@ -75,7 +76,21 @@ def find_changes(now: Tables, past: Tables) -> pl.DataFrame:
         for watch in _WATCHES
         if now[watch.table].height or past[watch.table].height
     ]
-    return pl.concat(moves, how="diagonal_relaxed") if moves else pl.DataFrame()
+    if not moves:
+        return pl.DataFrame()
+    changes = pl.concat([conform(Changes, each) for each in moves])
+    # An action that lapsed because its unit is no longer assessed is no improvement.
+    lapsed = changes.filter(pl.col("figure") == "action", pl.col("after_text").is_null())
+    for assessed in (now[Condition], now[RemainingLife]):
+        if lapsed.height:
+            has_figure = pl.any_horizontal(
+                pl.selectors.by_name("its", "rul_lower", "rul", require_all=False).is_not_null()
+            )
+            lapsed = lapsed.join(assessed.filter(has_figure), on=UNIT_KEY, how="anti")
+    unjudged = lapsed.select(*UNIT_KEY, "figure", unjudged=True)
+    return changes.join(
+        unjudged, on=[*UNIT_KEY, "figure"], how="left", maintain_order="left"
+    ).with_columns(pl.when(pl.col("unjudged").is_null()).then("worse"))
 
 
 def _moves(watch: Watch, now: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
@@ -87,8 +102,9 @@ def _moves(watch: Watch, now: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
     key = [name for name in ("asset_type", "asset_id") if name in now.columns]
     # Units come and go all the time; of them, only an action that does so is news.
     is_of_units = "asset_id" in key and watch.table not in (Actions, Wearout)
-    pairs = past.select(*key, before=watch.figure).join(
-        now.select(*key, after=watch.figure),
+    unit = pl.col("unit") if "unit" in now.columns else pl.lit("")
+    pairs = past.select(*key, before=watch.figure, unit_before=unit).join(
+        now.select(*key, after=watch.figure, unit=unit),
         on=key,
         how="inner" if is_of_units else "full",
         coalesce=True,
@@ -101,7 +117,10 @@ def _numbers_moved(watch: Watch, pairs: pl.DataFrame) -> pl.DataFrame:
     before, after = pl.col("before"), pl.col("after")
     least = watch.points or MATERIAL_SHARE * before
     is_material = ((after - before).abs() >= least).fill_null(True) & before.ne_missing(after)
-    return pairs.filter(is_material).with_columns(worse=(after > before) == watch.higher_is_worse)
+    worse = pl.when(pl.col("unit") == pl.col("unit_before")).then(
+        (after > before) == watch.higher_is_worse
+    )
+    return pairs.filter(is_material).with_columns(worse=worse)
 
 
 def _words_moved(watch: Watch, pairs: pl.DataFrame) -> pl.DataFrame:

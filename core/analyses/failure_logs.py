@@ -95,10 +95,6 @@ class _Records:
         is_in_step = units.select(UNIT_KEY)[rows].equals(self.failures.frame.select(UNIT_KEY))
         return self._places(self.failures, rows if is_in_step else self._join(self.failures))
 
-    @cached_property
-    def outage_units(self) -> NDArray[np.intp]:
-        return self._places(self.outages, self._join(self.outages))
-
     def _join(self, records: _ByType) -> NDArray:
         rows = self.units.frame.select(UNIT_KEY).with_row_index()
         found = records.frame.select(UNIT_KEY).join(rows, UNIT_KEY, "left", maintain_order="left")
@@ -153,10 +149,6 @@ class FailureLog:
     def failure_units(self) -> NDArray[np.intp]:
         """Each failure's place in `units`."""
         return self._places(self._records.failures, self._records.failure_units)
-
-    @property
-    def outage_units(self) -> NDArray[np.intp]:
-        return self._places(self._records.outages, self._records.outage_units)
 
     @cached_property
     def has_run(self) -> NDArray[np.bool_]:

@@ -117,7 +117,11 @@ def _describe_types(
         units_dated=has_date.any(),
         units_aged=pl.col("age").is_not_null().any(),
     )
+    is_born = units["shipped_on"].is_not_null() | units["commissioned_on"].is_not_null()
+    is_born = pl.lit(is_born.scatter(reports["unit_row"], True)).gather(pl.col("unit_row"))
+    failures = failures.with_columns(unplaced=pl.col("failed_on").is_null() & ~is_born)
     by_file = failures.group_by("type_row", "file").agg(
+        pl.sum("unplaced"),
         first=pl.col("failed_on").min(),
         undated=pl.col("failed_on").null_count(),
         unaged=pl.col("age").null_count(),
@@ -125,14 +129,14 @@ def _describe_types(
     log = (
         by_file.with_columns(pl.col("first").min().over("file"))
         .group_by("type_row")
-        .agg(pl.col("undated", "unaged").sum(), log_start=pl.col("first").min())
+        .agg(pl.col("undated", "unaged", "unplaced").sum(), log_start=pl.col("first").min())
     )
     types = (
         settings.join(register, on="type_row", how="left")
         .join(log, on="type_row", how="left")
         .sort("type_row")
         .with_columns(
-            pl.col("undated", "unaged").fill_null(0),
+            pl.col("undated", "unaged", "unplaced").fill_null(0),
             unit_hours=pl.Series([hours_in(unit) for unit in settings["unit"]], dtype=pl.Float64),
             units_dated=pl.col("units_dated")
             | pl.col("observed_from").is_not_null()
@@ -149,5 +153,5 @@ def _goes_by_age() -> pl.Expr:
     return (pl.col("unaged") == 0) & (
         pl.when("units_aged")
         .then(no_dates | some_undated | not_time)
-        .otherwise(some_undated & (no_dates | not_time) | not_time & no_dates)
+        .otherwise((pl.col("unplaced") > 0) | not_time & (some_undated | no_dates))
     )

@@ -24,8 +24,9 @@ def count_operation(basis: Basis, inputs: Tables) -> Tables:
         return Tables()
     windows = place_in_service(basis, records, date_commissioning(basis, records))
     # A register alone must not read as a fleet that never failed.
-    has_log = bool(records.failures.height) or "failures" in inputs[InputFiles]["kind"]
-    caveats = type_caveats(basis, records, windows).filter(has_log)
+    logs = inputs[InputFiles].filter(kind="failures")
+    has_log = bool(records.failures.height or logs.height)
+    caveats = type_caveats(basis, records, windows, logs["after_as_of"].sum() > 0).filter(has_log)
     problems = [
         conflicting_reports(basis, records.reports, windows.units),
         doubtful_failures(basis, windows),

@@ -3,14 +3,16 @@
 import polars as pl
 
 from fleetlife.core.analyses.fleet_records import UNIT_KEY, hours_between
+from fleetlife.core.analyses.record_notes import UNDATED_READINGS
 from fleetlife.core.basis import Basis
 from fleetlife.core.errors import InputError
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
-from fleetlife.schemas.inputs import Assets, Measurements, Sensors
+from fleetlife.schemas.inputs import Assets, InputProblems, Measurements, Sensors
 from fleetlife.schemas.service import MonitoredUnits, OperatingTime
 from fleetlife.schemas.table import Table
 
+OUTRUN = 1.1
 _PLACING = [*UNIT_KEY, "file", "row", "measured_on", "age"]
 
 
@@ -41,7 +43,22 @@ def age_readings(basis: Basis, inputs: Tables, operation: Tables) -> Tables:
         spent.with_columns(spent=True), on=UNIT_KEY, how="left", maintain_order="left"
     )
     units = units.with_columns(in_service=pl.coalesce("spent", "withdrawn", False).not_())
-    return Tables.merge([Tables.already_valid(frames), Tables({MonitoredUnits: units})])
+    found = Tables({MonitoredUnits: units, InputProblems: _outrun_readings(basis, units)})
+    return Tables.merge([Tables.already_valid(frames), found])
+
+
+def _outrun_readings(basis: Basis, units: pl.DataFrame) -> pl.DataFrame:
+    """A warning for each type whose undated readings the register shows to be old."""
+    is_outrun = pl.col("hours_run") > OUTRUN * pl.col("age") * pl.col("unit_hours")
+    return (
+        units.filter("in_service", ~pl.col("dated"), is_outrun)
+        .group_by("asset_type", maintain_order=True)
+        .agg(count=pl.col("asset_id").n_unique())
+        .with_columns(
+            severity=pl.lit("warning"),
+            message=UNDATED_READINGS.expr(basis.language, count=pl.col("count")),
+        )
+    )
 
 
 def _register(basis: Basis, inputs: Tables, operation: Tables) -> pl.DataFrame:
@@ -55,6 +72,7 @@ def _register(basis: Basis, inputs: Tables, operation: Tables) -> pl.DataFrame:
             "commissioned_on",
             "duty",
             "stated_age",
+            hours_run=pl.when(pl.col("observed_to").is_not_null()).then("age"),
             withdrawn=~pl.col("in_service") & has_ended,
         )
     )

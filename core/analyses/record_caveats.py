@@ -2,88 +2,66 @@
 
 import polars as pl
 
+from fleetlife.core.analyses import record_notes as notes
 from fleetlife.core.analyses.fleet_records import FleetRecords, hours_between, of_unit
 from fleetlife.core.analyses.service_windows import Windows
 from fleetlife.core.basis import Basis
 from fleetlife.core.methods.mtbf import quiet_spell_probability
-from fleetlife.core.phrases import Phrase
+from fleetlife.core.phrases import readable_expr
 
 IMPROBABLE = 0.001
-
-NO_REGISTER = Phrase(
-    "There is no register, so units that never failed are unseen and the MTBF may be too low. "
-    "List all units in an assets file.",
-    "Реестра нет, поэтому изделия без отказов не видны и наработка на отказ может быть занижена. "
-    "Перечислите все изделия в файле assets.",
-)
-LOG_START = Phrase(
-    "No start of observation is given, so it is the log's first date, {date}. Set observed_from.",
-    "Начало наблюдения не задано, поэтому взята первая дата журнала, {date}. "
-    "Задайте observed_from.",
-)
-UNDATED_UNITS = Phrase(
-    "{count} unit(s) have no date or final age: only their operation between failures on record "
-    "counts. Complete the register.",
-    "У {count} изд. нет ни даты, ни итоговой наработки: учтена только наработка, подтверждённая "
-    "отказами. Дополните реестр.",
-)
-NO_DELAY = Phrase(
-    "No commissioning date is known, so units count from their shipment and the MTBF may be too "
-    "high. Set commissioning_delay_days.",
-    "Даты ввода неизвестны, поэтому наработка считается от отгрузки и может быть завышена. "
-    "Задайте commissioning_delay_days.",
-)
-QUIET_LOG = Phrase(
-    "No failure since {date}, which is improbable at this rate (p < 0.001): the log has probably "
-    "ended, and then the MTBF is too high. Set as_of to the end of the log.",
-    "Отказов нет с {date}, что маловероятно при такой интенсивности (p < 0,001): журнал, вероятно, "
-    "закончился, и тогда наработка на отказ завышена. Задайте as_of равным концу журнала.",
-)
-NOT_IN_LOG = Phrase(
-    "The failure log never names this type. Check that it covers the type.",
-    "Этот тип в журнале отказов не встречается. Проверьте, что журнал его охватывает.",
-)
-EARLY_FAILURES = Phrase(
-    "{count} failure(s) before observed_from are not counted.",
-    "Отказы до observed_from не учтены: {count}.",
-)
-BEFORE_COMMISSIONING = Phrase(
-    "Unit {asset} failed before its commissioning, so this failure is not counted. "
-    "If it failed in service, correct one of the dates.",
-    "Изделие {asset} отказало до ввода в эксплуатацию, поэтому отказ не учтён. "
-    "Если он случился в работе, исправьте одну из дат.",
-)
-AFTER_THE_END = Phrase(
-    "This failure of unit {asset} is not counted: its service or observation had ended. "
-    "Check the record, and whether the type is repairable.",
-    "Этот отказ изделия {asset} не учтён: его эксплуатация или наблюдение уже закончились. "
-    "Проверьте запись и то, восстанавливаемый ли это тип.",
-)
+LONG_REPAIR_DAYS = 90
+AGES_MAY_DIFFER = 1.25
 
 
-def type_caveats(basis: Basis, records: FleetRecords, windows: Windows) -> pl.DataFrame:
-    """A row of `asset_type` and `message` for each weakness of a type's records."""
+def type_caveats(
+    basis: Basis, records: FleetRecords, windows: Windows, is_cut: bool
+) -> pl.DataFrame:
+    """A row of `asset_type` and `message` for each weakness of a type's records.
+
+    `is_cut` says that `as_of` left some failures out.
+    """
     facts, language = _facts(records, windows), basis.language
-    is_quiet = quiet_spell_probability(facts["quiet"], facts["exposure"], facts["failures"])
+    ends_early, starts_late = (
+        pl.Series(
+            quiet_spell_probability(facts[spell], facts["exposure"], facts["failures"]) < IMPROBABLE
+        )
+        for spell in ("quiet", "unlogged")
+    )
+    ratio = pl.col("stated_age") * pl.col("unit_hours") / pl.col("dated_age")
+    may_be_cut = pl.col("claims").is_null() | (pl.col("claims") > pl.col("undated"))
     from_log_start = pl.col("dated") & ~(pl.col("units_dated") & pl.col("registered"))
     messages = [
-        pl.when(~pl.col("registered")).then(NO_REGISTER.expr(language)),
+        pl.when(~pl.col("registered")).then(notes.NO_REGISTER.expr(language)),
         pl.when(from_log_start, pl.col("guessed") > 0, pl.col("log_start").is_not_null()).then(
-            LOG_START.expr(language, date=pl.col("log_start").dt.date())
+            notes.LOG_START.expr(language, date=pl.col("log_start").dt.date())
         ),
         pl.when(~from_log_start, pl.col("guessed") > 0).then(
-            UNDATED_UNITS.expr(language, count=pl.col("guessed"))
+            notes.UNDATED_UNITS.expr(language, count=pl.col("guessed"))
         ),
         pl.when(
             "dated", "imputed", pl.coalesce("commissioning_delay_days", "delay").is_null()
-        ).then(NO_DELAY.expr(language)),
-        pl.when("dated", pl.Series(is_quiet < IMPROBABLE)).then(
-            QUIET_LOG.expr(language, date=pl.col("last_failure").dt.date())
+        ).then(notes.NO_DELAY.expr(language)),
+        pl.when("dated", ends_early).then(
+            notes.QUIET_LOG.expr(language, date=pl.col("last_failure").dt.date())
+        ),
+        pl.when("dated", starts_late).then(
+            notes.LATE_LOG.expr(language, date=pl.col("log_start").dt.date())
+        ),
+        pl.when(
+            "dated",
+            pl.col("dated_age") > 0,
+            ~ratio.is_between(1 / AGES_MAY_DIFFER, AGES_MAY_DIFFER),
+        ).then(notes.AGES_DISAGREE.expr(language, ratio=readable_expr(ratio))),
+        pl.when(pl.lit(is_cut), ~pl.col("dated"), "units_aged", may_be_cut).then(
+            notes.AGES_NOT_CUT.expr(language)
         ),
         pl.when(pl.col("claims").is_null(), pl.lit(records.failures.height > 0)).then(
-            NOT_IN_LOG.expr(language)
+            notes.NOT_IN_LOG.expr(language)
         ),
-        pl.when(pl.col("early") > 0).then(EARLY_FAILURES.expr(language, count=pl.col("early"))),
+        pl.when(pl.col("early") > 0).then(
+            notes.EARLY_FAILURES.expr(language, count=pl.col("early"))
+        ),
     ]
     return pl.concat(facts.select("asset_type", message=each) for each in messages).drop_nulls()
 
@@ -93,7 +71,8 @@ def doubtful_failures(basis: Basis, windows: Windows) -> pl.DataFrame:
     units, failed_on = windows.units, pl.col("failed_on")
     is_early = (failed_on < pl.col("observed_from")).fill_null(False)
     is_unborn = is_early & (failed_on < of_unit(units, "commissioned_on")).fill_null(False)
-    doubtful = windows.claims.filter("acknowledged", ~pl.col("counted")).filter(
+    is_down = hours_between(failed_on, pl.col("down_from")) > LONG_REPAIR_DAYS * 24
+    doubtful = windows.claims.filter("acknowledged", ~pl.col("counted") | is_down).filter(
         is_unborn | ~is_early
     )
     asset, language = pl.col("asset_id"), basis.language
@@ -104,8 +83,10 @@ def doubtful_failures(basis: Basis, windows: Windows) -> pl.DataFrame:
         column=pl.when("dated").then(pl.lit("failed_on")).otherwise(pl.lit("age")),
         severity=pl.lit("warning"),
         message=pl.when(is_unborn)
-        .then(BEFORE_COMMISSIONING.expr(language, asset=asset))
-        .otherwise(AFTER_THE_END.expr(language, asset=asset)),
+        .then(notes.BEFORE_COMMISSIONING.expr(language, asset=asset))
+        .when("counted")
+        .then(notes.WHILE_DOWN.expr(language, asset=asset, days=pl.lit(LONG_REPAIR_DAYS)))
+        .otherwise(notes.AFTER_THE_END.expr(language, asset=asset)),
     ).sort("file", "row")
 
 
@@ -127,7 +108,13 @@ def _facts(records: FleetRecords, windows: Windows) -> pl.DataFrame:
     latest = pl.when(last == last.dt.truncate("1d")).then(last.dt.offset_by("1d")).otherwise(last)
     last_failure = pl.lit(types.select(latest).to_series()).gather(pl.col("type_row"))
     quiet = hours_between(pl.max_horizontal("observed_from", last_failure), pl.col("observed_to"))
-    is_unaged = ~pl.col("dated") & pl.col("stated_age").is_null() & pl.col("registered")
+    # Operation before the log's first date, of the units whose start nobody vouched for.
+    log_start = pl.min_horizontal(records.of_type("log_start"), "observed_to")
+    unlogged = pl.when(~pl.col("start_stated")).then(
+        hours_between(pl.col("observed_from"), log_start)
+    )
+    is_spent = ~pl.col("repairable") & pl.col("has_failed")
+    is_unaged = ~pl.col("dated") & pl.col("stated_age").is_null() & pl.col("registered") & ~is_spent
     fleet = (
         units.select(
             "type_row",
@@ -135,12 +122,19 @@ def _facts(records: FleetRecords, windows: Windows) -> pl.DataFrame:
             "failures",
             "delay",
             quiet=pl.col("duty") * quiet.clip(0),
+            unlogged=pl.col("duty") * unlogged.clip(0),
+            stated_age=pl.when(pl.col("age").is_not_null()).then("stated_age"),
+            dated_age=pl.when(pl.col("stated_age").is_not_null()).then("age"),
             guessed=pl.col("start_guessed") | is_unaged,
             imputed=pl.col("commissioning_source") == "imputed",
         )
         .group_by("type_row")
         .agg(
-            pl.sum("exposure", "failures", "quiet", "guessed"), pl.mean("delay"), pl.any("imputed")
+            pl.sum(
+                "exposure", "failures", "quiet", "unlogged", "guessed", "stated_age", "dated_age"
+            ),
+            pl.mean("delay"),
+            pl.any("imputed"),
         )
     )
     return types.join(fleet, on="type_row", how="left", maintain_order="left")

@@ -129,7 +129,7 @@ def _describe(log: FailureLog) -> _Fleet:
         origin = log.units("origin")
         ages = log.units("observed_to") - origin
         failure_ages = log.failures("failed_on") - origin[log.failure_units]
-        exposure = log.by_calendar(origin, origin[log.outage_units])
+        exposure = log.by_calendar(origin, log.outages("origin"))
     else:
         ages, ran = log.units("age") / pace, log.has_run
         failure_ages = log.failures("age") / pace[log.failure_units]

@@ -78,11 +78,7 @@ def _date_from_age(
 ) -> pl.DataFrame:
     """In a dated type, a failure known only by its age falls age / duty after commissioning."""
     calendar = pl.col("age") * records.of_type("unit_hours") / of_unit(units, "duty")
-    born = pl.coalesce(
-        of_unit(units, "commissioned_on"),
-        of_unit(units, "observed_from"),
-        records.of_type("observed_from"),
-    )
+    born = of_unit(units, "commissioned_on")
     claims = claims.with_columns(
         failed_on=pl.coalesce("failed_on", pl.when("dated").then(hours_after(born, calendar)))
     )
@@ -90,7 +86,7 @@ def _date_from_age(
     if unplaced.height:
         first = unplaced.row(0, named=True)
         raise InputError(
-            f"{first['file']}, row {first['row']}: this failure has an age but no date, while the "
+            f"{first['file']}, row {first['row']}: this failure has an age but no date, while "
             f"other records of type {first['asset_type']} are dated, and the age cannot be turned "
             "into a date. Give every failure of the type a date, or every one an age."
         )
@@ -109,6 +105,7 @@ def _bound_windows(basis: Basis, records: FleetRecords, units: pl.DataFrame) -> 
     )
     is_placed = pl.col("dated") & start.is_not_null()
     return units.with_columns(
+        start_stated=watched_from.is_not_null(),
         start_guessed=pl.col("dated") & stated.is_null(),
         observed_from=pl.when(is_placed).then(start),
         observed_to=pl.when(is_placed).then(pl.max_horizontal(start, end)),

@@ -5,7 +5,7 @@ import logging
 import polars as pl
 
 from fleetlife.core.outcome import Outcome
-from fleetlife.schemas.inputs import InputProblems
+from fleetlife.schemas.inputs import InputFiles, InputProblems
 
 MOST_SHOWN = 10
 
@@ -35,6 +35,9 @@ def log_alerts(outcome: Outcome) -> None:
     problems = outcome.tables[InputProblems].filter(pl.col("severity") != "info")
     for line in describe_problems(problems, MOST_SHOWN):
         log.warning("%s", line)
+    files = outcome.tables[InputFiles]
+    if 0 < files["after_as_of"].sum() == files["rows"].sum():
+        log.warning("Every record lies after as_of, so nothing was assessed.")
     if outcome.database and outcome.database.parent != outcome.basis.results:
         log.warning(
             "A SQL client holds the usual fleet.duckdb, so it still shows an earlier run. "

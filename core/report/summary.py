@@ -96,11 +96,13 @@ def _findings(tables: Tables) -> dict[str, list[str]]:
         pl.col("recommended") & (pl.col("parameter") != "failures")
     )
     shortest = lives.filter(is_own.to_series()).sort("rul", "asset_id", nulls_last=True)
+    laws = tables[LifeFits].filter("recommended")
     sources: list[tuple[pl.DataFrame, Callable[[Row], str]]] = [
-        (tables[Mtbf], _mtbf),
+        # Beside a life law, an MTBF would be taken for the life of a unit.
+        (tables[Mtbf].join(laws, on="asset_type", how="anti"), _mtbf),
         (tables[Acceptance].drop_nulls("verdict"), _verdict),
         (tables[ServiceLife].filter("recommended").drop_nulls("term_years"), _term),
-        (tables[LifeFits].filter("recommended"), _law),
+        (laws, _law),
         (tables[Forecast].drop_nulls("expected"), _forecast),
         (tables[ItsThreshold].filter("recommended"), _threshold),
         (shortest.unique("asset_type", keep="first"), _shortest_life),
@@ -141,7 +143,8 @@ def _term(row: Row) -> str:
 
 
 def _law(row: Row) -> str:
-    return f"{row['distribution']} life, B10 {_interval(row, 'b10', row['unit'])}"
+    mean, b10 = (_interval(row, name, row["unit"]) for name in ("mean", "b10"))
+    return f"{row['distribution']} law: mean life {mean}, B10 {b10}"
 
 
 def _forecast(row: Row) -> str:

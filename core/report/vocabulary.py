@@ -80,6 +80,9 @@ TERMS: dict[str, dict[str, Phrase]] = {
         "may_not_pay": Phrase("may not pay", "может не окупиться"),
         "no_upper_bound": Phrase("no upper bound", "нет верхней границы"),
         "past_max_life": Phrase("past its allowed life", "предельный ресурс превышен"),
+        "no_age": Phrase("age unknown", "наработка неизвестна"),
+        "past_limit": Phrase("a channel is at its limit", "канал достиг предела"),
+        "weak_index": Phrase("the index tells little", "индекс малоинформативен"),
         "few_failures": Phrase("few failures", "мало отказов"),
     },
     "figure": {

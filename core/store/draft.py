@@ -75,7 +75,7 @@ class Draft:
 
 
 @contextmanager
-def open_draft(results: Path | None) -> Iterator[Draft | None]:
+def open_draft(results: Path | None, workspace: Path) -> Iterator[Draft | None]:
     """Hold the results folder for one run, waiting for any other. None gives None."""
     if results is None:
         yield None
@@ -83,6 +83,7 @@ def open_draft(results: Path | None) -> Iterator[Draft | None]:
     folder = ResultsFolder(results)
     lock = FileLock(folder.store / "lock")
     with _storing(results):
+        folder.check_is_free(workspace)
         folder.store.mkdir(parents=True, exist_ok=True)
         try:
             lock.acquire(blocking=False)

@@ -32,11 +32,35 @@ class ResultsFolder:
     @classmethod
     def find(cls, folder: Path) -> "ResultsFolder":
         """The results of a workspace, given the workspace, its results folder or the database."""
-        for path in (folder / "results", folder.parent if folder.name == DATABASE else folder):
-            results = cls(path)
-            if results._runs() or (path / DATABASE).is_file():
-                return results
-        raise InputError(f"There are no results in {folder}. Make them with `fleetlife run`.")
+        places = (folder / "results", folder.parent if folder.name == DATABASE else folder)
+        written = {
+            (mark.stat().st_mtime, path)
+            for path in places
+            for mark in [path / DATABASE, *cls(path)._runs()[-1:]]
+            if mark.exists()
+        }
+        if not written:
+            raise InputError(f"There are no results in {folder}. Make them with `fleetlife run`.")
+        return cls(max(written)[1])
+
+    def check_is_free(self, workspace: Path) -> None:
+        """Refuse a new place for results where they would cost the user a file or an input."""
+        if self.store.is_dir() or (self.path / DATABASE).exists() or not self.path.exists():
+            return
+        inside = self.path.resolve().parents
+        if not self.path.is_dir():
+            cause = "is a file"
+        elif (self.path / REPORT).exists():
+            cause = f"holds a {REPORT} that fleetlife did not write"
+        elif (
+            workspace.resolve() in inside
+            and self.path.name != "results"
+            and any(self.path.iterdir())
+        ):
+            cause = "holds files of the workspace, and a results folder is never read as input"
+        else:
+            return
+        raise InputError(f"The results cannot go to {self.path}: it {cause}. Name another --out.")
 
     @staticmethod
     def private_database(run: Path) -> Path:

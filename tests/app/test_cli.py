@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from tests.support import DEMO, query, run_cli
+import fleetlife
+from tests.support import DEMO, query, run_cli, write_workspace
 from tools.simulate_demo import simulate
 
 
@@ -43,6 +44,18 @@ def test_bad_usage_is_explained(small_fleet, tmp_path):
     assert "year-month-day" in refusal("run", small_fleet, "--as-of", "1/2/2020")
     assert "fleetlife run" in refusal("sql", small_fleet, "SELECT 1")
     assert "other files" in refusal("demo", small_fleet)
+
+
+def test_results_never_hide_an_input_or_replace_a_users_file(small_fleet, tmp_path):
+    write_workspace(small_fleet, {"2019/failures.csv": "asset_id,failed_on\n"})
+    write_workspace(tmp_path, {"mine/report.html": "mine"})
+    for out, cause in [
+        (small_fleet / "2019", "never read as input"),
+        (tmp_path / "mine", "did not write"),
+        (small_fleet / "assets.csv", "is a file"),
+    ]:
+        with pytest.raises(fleetlife.InputError, match=cause):
+            fleetlife.assess(small_fleet, out=out)
 
 
 def test_check_explains_each_file_and_writes_nothing(small_fleet):

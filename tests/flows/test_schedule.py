@@ -89,12 +89,13 @@ def test_the_schedule_fires_and_its_tasks_logs_and_artifacts_are_there(served):
     of_run = {"flow_run_id": {"any_": [served.run]}}
     warnings = served.post("/logs/filter", logs=of_run | {"level": {"ge_": 30}})
     assert any("failures_relays_simulated.csv, row" in log["message"] for log in warnings)
-    artifacts = {a["key"]: a for a in served.post("/artifacts/filter", artifacts=of_run)}
-    assert artifacts.keys() == {
-        f"plant-{name}" for name in ("summary", "actions", "input-problems", "chart")
+    artifacts = {
+        artifact["key"].removeprefix(f"{served.deployment['name']}-"): artifact
+        for artifact in served.post("/artifacts/filter", artifacts=of_run)
     }
-    assert "MTBF 25501 hours" in artifacts["plant-summary"]["data"]
-    assert "withdraw" in artifacts["plant-actions"]["data"]
+    assert artifacts.keys() == {"summary", "actions", "input-problems", "chart"}
+    assert "MTBF 25501 hours" in artifacts["summary"]["data"]
+    assert "withdraw" in artifacts["actions"]["data"]
 
 
 def test_the_runs_page_shows_tasks_and_artifacts_with_users_text_as_text(served):

@@ -134,7 +134,8 @@ def test_figures_of_a_type_that_move_or_vanish(small_fleet):
 
 def test_an_index_that_does_not_see_failure_coming_withdraws_nothing(tmp_path):
     readings = [
-        f"u{unit},{age},{unit < 20 and age == 59},{5 + (unit * 7 + age * 3) % 5 + 3 * (unit == 20)}"
+        f"u{unit},{age},{unit < 20 and age == 59},"
+        f"{5 + age / 20 + (unit * 7 + age * 3) % 5 / 9 + 4 * (unit == 20)}"
         for unit in range(21)
         for age in range(60 if unit < 20 else 20)
     ]
@@ -145,3 +146,10 @@ def test_an_index_that_does_not_see_failure_coming_withdraws_nothing(tmp_path):
     results = fleetlife.assess(write_workspace(tmp_path, files))
     assert only_row(results["condition"], asset_id="u20")["below_threshold"]
     assert results["actions"].select("asset_id", "action").rows() == [("u20", "inspect")]
+
+
+def test_an_action_that_lapses_for_want_of_data_is_no_improvement(tmp_path):
+    walls(tmp_path, "2020-01-01", **LINES)
+    changes = walls(tmp_path, "2020-01-01", sound=LINES["sound"], thin=LINES["sound"])["changes"]
+    lapsed = changes.filter(figure="action").select("asset_id", "worse")
+    assert lapsed.rows() == [("spent", None), ("thin", False)]

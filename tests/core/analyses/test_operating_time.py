@@ -227,3 +227,53 @@ def test_lifetimes_give_the_mtbf_of_a_registered_type_with_no_log(tmp_path):
         lifetimes="asset_id,age,failed\na,100,true\nb,300,false\n",
     )
     assert only_row(results["mtbf"])["mtbf"] == 400
+
+
+def test_a_log_that_began_long_after_the_units_is_noticed(tmp_path):
+    files = {
+        "assets": "asset_id,commissioned_on\na,2000-01-01\n",
+        "failures": "asset_id,failed_on\n" + "".join(f"a,2020-{n:02}-15\n" for n in (2, 5, 8, 11)),
+    }
+    assert "Set observed_from" in only_row(assess(tmp_path, **files)["mtbf"])["note"]
+    vouched = assess(tmp_path, "[defaults]\nobserved_from = 2000-01-01", **files)
+    assert only_row(vouched["mtbf"])["note"] is None
+
+
+def test_hour_meters_that_contradict_the_dates_are_noticed(tmp_path):
+    files = {"assets": "asset_id,commissioned_on,age\na,2020-01-01,4392\n", "failures": NO_FAILURES}
+    assert "ages are 0.5 times" in messages(assess(tmp_path, **files))
+    assert "ages are" not in messages(assess(tmp_path, "[defaults]\nduty = 0.5", **files))
+
+
+def test_final_ages_cannot_be_taken_back_to_a_past_date(tmp_path):
+    files = {
+        "assets": "asset_id,age\na,1000\n",
+        "failures": "asset_id,failed_on,age\na,2020-01-01,300\na,2022-01-01,900\n",
+    }
+    assert "cannot be cut back" in only_row(assess(tmp_path, **files)["mtbf"])["note"]
+    assert only_row(assess(tmp_path, as_of="2023-01-01", **files)["mtbf"])["note"] is None
+
+
+def test_a_failure_deep_inside_an_earlier_repair_is_named(tmp_path):
+    results = assess(
+        tmp_path,
+        assets="asset_id,commissioned_on\na,2020-01-01\n",
+        failures="asset_id,failed_on,restored_on\na,2020-02-01,2030-02-05\na,2020-06-01,2020-06-02\n",
+    )
+    assert "earlier restored_on" in only_row(results["input_problems"], row=3)["message"]
+
+
+def test_observed_from_does_not_turn_ages_into_dates(tmp_path):
+    results = assess(
+        tmp_path, "[defaults]\nobserved_from = 2020-01-01", failures="asset_id,age\na,90000\n"
+    )
+    assert only_row(results["mtbf"])["mtbf"] == 90000
+
+
+def test_undated_readings_that_the_register_shows_to_be_old(tmp_path):
+    results = assess(
+        tmp_path,
+        assets="asset_id,commissioned_on\na,2020-01-01\n",
+        measurements="asset_id,parameter,age,value\na,gap,100,1\na,gap,200,2\n",
+    )
+    assert "add measured_on" in messages(results)
