@@ -117,8 +117,8 @@ def _describe_types(
         units_dated=has_date.any(),
         units_aged=pl.col("age").is_not_null().any(),
     )
-    is_born = units["shipped_on"].is_not_null() | units["commissioned_on"].is_not_null()
-    is_born = pl.lit(is_born.scatter(reports["unit_row"], True)).gather(pl.col("unit_row"))
+    has_start = units["shipped_on"].is_not_null() | units["commissioned_on"].is_not_null()
+    is_born = pl.lit(has_start.scatter(reports["unit_row"], True)).gather(pl.col("unit_row"))
     failures = failures.with_columns(unplaced=pl.col("failed_on").is_null() & ~is_born)
     by_file = failures.group_by("type_row", "file").agg(
         pl.sum("unplaced"),
