@@ -1,5 +1,6 @@
 """From what size a Dask cluster pays: whole runs with and without two workers on this machine."""
 
+import logging
 import os
 import tempfile
 from pathlib import Path
@@ -36,6 +37,7 @@ def compare(folder: Path, address: str) -> list[float]:
 
 
 def main() -> None:
+    logging.getLogger("fleetlife").setLevel(logging.ERROR)
     os.environ["POLARS_MAX_THREADS"] = "1"  # for the workers, which have a core each
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -44,7 +46,7 @@ def main() -> None:
         ) as cluster,
     ):
         root, rows = Path(scratch), []
-        for types in (1, 4, 16, 48):
+        for types in (1, 4, 16):
             write_sensor_types(folder := root / str(types), types)
             rows.append([f"{types} sensor type(s)", *compare(folder, cluster.scheduler_address)])
         write_relays(root / "relays", 1_000_000)

@@ -1,5 +1,6 @@
 """A whole `--direct` run on one and ten million units, beside DuckDB only loading the files."""
 
+import logging
 import multiprocessing
 import resource
 import shutil
@@ -34,6 +35,7 @@ def whole_run(folder: Path) -> int:
 
 def measure(folder: Path, repeats: int) -> tuple[float, int, float]:
     """Seconds, failures counted and peak memory in GB, once a small run has done the imports."""
+    logging.getLogger("fleetlife").setLevel(logging.ERROR)
     whole_run(folder.parent / "small")
     seconds, failures = best_time(lambda: whole_run(folder), repeats)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -6,10 +6,8 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext
-from types import TracebackType
-from typing import Any, Protocol, Self, TypeVar
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from fleetlife.core.errors import PassingError
 from fleetlife.core.tables import Tables
@@ -37,46 +35,75 @@ def execute_directly(step: Step[Result], *arguments: Any) -> Result:
     return step(*arguments)
 
 
+class _Job(NamedTuple):
+    step: Step[Any]
+    arguments: tuple[Any, ...]
+    future: Future[Any]
+    context: contextvars.Context
+    """It tells Prefect which flow run the task belongs to."""
+
+    @property
+    def is_ready(self) -> bool:
+        return all(each.done() for each in self.arguments if isinstance(each, Future))
+
+
 class Runner:
     """`run(step, *arguments)` returns a future; an argument that is a future is waited for.
 
-    Independent steps run at once, in threads. After one fails, no other is started.
+    Steps that are ready run in threads, one to a core, in the order of the flow. After one fails,
+    no other is started and all their futures raise its error.
     """
 
     def __init__(self, execute: Execute = execute_directly, cluster: Cluster | None = None) -> None:
         self._execute = execute
         self._cluster = cluster
         self._timings: list[StepTiming] = []
-        self._traceback: TracebackType | None = None
+        self._waiting: list[_Job] = []
+        self._free_cores = max(2, os.cpu_count() or 1)
         self._failure: BaseException | None = None
-        self._cores = threading.Semaphore(max(2, os.cpu_count() or 1))
-        # A step that waits holds a thread, so there are more threads than the flow has steps.
-        self._threads = ThreadPoolExecutor(max_workers=64)
+        self._lock = threading.Lock()
+        # Steps on a cluster hold a thread but no core.
+        self._threads = ThreadPoolExecutor(max_workers=self._free_cores + 16)
 
     def __call__(self, step: Step[Result], *arguments: Any) -> Future[Result]:
-        # The context tells Prefect which flow run a task belongs to.
-        return self._threads.submit(contextvars.copy_context().run, self._run, step, arguments)
+        job = _Job(step, arguments, Future(), contextvars.copy_context())
+        with self._lock:
+            self._waiting.append(job)
+            self._start_ready()
+        return job.future
 
     def timings(self) -> list[StepTiming]:
         return list(self._timings)
 
-    def _run(self, step: Step[Result], arguments: tuple[Any, ...]) -> Result:
-        wait([each for each in arguments if isinstance(each, Future)])
-        cluster = self._cluster if step.heavy_on else None
-        execute = cluster.execute if cluster else self._execute
-        with nullcontext() if cluster else self._cores:
-            if self._failure:  # with its own traceback, not one that grows at every later step
-                raise self._failure.with_traceback(self._traceback)
-            ready = [each.result() if isinstance(each, Future) else each for each in arguments]
-            log.info("%s", step.title)
-            started = time.perf_counter()
-            try:
-                result: Any = execute(step, *ready)
-            except BaseException as error:
-                self._traceback, self._failure = error.__traceback__, error
-                raise
+    def _start_ready(self) -> None:
+        jobs, self._waiting = self._waiting, []
+        for job in jobs:
+            cluster = self._cluster if job.step.heavy_on else None
+            if self._failure:
+                job.future.set_exception(self._failure)
+            elif job.is_ready and (cluster or self._free_cores):
+                self._free_cores -= not cluster
+                self._threads.submit(job.context.run, self._run, job, cluster)
+            else:
+                self._waiting.append(job)
+
+    def _run(self, job: _Job, cluster: Cluster | None) -> None:
+        try:
+            job.future.set_result(self._timed(job, cluster.execute if cluster else self._execute))
+        except BaseException as error:
+            self._failure = self._failure or error
+            job.future.set_exception(error)
+        with self._lock:
+            self._free_cores += not cluster
+            self._start_ready()
+
+    def _timed(self, job: _Job, execute: Execute) -> Any:
+        ready = [each.result() if isinstance(each, Future) else each for each in job.arguments]
+        log.info("%s", job.step.title)
+        started = time.perf_counter()
+        result = execute(job.step, *ready)
         rows = result.rows if isinstance(result, Tables) else None
-        self._timings.append(StepTiming(step.title, time.perf_counter() - started, rows))
+        self._timings.append(StepTiming(job.step.title, time.perf_counter() - started, rows))
         return result
 
     def __enter__(self) -> Self:
@@ -84,5 +111,7 @@ class Runner:
 
     def __exit__(self, *_: object) -> None:
         """Wait for the steps that are running, and start no more."""
-        self._failure = self._failure or CancelledError()
+        with self._lock:
+            self._failure = self._failure or CancelledError()
+            self._start_ready()
         self._threads.shutdown()

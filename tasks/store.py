@@ -12,9 +12,21 @@ from fleetlife.core.tables import Tables
 from fleetlife.core.timings import StepTiming
 from fleetlife.schemas.catalog import input_tables, result_tables
 from fleetlife.schemas.inputs import InputFiles
+from fleetlife.schemas.remaining_life import RemainingLife
 from fleetlife.schemas.runs import MtbfHistory, Runs, StepTimings
-from fleetlife.schemas.service import Mtbf
+from fleetlife.schemas.service import Mtbf, OperatingTime
 from fleetlife.tasks.step import step
+
+# The tables with a row per unit are written while the analyses, which leave a core free, go on.
+_STORED_APART = (OperatingTime, RemainingLife, StepTimings)
+
+
+@step("Prepare tables")
+def prepare_tables(draft: Draft | None) -> Draft | None:
+    """The draft, ready for results."""
+    if draft:
+        draft.prepare(Tables(), result_tables())
+    return draft
 
 
 @step("Store raw text")
@@ -23,10 +35,18 @@ def store_raw_text(draft: Draft | None, raw: RawInputs) -> None:
         draft.stage(raw.sheets)
 
 
-@step("Store inputs")
-def store_inputs(draft: Draft | None, inputs: Tables) -> None:
+@step("Store inputs and operating time")
+def store_records(draft: Draft | None, inputs: Tables, operation: Tables) -> None:
     if draft:
+        draft.prepare(inputs, input_tables())  # only now are the sensors' columns known
         draft.write(inputs, input_tables())
+        draft.write(operation, [OperatingTime])
+
+
+@step("Store remaining lives")
+def store_lives(draft: Draft | None, remaining: Tables) -> None:
+    if draft:
+        draft.write(remaining, [RemainingLife])
 
 
 @step("Recall the run before")
@@ -48,7 +68,7 @@ def record_run(basis: Basis, draft: Draft | None, *parts: Tables) -> Tables:
 @step("Store results")
 def store_results(draft: Draft | None, results: Tables) -> None:
     if draft:
-        draft.write(results, [table for table in result_tables() if table is not StepTimings])
+        draft.write(results, [table for table in result_tables() if table not in _STORED_APART])
 
 
 @step("Publish")

@@ -1,5 +1,6 @@
 """The `remaining_life` table: every estimate, with each unit's limiting one recommended."""
 
+import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.fleet_records import UNIT_KEY
@@ -14,7 +15,7 @@ def mark_limiting(estimates: pl.DataFrame) -> pl.DataFrame:
     """
     rows = estimates.with_row_index("position")
     # Most units of a large fleet have one row, and need no sorting.
-    is_contested = rows.select(pl.struct(UNIT_KEY).hash()).to_series().is_duplicated()
+    is_contested = _may_repeat(estimates["asset_id"])
     hours = {unit: hours_in(unit) for unit in estimates["unit"].unique()}
     in_hours = pl.col("rul") * pl.col("unit").replace_strict(hours, return_dtype=pl.Float64)
     is_timed = (in_hours.is_not_null() | pl.col("rul").is_null()).all().over(UNIT_KEY)
@@ -41,3 +42,10 @@ def mark_limiting(estimates: pl.DataFrame) -> pl.DataFrame:
         .unique(UNIT_KEY, keep="first")
     )
     return estimates.with_columns(recommended=(~is_contested).scatter(limiting["position"], True))
+
+
+def _may_repeat(ids: pl.Series) -> pl.Series:
+    """True for every id that stands twice, and for the rare one that only shares a hash."""
+    hashes = ids.hash()
+    ordered = np.sort(hashes.to_numpy())
+    return hashes.is_in(pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).implode())

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from fleetlife.core.errors import StorageError
 from fleetlife.core.store.connection import connect, quoted
 from fleetlife.core.store.folder import ResultsFolder
-from fleetlife.core.store.writing import clear_last_run, write_raw_text, write_table
+from fleetlife.core.store.writing import clear_last_run, insert_rows, prepare_table, write_raw_text
 from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.table import Table
@@ -46,21 +46,25 @@ class Draft:
             for sheet in sheets:
                 write_raw_text(cursor, sheet.file, list(sheet.header), sheet.cells)
 
+    def prepare(self, tables: Tables, which: Iterable[type[Table]]) -> None:
+        with _storing(self._folder.path), self._connection.cursor() as cursor:
+            for table in which:
+                prepare_table(cursor, table, tables[table], self.run_id)
+
     def write(self, tables: Tables, which: Iterable[type[Table]]) -> None:
         with _storing(self._folder.path), self._connection.cursor() as cursor:
             for table in which:
-                write_table(cursor, table, tables[table], self.run_id)
+                insert_rows(cursor, table, tables[table], self.run_id)
 
     def previous(self, table: type[Table], condition: str = "true") -> pl.DataFrame:
         """The table as the run before left it."""
         return conform(table, self.history(table, f"run_id = {self._last_run_id} AND {condition}"))
 
     def history(self, table: type[Table], condition: str = "true") -> pl.DataFrame:
-        """The table's rows in all earlier runs, with `run_id`; no columns if it has no past."""
+        """The table's rows in all earlier runs, with `run_id`."""
         query = f"FROM history.{quoted(table_name(table))} WHERE run_id < {self.run_id}"
-        with self._connection.cursor() as cursor, suppress(duckdb.CatalogException):
+        with self._connection.cursor() as cursor:
             return pl.DataFrame(cursor.sql(f"{query} AND {condition}"))
-        return pl.DataFrame()
 
     def publish(self, report: str) -> tuple[Path, Path]:
         with _storing(self._folder.path):

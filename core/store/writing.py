@@ -69,27 +69,38 @@ def write_raw_text(cursor: Cursor, file: str, header: list[str], cells: pl.DataF
     cursor.execute(f"INSERT INTO raw.lines SELECT {literal(file)}, * FROM incoming")
 
 
-def write_table(cursor: Cursor, table: type[Table], frame: pl.DataFrame, run_id: int) -> None:
-    """Store one table of a run where its kind belongs."""
-    name = quoted(table_name(table))
+def prepare_table(cursor: Cursor, table: type[Table], frame: pl.DataFrame, run_id: int) -> None:
+    """Make an empty, commented place for this run's rows, with the columns of `frame`."""
     meanings = dict.fromkeys(frame.columns, _CHANNEL) | column_comments(table)
-    cursor.register("incoming", _ArrowStream(frame))
+    cursor.register("incoming", _ArrowStream(frame.clear()))
     if not issubclass(table, ResultTable):
-        place = f"{'input' if issubclass(table, InputTable) else 'main'}.{name}"
-        _create(cursor, place, "FROM incoming")
-        cursor.execute(f"INSERT INTO {place} FROM incoming")
-        _comment(cursor, "TABLE", place, table, meanings)
+        _create(cursor, _place(table), "FROM incoming")
+        _comment(cursor, "TABLE", _place(table), table, meanings)
         return
-    numbered = (
-        "FROM incoming" if table is Runs else f"SELECT {run_id}::BIGINT run_id, * FROM incoming"
-    )
-    _widen_history(cursor, table, numbered, _RUN_ID | meanings)
-    cursor.execute(f"INSERT INTO history.{name} BY NAME {numbered}")
+    _widen_history(cursor, table, _incoming(table, run_id), _RUN_ID | meanings)
     # A view, so that a large result is stored once.
+    view, columns = f"main.{quoted(table_name(table))}", ", ".join(map(quoted, frame.columns))
     latest = "" if table is Runs else f"WHERE run_id = {run_id}"
-    columns = ", ".join(map(quoted, frame.columns))
-    cursor.execute(f"CREATE VIEW main.{name} AS SELECT {columns} FROM history.{name} {latest}")
-    _comment(cursor, "VIEW", f"main.{name}", table, meanings)
+    cursor.execute(f"CREATE VIEW {view} AS SELECT {columns} FROM {_place(table)} {latest}")
+    _comment(cursor, "VIEW", view, table, meanings)
+
+
+def insert_rows(cursor: Cursor, table: type[Table], frame: pl.DataFrame, run_id: int) -> None:
+    if frame.height:
+        cursor.register("incoming", _ArrowStream(frame))
+        cursor.execute(f"INSERT INTO {_place(table)} BY NAME {_incoming(table, run_id)}")
+
+
+def _place(table: type[Table]) -> str:
+    is_result, is_input = issubclass(table, ResultTable), issubclass(table, InputTable)
+    return (
+        f"{'history' if is_result else 'input' if is_input else 'main'}.{quoted(table_name(table))}"
+    )
+
+
+def _incoming(table: type[Table], run_id: int) -> str:
+    is_numbered = issubclass(table, ResultTable) and table is not Runs
+    return f"SELECT {run_id}::BIGINT run_id, * FROM incoming" if is_numbered else "FROM incoming"
 
 
 def column_comments(table: type[Table]) -> dict[str, str]:
@@ -130,7 +141,7 @@ def _widen_history(
     cursor: Cursor, table: type[Table], numbered: str, meanings: dict[str, str]
 ) -> None:
     """Make the history table, or add the columns that are new since an earlier release."""
-    place = f"history.{quoted(table_name(table))}"
+    place = _place(table)
     try:
         stored = cursor.sql(f"FROM {place}").columns
     except duckdb.CatalogException:

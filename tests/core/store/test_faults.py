@@ -67,7 +67,7 @@ def open_client(folder):
         ("call", "clear_last_run", 1),
         ("step", "Load files", 1),
         ("step", "Count operating time", 1),
-        ("call", "write_table", 12),
+        ("call", "insert_rows", 12),
         ("step", "Draw report", 1),
         ("call", "copyfile", 2),
         ("call", "rename", 1),
