@@ -1,1 +1,1 @@
-"""Measurements of speed and accuracy. Run them with `python dev.py bench [NAME ...]`."""
+"""Measurements of speed and accuracy. Run them with `python3 dev.py bench [NAME ...]`."""

@@ -1,5 +1,6 @@
 """Heavy steps on a Dask cluster, in batches of types. Workers get tables and return tables."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -35,6 +36,8 @@ def dask_cluster(
     if address is None:
         yield None
         return
+    # Batches go through the scheduler on purpose: it can then send them again if a worker dies.
+    warnings.filterwarnings("ignore", "Sending large graph")
     with _connect(address) as client:
         threads = _wait_for_workers(client, address)
         if as_task is None:
