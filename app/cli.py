@@ -1,9 +1,11 @@
 """The command line. Each command imports what it needs, so that the light ones start quickly."""
 
+import gc
 import io
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -41,6 +43,17 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Spare the garbage collector the many objects of a large import, now and in later passes."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _show_version(wanted: bool) -> None:
@@ -94,7 +107,8 @@ def run(
 
             outcome = run_directly(request, dask)
         else:
-            from fleetlife.flows.orchestrated import run_with_prefect
+            with _uncollected():
+                from fleetlife.flows.orchestrated import run_with_prefect
 
             outcome = run_with_prefect(request, dask)
     print(summary_text(outcome))

@@ -27,9 +27,17 @@ def run_time(folder: Path, out: Path) -> float:
     return best_time(lambda: fleetlife.assess(folder, out=out), 1)[0]
 
 
-def prefect_time(folder: Path) -> float:
+def direct_and_served_times(folder: Path) -> list[float]:
+    """Medians of runs taken in turn, so that a slow spell of the machine falls on both."""
     with local_server() as address:
-        return command_time(FLEETLIFE, "run", folder, repeats=5, PREFECT_API_URL=address)
+        pairs = [
+            [
+                command_time(FLEETLIFE, "run", folder, *options, repeats=1, PREFECT_API_URL=address)
+                for options in (["--direct"], [])
+            ]
+            for _ in range(5)
+        ]
+    return [statistics.median(times) for times in zip(*pairs, strict=True)]
 
 
 def main() -> None:
@@ -37,8 +45,7 @@ def main() -> None:
         root = Path(scratch)
         os.environ["PREFECT_HOME"] = str(root / "prefect")
         write_demo(demo := root / "demo")
-        direct = command_time(FLEETLIFE, "run", demo, "--direct", repeats=5)
-        served = prefect_time(demo)
+        direct, served = direct_and_served_times(demo)
         duckdb = command_time(sys.executable, "-c", "import duckdb", repeats=10)
         usage = command_time(FLEETLIFE, "--help", repeats=10)
         sql = command_time(FLEETLIFE, "sql", demo, "FROM mtbf", repeats=10)
