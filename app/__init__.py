@@ -30,7 +30,7 @@ def assess(
     Raises `InputError` for a bad file or setting.
     """
     # Imported here, so that `fleetlife --help` and `sql` need not wait for them.
-    from fleetlife.core.basis import Request, parse_as_of
+    from fleetlife.core.context import Request, parse_as_of
     from fleetlife.flows.direct import run_directly
     from fleetlife.schemas.catalog import result_tables, table_name
 

@@ -98,8 +98,8 @@ def run(
     from fleetlife.terminal import showing_progress
 
     with showing_progress():
-        from fleetlife.core.basis import Request, parse_as_of
-        from fleetlife.core.report.summary import summary_text
+        from fleetlife.core.context import Request, parse_as_of
+        from fleetlife.core.report.text.summary import summary_text
 
         request = Request(folder, parse_as_of(as_of), out or folder / "results", strict)
         if direct:
@@ -117,8 +117,8 @@ def run(
 @app.command()
 def check(folder: Workspace, as_of: AsOf = None, strict: Strict = False) -> None:
     """Say how each file is understood. Writes nothing."""
-    from fleetlife.core.basis import Request, parse_as_of
-    from fleetlife.core.report.intake_account import intake_account
+    from fleetlife.core.context import Request, parse_as_of
+    from fleetlife.core.report.text.intake_account import intake_account
     from fleetlife.flows.checking import check_inputs
 
     print(intake_account(check_inputs(Request(folder, parse_as_of(as_of), strict=strict))))
@@ -141,7 +141,7 @@ def sql(
     style: Annotated[Format, typer.Option("--format")] = Format.TABLE,
 ) -> None:
     """Query the results, read-only."""
-    from fleetlife.core.report import plain
+    from fleetlife.core.report.text import plain
     from fleetlife.core.store.reading import open_results
 
     write = {"table": plain.write_table, "csv": plain.write_csv, "json": plain.write_json}[style]
@@ -163,7 +163,7 @@ def export(
     ] = None,
 ) -> None:
     """Save the latest results as a workbook, or as a folder of files."""
-    from fleetlife.core.report.export import export_results
+    from fleetlife.core.report.export.files import export_results
 
     written = export_results(folder, target, file_format)
     many = f"{len(written)} files in {written[0].parent}"
@@ -181,7 +181,7 @@ def serve(
     dask: Dask = None,
 ) -> None:
     """Assess a workspace on a schedule, watched in the Prefect UI."""
-    from fleetlife.core.basis import Request
+    from fleetlife.core.context import Request
     from fleetlife.flows.schedule import serve_workspace
     from fleetlife.terminal import showing_progress
 
@@ -211,7 +211,7 @@ def main() -> None:
     try:
         app(prog_name="fleetlife")
     except FleetlifeError as error:
-        from fleetlife.core.report.plain import printable
+        from fleetlife.core.report.text.plain import printable
 
         print("Error: " + "\n".join(map(printable, str(error).splitlines())), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

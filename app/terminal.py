@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from rich.console import Console
 from rich.text import Text
 
-from fleetlife.core.report.plain import printable
+from fleetlife.core.report.text.plain import printable
 
 
 class _Progress(logging.Handler):

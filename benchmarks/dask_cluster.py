@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 from benchmarks.harness import best_time, print_table
 from benchmarks.simulated_relays import write_relays
 from benchmarks.simulated_sensors import simulate_fleet
-from fleetlife.core.basis import Request
+from fleetlife.core.context import Request
 from fleetlife.flows.direct import run_directly
 from fleetlife.schemas.remaining_life import RemainingLife
 

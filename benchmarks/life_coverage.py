@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.harness import print_table
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
 from fleetlife.core.methods.life_laws import LAWS
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.forecast import Forecast
@@ -74,9 +74,9 @@ def coverage(scenario: Scenario, fleets: int, predict: bool = True) -> dict[str,
     """The share of intervals that held, among the fleets that were given one."""
     units = simulate(scenario, fleets)
     settings = Settings.model_validate({"defaults": {"horizon": HORIZON}})
-    basis = Basis(Path(), datetime(2025, 1, 1), settings)
-    lives = life_data.gather_lifetimes(basis, Tables({Lifetimes: units}), Tables())
-    laws = life_data.fit_life_laws(basis, lives)
+    context = Context(Path(), datetime(2025, 1, 1), settings)
+    lives = life_data.gather_lifetimes(context, Tables({Lifetimes: units}), Tables())
+    laws = life_data.fit_life_laws(context, lives)
     law, fits = LAWS[scenario.law], laws[LifeFits].filter(distribution=scenario.law)
     truth = {
         "shape": scenario.shape,
@@ -90,7 +90,7 @@ def coverage(scenario: Scenario, fleets: int, predict: bool = True) -> dict[str,
     if not predict:
         return held
 
-    ahead = life_data.forecast_lives(basis, lives, laws)
+    ahead = life_data.forecast_lives(context, lives, laws)
     running = units.filter(~pl.col("failed")).with_columns(left=pl.col("life") - pl.col("age"))
     estimates = ahead[LifeEstimates].join(running.select("asset_id", "left"), on="asset_id")
     counts = running.group_by("asset_type").agg(came=(pl.col("left") <= HORIZON).sum())

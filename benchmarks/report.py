@@ -6,18 +6,18 @@ from pathlib import Path
 
 from benchmarks.harness import best_time, print_table
 from benchmarks.simulated_relays import write_relays
-from fleetlife.core.basis import Request
-from fleetlife.core.report.page import report_html
+from fleetlife.core.context import Request
+from fleetlife.core.report.html.page import report_html
 from fleetlife.core.tables import Tables
 from fleetlife.flows.direct import run_directly
-from fleetlife.schemas.service import Mtbf
+from fleetlife.schemas.exposure import Mtbf
 
 DEMO = Path(__file__).resolve().parents[1] / "data" / "demo"
 
 
 def measure(folder: Path) -> list[object]:
     analyses, outcome = best_time(partial(run_directly, Request(folder)), 2)
-    report, page = best_time(partial(report_html, outcome.basis, outcome.tables, Tables()))
+    report, page = best_time(partial(report_html, outcome.context, outcome.tables, Tables()))
     assert all(f">{name}<" in page for name in outcome.tables[Mtbf]["asset_type"])
     return [report, analyses, report / analyses, page.count("<svg"), len(page.encode()) // 1000]
 

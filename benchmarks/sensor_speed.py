@@ -12,17 +12,17 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import print_table, public_data
 from benchmarks.turbofans import HORIZON, find_file, load_engines
-from fleetlife.core.analyses.reading_ages import age_readings
-from fleetlife.core.basis import Basis
+from fleetlife.core.analyses.exposure.reading_ages import age_readings
+from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.inputs import Sensors
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.settings.types import TypeSettings
 from fleetlife.schemas.settings.workspace import Settings
-from fleetlife.tasks.condition import index_condition, predict_from_sensors
+from fleetlife.tasks.sensors import index_condition, predict_from_sensors
 
 CHANNELS = [f"s{number}" for number in range(1, 22)]
-BASIS = Basis(
+BASIS = Context(
     Path(), datetime(2026, 1, 1), Settings(defaults=TypeSettings(unit="cycles", horizon=HORIZON))
 )
 

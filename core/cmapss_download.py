@@ -29,7 +29,7 @@ SHA256 = {
     "train_FD003.txt": "2abbe9968cc5e8eb091980f51b20f62bb4127336d3482cb52071d53bf23329e2",
     "train_FD004.txt": "27ef6160b6a1dcb2613a88de9c239f763b223f02cdc41dc5cdedc5dc189b6218",
 }
-_MOST_BYTES = 100 * 2**20  # the archive and its largest file are each about a tenth of this
+_MAX_BYTES = 100 * 2**20  # the archive and its largest file are each about a tenth of this
 
 
 def fetch_cmapss(
@@ -61,7 +61,7 @@ def _download(url: str, into: IO[bytes]) -> None:
         with urllib.request.urlopen(url, timeout=60) as response:
             while chunk := response.read(2**20):
                 into.write(chunk)
-                if into.tell() > _MOST_BYTES:
+                if into.tell() > _MAX_BYTES:
                     raise InputError(f"{url} is far too large to be C-MAPSS. Check the address.")
     except (OSError, ValueError, http.client.HTTPException) as error:
         raise FleetlifeError(
@@ -77,7 +77,7 @@ def _verified_files(url: str, download: IO[bytes], expected: Mapping[str, str]) 
             for member in archive.namelist():
                 if (name := PurePosixPath(member).name) in expected:
                     with archive.open(member) as file:
-                        contents[name] = file.read(_MOST_BYTES)
+                        contents[name] = file.read(_MAX_BYTES)
     except (zipfile.BadZipFile, zlib.error, EOFError):
         raise InputError(f"{url} did not give a whole zip archive. {remedy}") from None
     for name, content in contents.items():

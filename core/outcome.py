@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 
 
@@ -10,9 +10,13 @@ class Outcome:
     """The result tables and, if they were published, where."""
 
     def __init__(
-        self, basis: Basis, tables: Tables, database: Path | None = None, report: Path | None = None
+        self,
+        context: Context,
+        tables: Tables,
+        database: Path | None = None,
+        report: Path | None = None,
     ) -> None:
-        self.basis = basis
+        self.context = context
         self.tables = tables
         self.database = database
         self.report = report

@@ -9,14 +9,14 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from fleetlife.core.basis import Basis, Request, now
+from fleetlife.core.context import Context, Request, now
 from fleetlife.core.errors import InputError, PassingError
 from fleetlife.schemas.settings.workspace import Settings
 
 SETTINGS_FILE = "fleet.toml"
 
 
-def open_workspace(request: Request) -> Basis:
+def open_workspace(request: Request) -> Context:
     if not request.folder.is_dir():
         raise InputError(
             f"{request.folder} is not a folder. Name the folder that holds your files, "
@@ -24,7 +24,7 @@ def open_workspace(request: Request) -> Basis:
         )
     settings = load_settings(request.folder / SETTINGS_FILE)
     as_of = request.as_of or settings.as_of or now()
-    return Basis(request.folder, as_of, settings, request.strict, request.results)
+    return Context(request.folder, as_of, settings, request.strict, request.results)
 
 
 def load_settings(path: Path) -> Settings:

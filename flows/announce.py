@@ -10,9 +10,9 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact, c
 from prefect.events import emit_event
 
 from fleetlife.core.outcome import Outcome
-from fleetlife.core.report.markdown import inert
-from fleetlife.core.report.overview import overview_png
-from fleetlife.core.report.summary import summary_markdown
+from fleetlife.core.report.html.overview import overview_png
+from fleetlife.core.report.text.markdown import inert
+from fleetlife.core.report.text.summary import summary_markdown
 from fleetlife.schemas.decisions import Actions
 from fleetlife.schemas.inputs import InputProblems
 
@@ -32,11 +32,11 @@ def workspace_key(folder: Path) -> str:
 
 def announce(outcome: Outcome) -> None:
     actions = outcome.tables[Actions]
-    name, key = outcome.basis.folder.name, workspace_key(outcome.basis.folder)
+    name, key = outcome.context.folder.name, workspace_key(outcome.context.folder)
     create_markdown_artifact(summary_markdown(outcome), key=f"{key}-summary", description="Summary")
     _table(actions.select(_ACTION_COLUMNS), f"{key}-actions", "Actions")
     _table(outcome.tables[InputProblems], f"{key}-input-problems", "Input problems")
-    if chart := overview_png(outcome.basis, outcome.tables):
+    if chart := overview_png(outcome.context, outcome.tables):
         address = f"data:image/png;base64,{base64.b64encode(chart).decode()}"
         create_image_artifact(address, key=f"{key}-chart", description="The worst type")
 

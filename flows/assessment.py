@@ -4,19 +4,19 @@
 depend on each other run at once. Under Prefect each is a task; `--direct` only changes the runner.
 """
 
-from fleetlife.core.basis import Request
+from fleetlife.core.context import Request
 from fleetlife.core.outcome import Outcome
 from fleetlife.core.store.draft import open_draft
 from fleetlife.flows.runner import Runner
 from fleetlife.tasks import (
-    condition,
     decisions,
-    drift,
+    exposure,
+    inspections,
     intake,
     life_data,
     repairable,
     report,
-    service,
+    sensors,
     store,
     wearout,
     workspace,
@@ -34,38 +34,38 @@ def assessment(run: Runner, request: Request) -> Outcome:
         found = run(intake.find_files, declared)
         raw = run(intake.load_files, declared, found)
         raw_stored = run(store.store_raw_text, draft, raw)
-        basis = run(intake.complete_settings, declared, raw)
-        inputs = run(intake.validate_inputs, basis, raw)
+        context = run(intake.complete_settings, declared, raw)
+        inputs = run(intake.validate_inputs, context, raw)
         del raw  # a large fleet's text is worth freeing as soon as those steps are done
 
         # How long each unit ran.
-        operation = run(service.count_operating_time, basis, inputs)
+        operation = run(exposure.count_operating_time, context, inputs)
         records_stored = run(store.store_records, draft, inputs, operation)
 
         # Each unit's remaining life: from its type's failures or lifetimes,
-        terms = run(repairable.estimate_service_life, basis, operation)
-        lives = run(life_data.gather_lifetimes, basis, inputs, operation)
-        laws = run(life_data.fit_life_laws, basis, lives)
-        losses = run(life_data.forecast_lives, basis, lives, laws)
+        terms = run(repairable.estimate_service_life, context, operation)
+        lives = run(life_data.gather_lifetimes, context, inputs, operation)
+        laws = run(life_data.fit_life_laws, context, lives)
+        losses = run(life_data.forecast_lives, context, lives, laws)
 
         # and from its own sensors, inspections or wear-out. The shortest is recommended.
-        readings = run(service.age_readings, basis, inputs, operation)
-        index = run(condition.index_condition, basis, inputs, readings)
-        paths = run(condition.predict_from_sensors, basis, readings, index)
-        drifts = run(drift.predict_from_inspections, basis, readings)
-        wear = run(wearout.estimate_wearout, basis, readings)
+        readings = run(exposure.age_readings, context, inputs, operation)
+        index = run(sensors.index_condition, context, inputs, readings)
+        paths = run(sensors.predict_from_sensors, context, readings, index)
+        drifts = run(inspections.predict_from_inspections, context, readings)
+        wear = run(wearout.estimate_wearout, context, readings)
         remaining = run(decisions.pick_limiting_lives, terms, losses, paths, drifts, wear)
         lives_stored = run(store.store_lives, draft, remaining)
 
         # What the records say of each type. Only the scoring step sees a supplied truth.
-        mtbf = run(service.estimate_mtbf, basis, inputs, operation)
-        acceptance = run(repairable.judge_acceptance, basis, operation)
-        ageing = run(repairable.measure_ageing, basis, operation)
-        repairs = run(repairable.forecast_repairs, basis, operation)
-        survival = run(life_data.estimate_survival, basis, lives)
-        replacement = run(life_data.plan_replacement, basis, lives, laws)
-        forced = run(wearout.evaluate_forced_tests, basis)
-        scores = run(condition.score_against_truth, basis, inputs, paths)
+        mtbf = run(exposure.estimate_mtbf, context, inputs, operation)
+        acceptance = run(repairable.judge_acceptance, context, operation)
+        ageing = run(repairable.measure_ageing, context, operation)
+        repairs = run(repairable.forecast_repairs, context, operation)
+        survival = run(life_data.estimate_survival, context, lives)
+        replacement = run(life_data.plan_replacement, context, lives, laws)
+        forced = run(wearout.evaluate_forced_tests, context)
+        scores = run(sensors.score_against_truth, context, inputs, paths)
 
         # What to do, and what moved.
         figures = run(
@@ -75,11 +75,11 @@ def assessment(run: Runner, request: Request) -> Outcome:
             *(readings, index, paths, scores, drifts, wear, forced, remaining),
         )
         past = run(store.recall_previous_run, draft)
-        actions = run(decisions.rank_actions, basis, figures, past)
+        actions = run(decisions.rank_actions, context, figures, past)
         changes = run(decisions.find_changes, figures, actions, past)
 
-        results = run(store.record_run, basis, draft, figures, actions, changes)
+        results = run(store.record_run, context, draft, figures, actions, changes)
         results_stored = run(store.store_results, draft, results)
-        page = run(report.draw_report, basis, results, past)
+        page = run(report.draw_report, context, results, past)
         stored = (raw_stored, records_stored, lives_stored, results_stored)
-        return run(store.publish, basis, draft, results, page, run.timings, *stored).result()
+        return run(store.publish, context, draft, results, page, run.timings, *stored).result()

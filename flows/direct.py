@@ -1,8 +1,8 @@
 """The assessment without Prefect."""
 
-from fleetlife.core.basis import Request
+from fleetlife.core.context import Request
 from fleetlife.core.outcome import Outcome
-from fleetlife.core.report.alerts import log_alerts
+from fleetlife.core.report.text.alerts import log_alerts
 from fleetlife.flows.assessment import assessment
 from fleetlife.flows.cluster import dask_cluster
 from fleetlife.flows.runner import Runner

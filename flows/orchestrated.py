@@ -11,7 +11,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from fleetlife.core.basis import Request
+from fleetlife.core.context import Request
 from fleetlife.core.outcome import Outcome
 from fleetlife.flows.prefect_flow import assess_workspace, tasks_started
 from fleetlife.flows.servers import (

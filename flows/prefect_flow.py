@@ -14,10 +14,10 @@ from prefect.cache_policies import NO_CACHE
 from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 
-from fleetlife.core.basis import Request, now
+from fleetlife.core.context import Request, now
 from fleetlife.core.errors import PassingError
 from fleetlife.core.outcome import Outcome
-from fleetlife.core.report.alerts import log_alerts
+from fleetlife.core.report.text.alerts import log_alerts
 from fleetlife.flows.announce import announce
 from fleetlife.flows.assessment import assessment
 from fleetlife.flows.cluster import dask_cluster

@@ -12,7 +12,7 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 from prefect.types.entrypoint import EntrypointType
 from tzlocal import get_localzone_name
 
-from fleetlife.core.basis import Request
+from fleetlife.core.context import Request
 from fleetlife.core.errors import InputError
 from fleetlife.core.workspace import open_workspace
 from fleetlife.flows.announce import workspace_key

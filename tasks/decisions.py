@@ -1,13 +1,13 @@
 """Steps that turn the figures into what to do."""
 
-from fleetlife.core.analyses import actions, changes
-from fleetlife.core.analyses.limiting_life import mark_limiting
-from fleetlife.core.basis import Basis
+from fleetlife.core.analyses.decisions import actions, changes
+from fleetlife.core.analyses.decisions.limiting_life import mark_limiting
+from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import result_tables
 from fleetlife.schemas.decisions import Actions, Changes
+from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.remaining_life import LifeEstimates, RemainingLife
-from fleetlife.schemas.service import MonitoredUnits
 from fleetlife.tasks.step import step
 
 
@@ -23,8 +23,8 @@ def gather_figures(*parts: Tables) -> Tables:
 
 
 @step("Rank actions")
-def rank_actions(basis: Basis, figures: Tables, past: Tables) -> Tables:
-    return Tables({Actions: actions.rank_actions(basis, figures, past[Actions])})
+def rank_actions(context: Context, figures: Tables, past: Tables) -> Tables:
+    return Tables({Actions: actions.rank_actions(context, figures, past[Actions])})
 
 
 @step("Find changes")

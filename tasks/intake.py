@@ -1,26 +1,27 @@
 """Steps from the user's files to validated inputs."""
 
-from fleetlife.core.basis import Basis
-from fleetlife.core.intake import cmapss, discovery, loading, validation
+from fleetlife.core.context import Context
+from fleetlife.core.intake import loading, validation
+from fleetlife.core.intake.files import cmapss, discovery
 from fleetlife.core.tables import Tables
 from fleetlife.tasks.step import step
 
 
 @step("Find files", retried=True)
-def find_files(basis: Basis) -> discovery.FoundFiles:
-    return discovery.find_files(basis)
+def find_files(context: Context) -> discovery.FoundFiles:
+    return discovery.find_files(context)
 
 
 @step("Load files", retried=True)
-def load_files(basis: Basis, found: discovery.FoundFiles) -> loading.RawInputs:
-    return loading.load_files(basis, found)
+def load_files(context: Context, found: discovery.FoundFiles) -> loading.RawInputs:
+    return loading.load_files(context, found)
 
 
 @step("Complete settings")
-def complete_settings(basis: Basis, raw: loading.RawInputs) -> Basis:
-    return basis.with_implied(cmapss.implied_settings(raw.feeds))
+def complete_settings(context: Context, raw: loading.RawInputs) -> Context:
+    return context.with_implied(cmapss.implied_settings(raw.feeds))
 
 
 @step("Validate inputs")
-def validate_inputs(basis: Basis, raw: loading.RawInputs) -> Tables:
-    return validation.validate_inputs(basis, raw)
+def validate_inputs(context: Context, raw: loading.RawInputs) -> Tables:
+    return validation.validate_inputs(context, raw)

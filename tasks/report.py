@@ -1,14 +1,14 @@
 """The step that draws the report."""
 
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.tasks.step import step
 
 
 @step("Draw report")
-def draw_report(basis: Basis, results: Tables, past: Tables) -> str:
-    if basis.results is None:
+def draw_report(context: Context, results: Tables, past: Tables) -> str:
+    if context.results is None:
         return ""
-    from fleetlife.core.report.page import report_html  # matplotlib is slow to import
+    from fleetlife.core.report.html.page import report_html  # matplotlib is slow to import
 
-    return report_html(basis, results, past)
+    return report_html(context, results, past)

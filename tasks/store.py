@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from fleetlife.core.analyses.changes import WATCHED_ROWS
-from fleetlife.core.basis import Basis
+from fleetlife.core.analyses.decisions.changes import WATCHED_ROWS
+from fleetlife.core.context import Context
 from fleetlife.core.intake.loading import RawInputs
 from fleetlife.core.outcome import Outcome
 from fleetlife.core.store.draft import Draft
@@ -11,10 +11,10 @@ from fleetlife.core.store.run_record import run_row, timing_rows
 from fleetlife.core.tables import Tables
 from fleetlife.core.timings import StepTiming
 from fleetlife.schemas.catalog import input_tables, result_tables
+from fleetlife.schemas.exposure import Mtbf, OperatingTime
 from fleetlife.schemas.inputs import InputFiles
 from fleetlife.schemas.remaining_life import RemainingLife
 from fleetlife.schemas.runs import MtbfHistory, Runs, StepTimings
-from fleetlife.schemas.service import Mtbf, OperatingTime
 from fleetlife.tasks.step import step
 
 # The tables with a row per unit are written while the analyses, which leave a core free, go on.
@@ -59,9 +59,9 @@ def recall_previous_run(draft: Draft | None) -> Tables:
 
 
 @step("Record the run")
-def record_run(basis: Basis, draft: Draft | None, *parts: Tables) -> Tables:
+def record_run(context: Context, draft: Draft | None, *parts: Tables) -> Tables:
     results = Tables.merge(parts)
-    this_run = run_row(basis, draft.run_id if draft else 1, results[InputFiles])
+    this_run = run_row(context, draft.run_id if draft else 1, results[InputFiles])
     return Tables.merge([results, Tables({Runs: this_run})])
 
 
@@ -73,7 +73,7 @@ def store_results(draft: Draft | None, results: Tables) -> None:
 
 @step("Publish")
 def publish(
-    basis: Basis,
+    context: Context,
     draft: Draft | None,
     results: Tables,
     report: str,
@@ -82,6 +82,6 @@ def publish(
 ) -> Outcome:
     results = Tables.merge([results, Tables({StepTimings: timing_rows(timings())})])
     if not draft:
-        return Outcome(basis, results)
+        return Outcome(context, results)
     draft.write(results, [StepTimings])
-    return Outcome(basis, results, *draft.publish(report))
+    return Outcome(context, results, *draft.publish(report))

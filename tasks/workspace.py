@@ -1,10 +1,10 @@
 """The step that opens the workspace."""
 
-from fleetlife.core.basis import Basis, Request
+from fleetlife.core.context import Context, Request
 from fleetlife.core.workspace import open_workspace
 from fleetlife.tasks.step import step
 
 
 @step("Read settings", retried=True)
-def read_settings(request: Request) -> Basis:
+def read_settings(request: Request) -> Context:
     return open_workspace(request)

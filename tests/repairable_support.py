@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.inputs import Assets, Failures
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.settings.workspace import Settings
-from fleetlife.tasks import repairable, service
+from fleetlife.tasks import exposure, repairable
 
 START = datetime(2000, 1, 1)
 YEAR = 8760.0
@@ -31,8 +31,8 @@ def at(hours):
 
 
 def operate(assets, failures, now=8 * YEAR, language="en", **settings):
-    """The basis and operating time of rows given as dicts, `now` hours after START."""
-    basis = Basis(Path(), at(now), Settings(defaults=settings, language=language))
+    """The context and operating time of rows given as dicts, `now` hours after START."""
+    context = Context(Path(), at(now), Settings(defaults=settings, language=language))
     frames = {
         table: pl.DataFrame(
             [{"asset_type": "pump", "file": "made.csv", "row": 1} | row for row in rows],
@@ -40,12 +40,12 @@ def operate(assets, failures, now=8 * YEAR, language="en", **settings):
         )
         for table, rows in {Assets: assets, Failures: failures}.items()
     }
-    return basis, service.count_operating_time(basis, Tables(frames))
+    return context, exposure.count_operating_time(context, Tables(frames))
 
 
-def decide(basis, operation):
+def decide(context, operation):
     """The steps' tables by name; `terms` holds each unit's own."""
-    tables = Tables.merge(step(basis, operation) for step in STEPS)
+    tables = Tables.merge(step(context, operation) for step in STEPS)
     return {
         "terms" if table is LifeEstimates else table_name(table): tables[table] for table in tables
     }

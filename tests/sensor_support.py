@@ -6,13 +6,13 @@ from pathlib import Path
 
 import polars as pl
 
-from fleetlife.core.analyses.reading_ages import age_readings
-from fleetlife.core.basis import Basis
+from fleetlife.core.analyses.exposure.reading_ages import age_readings
+from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.inputs import Sensors
 from fleetlife.schemas.settings.workspace import Settings
-from fleetlife.tasks.condition import index_condition, predict_from_sensors
+from fleetlife.tasks.sensors import index_condition, predict_from_sensors
 from tests.support import run_cli
 
 AS_OF = datetime(2026, 1, 1)
@@ -23,11 +23,11 @@ def assess_sensors(sensors, *, predict=True, language="en", **settings):
     if "asset_type" not in sensors.columns:
         sensors = sensors.with_columns(asset_type=pl.lit("pump"))
     inputs = Tables({Sensors: sensors.with_columns(file=pl.lit("sensors.csv"), row=2)})
-    basis = Basis(Path(), AS_OF, Settings(language=language, type={"pump": settings}))
-    readings = age_readings(basis, inputs, Tables())
-    results = index_condition(basis, inputs, readings)
+    context = Context(Path(), AS_OF, Settings(language=language, type={"pump": settings}))
+    readings = age_readings(context, inputs, Tables())
+    results = index_condition(context, inputs, readings)
     if predict:
-        results = Tables.merge([results, predict_from_sensors(basis, readings, results)])
+        results = Tables.merge([results, predict_from_sensors(context, readings, results)])
     return {table_name(table): results[table] for table in results}
 
 

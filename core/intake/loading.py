@@ -3,16 +3,16 @@
 import time
 from pathlib import Path
 
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError, PassingError
-from fleetlife.core.intake.discovery import FoundFile, FoundFiles
+from fleetlife.core.intake.files.discovery import FoundFile, FoundFiles
+from fleetlife.core.intake.files.parts import EMPTY, Contents, Part
 from fleetlife.core.intake.findings import Findings
-from fleetlife.core.intake.mapping import MisfitError, check_names, map_columns, suggestion
-from fleetlife.core.intake.merged import fill_down
-from fleetlife.core.intake.parts import EMPTY, Contents, Part
-from fleetlife.core.intake.recognition import kind_named, looks_like_failures, recognise
+from fleetlife.core.intake.layout.mapping import MisfitError, check_names, map_columns, suggestion
+from fleetlife.core.intake.layout.merged import fill_down
+from fleetlife.core.intake.layout.recognition import kind_named, looks_like_failures, recognise
 from fleetlife.core.intake.sheets import Feed, Sheet
-from fleetlife.core.phrases import Phrase
+from fleetlife.core.language.phrases import Phrase
 from fleetlife.schemas.settings.sources import Source
 
 _QUIET_SECONDS = 0.25
@@ -47,10 +47,10 @@ class RawInputs:
             self.findings.note("warning", reason, file=file)
 
 
-def load_files(basis: Basis, found: FoundFiles) -> RawInputs:
-    for source in basis.settings.source:
+def load_files(context: Context, found: FoundFiles) -> RawInputs:
+    for source in context.settings.source:
         check_names(source)
-    raw = RawInputs(Findings(basis.language))
+    raw = RawInputs(Findings(context.language))
     stamps = {file: _stamp(file.path) for file in found.files}
     try:
         for file in found.files:
@@ -58,7 +58,7 @@ def load_files(basis: Basis, found: FoundFiles) -> RawInputs:
                 raw.pass_over(file.label, IGNORED)
                 del stamps[file]
             else:
-                _take(Contents(basis, file), raw)
+                _take(Contents(context, file), raw)
     except InputError:
         _check_at_rest({file: stamps[file]})  # half a file is no bad file
         raise

@@ -5,15 +5,15 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError, PassingError
-from fleetlife.core.intake import headers
-from fleetlife.core.intake.discovery import FoundFile, find_files
+from fleetlife.core.intake.cells.records import FeedReader
+from fleetlife.core.intake.files.discovery import FoundFile, find_files
+from fleetlife.core.intake.files.parts import Contents, Part
 from fleetlife.core.intake.findings import Findings
-from fleetlife.core.intake.headers import KINDS
+from fleetlife.core.intake.layout import headers
+from fleetlife.core.intake.layout.headers import KINDS
 from fleetlife.core.intake.loading import feed_by_itself
-from fleetlife.core.intake.parts import Contents, Part
-from fleetlife.core.intake.records import FeedReader
 from fleetlife.core.intake.sheets import Feed
 from fleetlife.core.workspace import SETTINGS_FILE, now
 
@@ -53,9 +53,9 @@ def write_scaffold(folder: Path) -> list[Path]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _refuse_existing(folder / SETTINGS_FILE)
-        basis = Basis(folder, now())
-        entries = [entry for file in find_files(basis).files for entry in _entries(basis, file)]
-        sections = [_TOP.format(today=basis.as_of.date()), *(entries or [_TEMPLATES]), _TYPES]
+        context = Context(folder, now())
+        entries = [entry for file in find_files(context).files for entry in _entries(context, file)]
+        sections = [_TOP.format(today=context.as_of.date()), *(entries or [_TEMPLATES]), _TYPES]
         files = {folder / SETTINGS_FILE: "\n".join(sections)}
         if not entries:
             files |= {folder / f"{kind}.csv": _template(kind) for kind in sorted(KINDS)}
@@ -79,9 +79,9 @@ def _template(kind: str) -> str:
     return ",".join(KINDS[kind].fields + channels) + "\n"
 
 
-def _entries(basis: Basis, file: FoundFile) -> Iterator[str]:
+def _entries(context: Context, file: FoundFile) -> Iterator[str]:
     try:
-        contents = Contents(basis, file)
+        contents = Contents(context, file)
     except (InputError, PassingError) as error:
         lines = [str(error), "[[source]]", 'kind = "ignore"', f"path = {_quoted(file.label)}"]
         yield _commented(lines)

@@ -4,15 +4,16 @@ import copy
 
 import polars as pl
 
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError
-from fleetlife.core.intake import advice, cmapss, identity, repeats, sense
-from fleetlife.core.intake.channels import read_channels
+from fleetlife.core.intake.cells.channels import read_channels
+from fleetlife.core.intake.cells.records import FeedReader
+from fleetlife.core.intake.checks import advice, identity, plausibility, repeats
+from fleetlife.core.intake.checks.identity import Records
+from fleetlife.core.intake.files import cmapss
 from fleetlife.core.intake.findings import FEED, Findings
-from fleetlife.core.intake.headers import ALL_KINDS, TRUE_LIVES
-from fleetlife.core.intake.identity import Records
+from fleetlife.core.intake.layout.headers import ALL_KINDS, TRUE_LIVES
 from fleetlife.core.intake.loading import RawInputs
-from fleetlife.core.intake.records import FeedReader
 from fleetlife.core.tables import Tables, column_types
 from fleetlife.schemas.inputs import InputFiles, InputProblems
 
@@ -20,15 +21,15 @@ _SHOWN_ROWS = 5
 _SHOWN_NAMES = 30
 
 
-def validate_inputs(basis: Basis, raw: RawInputs) -> Tables:
-    _require_input(basis, raw)
-    findings = Findings(basis.language, [copy.copy(feed) for feed in raw.feeds])
+def validate_inputs(context: Context, raw: RawInputs) -> Tables:
+    _require_input(context, raw)
+    findings = Findings(context.language, [copy.copy(feed) for feed in raw.feeds])
     findings.include(raw.findings)
     readers = [FeedReader(number, findings) for number in range(len(raw.feeds))]
-    records = _reconcile(basis, _parse(readers, findings), findings)
-    advice.advise_on_settings(basis, records, findings)
+    records = _reconcile(context, _parse(readers, findings), findings)
+    advice.advise_on_settings(context, records, findings)
     problems = findings.problems()
-    _enforce_tolerance(basis, readers, problems)
+    _enforce_tolerance(context, readers, problems)
     tables = {
         ALL_KINDS[kind].table: frame.select(
             findings.file_of(pl.col(FEED)).alias("file"), pl.exclude("^_.*$")
@@ -38,13 +39,13 @@ def validate_inputs(basis: Basis, raw: RawInputs) -> Tables:
     return Tables(tables | {InputFiles: _list_files(readers, raw), InputProblems: problems})
 
 
-def _require_input(basis: Basis, raw: RawInputs) -> None:
-    if raw.feeds or basis.settings.wearout or basis.settings.accelerated:
+def _require_input(context: Context, raw: RawInputs) -> None:
+    if raw.feeds or context.settings.wearout or context.settings.accelerated:
         return
     names = list(raw.unused)
     found = f" Not understood: {_some(names)}." if names else ""
     raise InputError(
-        f"{basis.folder} holds no input.{found} `fleetlife init` writes a fleet.toml in which to "
+        f"{context.folder} holds no input.{found} `fleetlife init` writes a fleet.toml in which to "
         "describe your files, or templates to fill in."
     )
 
@@ -56,7 +57,7 @@ def _parse(readers: list[FeedReader], findings: Findings) -> Records:
     for reader in sorted(readers, key=lambda reader: not reader.feed.is_cmapss):
         kind = reader.feed.kind
         channels = read_channels(reader, spellings) if kind == "sensors" else {}
-        parts[kind].append(sense.check_values(kind, reader.records(channels), findings))
+        parts[kind].append(plausibility.check_values(kind, reader.records(channels), findings))
         advice.advise_on_columns(reader.feed, findings)
     return {
         kind: pl.concat(frames, how="diagonal") if frames else _no_records(kind)
@@ -69,12 +70,12 @@ def _no_records(kind: str) -> pl.DataFrame:
     return pl.DataFrame(schema=types).drop("file")
 
 
-def _reconcile(basis: Basis, records: Records, findings: Findings) -> Records:
-    types = basis.settings.type
+def _reconcile(context: Context, records: Records, findings: Findings) -> Records:
+    types = context.settings.type
     records = identity.unify_spellings(records, "asset_id", findings)
-    records = identity.unify_spellings(records, "asset_type", findings, [*basis.implied, *types])
+    records = identity.unify_spellings(records, "asset_type", findings, [*context.implied, *types])
     parameters = [
-        name for each in (basis.settings.defaults, *types.values()) for name in each.parameter
+        name for each in (context.settings.defaults, *types.values()) for name in each.parameter
     ]
     readings = {"measurements": records["measurements"]}
     records |= identity.unify_spellings(readings, "parameter", findings, parameters)
@@ -86,14 +87,14 @@ def _reconcile(basis: Basis, records: Records, findings: Findings) -> Records:
     for kind, frame in records.items():
         frame = repeats.settle_repeats(kind, frame, findings)
         if kind == "sensors":
-            frame = sense.mark_last_readings(frame, findings)
-        records[kind] = sense.cut_at(kind, frame, basis.as_of, findings)
-    return sense.check_against_register(records, basis.as_of, findings)
+            frame = plausibility.mark_last_readings(frame, findings)
+        records[kind] = plausibility.cut_at(kind, frame, context.as_of, findings)
+    return plausibility.check_against_register(records, context.as_of, findings)
 
 
-def _enforce_tolerance(basis: Basis, readers: list[FeedReader], problems: pl.DataFrame) -> None:
+def _enforce_tolerance(context: Context, readers: list[FeedReader], problems: pl.DataFrame) -> None:
     """Lost failures make a fleet look better than it is, so too many bad rows stop the run."""
-    allowed = 0.0 if basis.strict else basis.settings.max_rejected
+    allowed = 0.0 if context.strict else context.settings.max_rejected
     accounts = []
     for reader in readers:
         file, rows = reader.feed.sheet.file, reader.cells.height
@@ -101,7 +102,7 @@ def _enforce_tolerance(basis: Basis, readers: list[FeedReader], problems: pl.Dat
         if not rejected or rejected / rows <= allowed:
             continue
         limit = (
-            "--strict allows none" if basis.strict else f"max_rejected allows {allowed * 100:g}%"
+            "--strict allows none" if context.strict else f"max_rejected allows {allowed * 100:g}%"
         )
         accounts.append(
             f"{file}: {rejected} of {rows} rows of {reader.feed.kind} are bad "
@@ -112,7 +113,7 @@ def _enforce_tolerance(basis: Basis, readers: list[FeedReader], problems: pl.Dat
             cell = (f", column {column}" if column else "") + (f', "{value[:60]}"' if value else "")
             accounts.append(f"  row {row}{cell}: {message}")
     if accounts:
-        way_on = "run without --strict" if basis.strict else "raise max_rejected in fleet.toml"
+        way_on = "run without --strict" if context.strict else "raise max_rejected in fleet.toml"
         raise InputError(
             "\n".join([*accounts, f"Mend the rows, or {way_on} to go on without them."])
         )

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from fleetlife.core.methods.life_laws import life_law
 
 _Floats = NDArray[np.float64]
-_LEAST_SAVING = 1e-3
+_MIN_SAVING = 1e-3
 
 
 class Policy(NamedTuple):
@@ -73,5 +73,5 @@ def best_replacement(
     with np.errstate(all="ignore"):
         limit = (failure / formulas.mean_residual_life(0.0, shapes, scales))[..., 0]
     rate = rates.min(axis=-1)
-    pays = rate < (1 - _LEAST_SAVING) * limit
+    pays = rate < (1 - _MIN_SAVING) * limit
     return Policy(np.where(pays, age, np.inf), np.where(pays, rate, limit), limit)

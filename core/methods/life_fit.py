@@ -31,7 +31,7 @@ _Floats = NDArray[np.float64]
 _Indices = NDArray[np.intp]
 
 _MANY_FAILURES = 50
-_FEWEST_POINTS = 15
+_MIN_POINTS = 15
 _GROUPS_AT_ONCE = 16
 
 
@@ -166,7 +166,7 @@ def _fit_two_parameters(law: str, sample: LifeSample, tail: _Floats) -> _Fitted:
         for row, drawn in enumerate(np.log(_figures(law, part.shape, part.scale))):
             figures[1:, row, groups] = np.exp(_weighted_interval(drawn, part.weight, tail[groups]))
         # Where the weight falls on a few points, the likelihood runs on beyond the lattice.
-        figures[1:, :, groups[(part.weight**2).sum(axis=0) > 1 / _FEWEST_POINTS]] = np.nan
+        figures[1:, :, groups[(part.weight**2).sum(axis=0) > 1 / _MIN_POINTS]] = np.nan
     # With a failure or two the estimate is so biased that it may lie outside its interval.
     figures[1:] = np.minimum(lower, value), np.maximum(upper, value)
 

@@ -26,7 +26,7 @@ from fleetlife.core.methods.life_sample import LifeSample, _Ages
 _Floats = NDArray[np.float64]
 _Terms = tuple[_Floats, _Floats, _Floats]
 _LOG_PHI_AT_0 = -0.5 * np.log(2 * np.pi)
-_MOST_STEPS = 80
+_MAX_STEPS = 80
 
 
 class _Form(Protocol):
@@ -179,7 +179,7 @@ def _maximise(
     found, reach = np.zeros(a.shape, bool), np.ones(a.shape)
     part, groups = sample, np.arange(a.shape[-1])
     tolerance = 1e-2 if hold_b else 1e-5
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         step_a, step_b, concave = _newton_step(sums, hold_b)
         gain = (sums[1] * step_a + sums[2] * step_b) / 2
         small = (abs(step_a) < tolerance * (1 + abs(a))) & (abs(step_b) < tolerance * b)

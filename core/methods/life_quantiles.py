@@ -80,7 +80,7 @@ class Calibration:
         level = min((1 + confidence) / 2 * (1 + 0.25 / units), 1)
         least = 1 + 1 / units - trust / 2
         below, above = (
-            max(float(np.quantile(side / np.maximum(room, _LEAST_ROOM), level)), least)
+            max(float(np.quantile(side / np.maximum(room, _MIN_ROOM), level)), least)
             for side, room in ((-miss, median - lower), (miss, upper - median))
         )
         return cls(life, shift, below, above)
@@ -89,7 +89,7 @@ class Calibration:
         median = _to_log(lives.quantile(0.5), self.life)[:, None]
         offset = _to_log(lives.quantiles, self.life) - median
         # Even a prediction with no spread of its own gets the least room on each side.
-        least = _LEAST_ROOM * _SCORES / special.ndtri((1 + confidence) / 2)
+        least = _MIN_ROOM * _SCORES / special.ndtri((1 + confidence) / 2)
         offset = np.where(
             _SCORES < 0,
             self.below * np.minimum(offset, least),
@@ -101,7 +101,7 @@ class Calibration:
         return Lives(self.life / 10 * np.expm1(np.clip(moved, 0, most)))
 
 
-_LEAST_ROOM = 0.05
+_MIN_ROOM = 0.05
 
 
 @dataclass(frozen=True)
@@ -176,4 +176,4 @@ def _to_log(remaining: Floats, life: float) -> Floats:
 
 def _spread(lives: Lives, life: float) -> Floats:
     lower, upper = lives.interval(0.68)
-    return np.maximum((_to_log(upper, life) - _to_log(lower, life)) / 2, _LEAST_ROOM / 2)
+    return np.maximum((_to_log(upper, life) - _to_log(lower, life)) / 2, _MIN_ROOM / 2)

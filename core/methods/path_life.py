@@ -19,9 +19,9 @@ from fleetlife.core.methods.wear_curves import FailedPaths, Family
 from fleetlife.core.methods.wear_paths import Mode, allow_for_survivors, fit_mode, split_modes
 from fleetlife.core.methods.wear_signal import Wear, WearSignal, find_recoveries, fit_signal
 
-_MOST_TEACHERS = 400  # failed units; more add time and next to no accuracy
+_MAX_TEACHERS = 400  # failed units; more add time and next to no accuracy
 _CUTS = 500
-_FEWEST_UNITS = {1: 0, 2: 8, 3: 36, 5: 100}  # for each number of modes
+_MIN_UNITS = {1: 0, 2: 8, 3: 36, 5: 100}  # for each number of modes
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def fit_paths(
     units = np.flatnonzero(can_teach(histories))
     if not units.size:
         raise ValueError("The path model needs a failed unit with at least three readings.")
-    units = units[spaced(units.size, _MOST_TEACHERS)]
+    units = units[spaced(units.size, _MAX_TEACHERS)]
     failed, their_regime = histories.take(units), regime[histories.rows_of(units)]
     signal = fit_signal(failed, their_regime, regime.max() + 1)
     teachers = _Teachers.describe(signal.extract(failed, their_regime), age_unknown[units], signal)
@@ -190,7 +190,7 @@ class _Teachers:
             return trials[candidate].loss
 
         units, best = self.whole.sum(), Candidate("flexible_curve", 1, self.signal.drifting)
-        sizes = [count for count, fewest in _FEWEST_UNITS.items() if units >= fewest]
+        sizes = [count for count, fewest in _MIN_UNITS.items() if units >= fewest]
         best = min((replace(best, modes=count) for count in sizes), key=loss)
         best = min((replace(best, family=family) for family in get_args(Family)), key=loss)
         if units >= 15:

@@ -15,7 +15,7 @@ from fleetlife.core.methods.inspection_series import Flags, Floats, Indices, Ser
 from fleetlife.core.methods.life_draws import DRAWS, levels
 
 FEWEST_PEERS = 3
-_MOST_PEERS = 100  # more would narrow an interval by under 1%
+_MAX_PEERS = 100  # more would narrow an interval by under 1%
 # A peer's level is interpolated between two readings, which on average leaves two thirds of the
 # error variance that the unit's own single reading has.
 _OWN_ERROR = 1.5
@@ -106,7 +106,7 @@ def learn_peers(
     heading = 2 * series.each(kind).astype(np.intp) + rising
     source = np.flatnonzero(np.isfinite(life))
     source = source[np.argsort(heading[source], kind="stable")]
-    source = source[evenly_thinned(heading[source], _MOST_PEERS)]
+    source = source[evenly_thinned(heading[source], _MAX_PEERS)]
 
     until_limit = visits.total(visits.age < life[visits.owner]).astype(np.intp) + 1
     paths = visits.take(source, np.minimum(until_limit, visits.sizes)[source])

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fleetlife.core.methods.histories import Flags, Floats, Histories, Indices, spaced
 
-_MOST_REGIMES = 24
+_MAX_REGIMES = 24
 _GAP = 0.04  # of a setting's range: an empty stretch this wide separates two regimes
 _SAMPLE_READINGS = 100_000
 
@@ -97,7 +97,7 @@ def _find_regimes(settings: Floats) -> Indices:
         edges = (seen[:-1][wide] + seen[1:][wide]) / 2
         cell = regime * (edges.size + 1) + np.searchsorted(edges, setting)
         sizes = np.bincount(cell)
-        if np.count_nonzero(sizes) <= min(_MOST_REGIMES, setting.size // 10):
+        if np.count_nonzero(sizes) <= min(_MAX_REGIMES, setting.size // 10):
             regime = np.argsort(np.argsort(-sizes, kind="stable"))[cell]
     return regime
 

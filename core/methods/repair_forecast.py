@@ -12,7 +12,7 @@ from fleetlife.core.methods import failure_rate
 from fleetlife.core.methods.exposure import Exposure
 
 LEAST_FOR_TREND = 5
-_MOST_FAILURES = 10**15
+_MAX_FAILURES = 10**15
 _SIGNIFICANT_DEVIANCE = 3.84  # the likelihood-ratio test at 5%
 _AIC_STILL_PLAUSIBLE = 4.0
 
@@ -52,13 +52,13 @@ def prediction_interval(
             return bool(betainc(shape, count / dispersion + 1, past_share) >= probability)
 
         high = 1
-        while high < _MOST_FAILURES and not is_reached(high):
+        while high < _MAX_FAILURES and not is_reached(high):
             high *= 8
         return bisect_left(range(high), True, lo=high // 8, key=is_reached)
 
     clusters = failures / dispersion
     upper = quantile(clusters + 1, 1 - tail) + math.ceil(dispersion - 1)
-    return quantile(clusters, tail) if failures else 0, upper if upper < _MOST_FAILURES else None
+    return quantile(clusters, tail) if failures else 0, upper if upper < _MAX_FAILURES else None
 
 
 def forecast_failures(

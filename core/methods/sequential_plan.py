@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaincinv, gammaln, xlogy
 
 _Floats = NDArray[np.float64]
-_MOST_FAILURES = 10**12
+_MAX_FAILURES = 10**12
 _LONGEST_EXACT_PLAN = 20_000
 
 
@@ -81,9 +81,9 @@ def sequential_plan(
         low, high = gammaincinv(failures, [producer_risk, 1 - consumer_risk])
         return bool(low * ratio >= high)
 
-    if not discriminates(_MOST_FAILURES):
+    if not discriminates(_MAX_FAILURES):
         return None
-    most = bisect_left(range(_MOST_FAILURES), True, lo=1, key=discriminates)
+    most = bisect_left(range(_MAX_FAILURES), True, lo=1, key=discriminates)
     rate_gap = (ratio - 1) / acceptable
     return SequentialPlan(
         acceptable=acceptable,

@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetlife.core.methods.histories import Floats, Histories, Indices, ratio
 
-_MOST_COMPONENTS = 4
+_MAX_COMPONENTS = 4
 _NEIGHBOURS = 5  # on each side of a reading, to tell its wear from its noise
 
 
@@ -181,7 +181,7 @@ def _directions(failed: Histories, values: Floats, whiten: Floats) -> tuple[Floa
     power, axes = np.linalg.eigh(drift.T @ drift / len(drift))
     chance = np.nan_to_num(ratio(1, first) + ratio(1, last)).mean(axis=0).max()
     chance *= 2 * (1 + np.sqrt(power.size / len(drift))) ** 2
-    drifting = int(np.clip(np.sum(power > max(chance, power[-1] / 100)), 1, _MOST_COMPONENTS))
+    drifting = int(np.clip(np.sum(power > max(chance, power[-1] / 100)), 1, _MAX_COMPONENTS))
     moving, rest = np.hsplit(axes[:, ::-1], [drifting])
     variance, others = np.linalg.eigh(rest.T @ whiten.T @ _products(values) @ whiten @ rest)
     further = rest @ others[:, variance > 1.5][:, -1:]

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.chart import Chart
-from fleetlife.core.report.wording import Wording
 
 Row = dict[str, Any]
 Tone = Literal["", "bad", "warn", "good", "muted"]

@@ -16,7 +16,7 @@ BLUE, RED, GREEN, AMBER, GREY, INK = (
     "#1c2430",
 )
 SERIES = (BLUE, AMBER, "#7a4fa3", "#12868c", "#6b5a45", "#c2558f")
-MOST_POINTS = 240
+MAX_POINTS = 240
 
 Kind = Literal["line", "dashed", "dots", "arrows", "band", "bars"]
 Floats = NDArray[np.float64]
@@ -74,7 +74,7 @@ class Chart:
         points = np.array([x, y, y if end is None else end], dtype=np.float64)
         if not np.isfinite(points).all(axis=0).any():
             return
-        if points.shape[1] > MOST_POINTS:
+        if points.shape[1] > MAX_POINTS:
             points = points[:, _outline(points[1])]
         if steps:
             doubled = points.repeat(2, axis=1)
@@ -94,7 +94,7 @@ class Chart:
 def _outline(values: Floats) -> list[int]:
     """The ends, and each stretch's least and greatest: thinning must not hide an excursion."""
     kept = {0, len(values) - 1}
-    for stretch in np.array_split(np.flatnonzero(np.isfinite(values)), MOST_POINTS // 2 - 1):
+    for stretch in np.array_split(np.flatnonzero(np.isfinite(values)), MAX_POINTS // 2 - 1):
         if stretch.size:
             kept |= {stretch[values[stretch].argmin()], stretch[values[stretch].argmax()]}
     return sorted(kept)

@@ -5,30 +5,29 @@ from functools import cached_property
 
 import polars as pl
 
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
+from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Row
-from fleetlife.core.report.wording import Wording
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.acceptance import Acceptance
-from fleetlife.schemas.condition import Condition
 from fleetlife.schemas.decisions import ACTIONS, Actions
 from fleetlife.schemas.inputs import InputProblems
 from fleetlife.schemas.life_data import LifeFits
 from fleetlife.schemas.remaining_life import RemainingLife
-from fleetlife.schemas.service_life import ServiceLife
+from fleetlife.schemas.repairable import Acceptance, ServiceLife
+from fleetlife.schemas.sensors import Condition
 from fleetlife.schemas.table import ResultTable, Table
 
-MOST_LISTED, MOST_DETAILED = 200, 20
+MAX_LISTED, MAX_DETAILED = 200, 20
 
 
 class Excerpt:
     """Tables by type. Each is searched once, for all the types that are shown."""
 
-    def __init__(self, basis: Basis, results: Tables, past: Tables) -> None:
-        self.basis, self.results, self.past = basis, results, past
-        self.say = Wording(basis.language)
+    def __init__(self, context: Context, results: Tables, past: Tables) -> None:
+        self.context, self.results, self.past = context, results, past
+        self.say = Wording(context.language)
         self.types = self._worst_first()
-        self.listed, self.detailed = self.types[:MOST_LISTED], self.types[:MOST_DETAILED]
+        self.listed, self.detailed = self.types[:MAX_LISTED], self.types[:MAX_DETAILED]
         self._rows: dict[type[Table], dict[str, list[Row]]] = {}
         self._frames: dict[type[Table], dict[tuple[str, ...], pl.DataFrame]] = {}
 

@@ -1,21 +1,20 @@
 """The figures that answer the reader's questions, each from one row of the results."""
 
+from fleetlife.core.language.vocabulary import TERMS
+from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Finding, Row, Tone, joined
 from fleetlife.core.report.excerpt import Excerpt
-from fleetlife.core.report.vocabulary import TERMS
-from fleetlife.core.report.wording import Wording
-from fleetlife.schemas.acceptance import Acceptance
-from fleetlife.schemas.condition import ItsThreshold
+from fleetlife.schemas.exposure import Mtbf
 from fleetlife.schemas.life_data import LifeFits
-from fleetlife.schemas.service import Mtbf
-from fleetlife.schemas.service_life import ServiceLife
+from fleetlife.schemas.repairable import Acceptance, ServiceLife
+from fleetlife.schemas.sensors import ItsThreshold
 
 _GRAVE = ("at_limit", "out_of_tolerance", "past_max_life")
 
 
 def headlines(run: Excerpt, name: str) -> list[Finding]:
     """The few figures that stand for a type in the list of types."""
-    say, confidence = run.say, run.basis.of_type(name).confidence
+    say, confidence = run.say, run.context.of_type(name).confidence
     shortest = run.shortest_lives.get(name)
     return [
         *([shortest_life(say, shortest, confidence)] if shortest else []),

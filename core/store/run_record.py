@@ -6,19 +6,19 @@ from importlib.metadata import version
 
 import polars as pl
 
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
 from fleetlife.core.timings import StepTiming
 
 
-def run_row(basis: Basis, run_id: int, input_files: pl.DataFrame) -> pl.DataFrame:
+def run_row(context: Context, run_id: int, input_files: pl.DataFrame) -> pl.DataFrame:
     hashes = input_files.drop_nulls(["kind", "sha256"]).select("file", "sha256")
     return pl.DataFrame(
         {
             "run_id": run_id,
-            "as_of": basis.as_of,
-            "started_at": basis.started_at,
+            "as_of": context.as_of,
+            "started_at": context.started_at,
             "version": version("fleetlife"),
-            "settings": basis.settings.model_dump_json(exclude_unset=True),
+            "settings": context.settings.model_dump_json(exclude_unset=True),
             "inputs": json.dumps(dict(hashes.iter_rows()), ensure_ascii=False),
         }
     )

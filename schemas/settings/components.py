@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from fleetlife.schemas.settings.base import NonNegative, Number, Positive, Probability, Section
 
-_MOST_DRAWS = 200_000_000
+_MAX_DRAWS = 200_000_000
 
 _Lives = Annotated[
     list[Positive],
@@ -56,8 +56,8 @@ class Material(Section):
             raise ValueError("strain_per_mpa needs specimens: the limit strains that it uses up")
         if self.specimens and min(self.specimens) == max(self.specimens):
             raise ValueError("specimens are all equal, so they show no spread; give cv instead")
-        if self.sections * self.elements * self.trials > _MOST_DRAWS:
-            raise ValueError(f"sections x elements x trials must not exceed {_MOST_DRAWS:,}")
+        if self.sections * self.elements * self.trials > _MAX_DRAWS:
+            raise ValueError(f"sections x elements x trials must not exceed {_MAX_DRAWS:,}")
         return self
 
 

@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 
 from fleetlife import InputError
-from fleetlife.core.basis import Request
+from fleetlife.core.context import Request
 from fleetlife.core.workspace import open_workspace
 from tests.support import write_workspace
 
@@ -37,8 +37,8 @@ def test_a_bad_setting_is_named(tmp_path, settings, expected):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_notepad_encodings_are_read(tmp_path, encoding):
-    basis = opened(tmp_path, '[type."насос"]\r\nduty = 0.5\r\n'.encode(encoding))
-    assert basis.of_type("насос").duty == 0.5
+    context = opened(tmp_path, '[type."насос"]\r\nduty = 0.5\r\n'.encode(encoding))
+    assert context.of_type("насос").duty == 0.5
 
 
 def test_offsets_become_utc(tmp_path):
@@ -46,14 +46,14 @@ def test_offsets_become_utc(tmp_path):
 
 
 def test_a_type_overlays_the_defaults_key_by_key(tmp_path):
-    basis = opened(
+    context = opened(
         tmp_path,
         "[defaults]\nduty = 0.5\nunit = 'days'\nparameter.p = { lower = 1, upper = 9 }\n"
         "[type.a]\nhorizon = 2\nparameter.p = { upper = 5 }",
     ).with_implied({"FD001": {"unit": "cycles", "horizon": 125}})
-    own = basis.of_type("a")
+    own = context.of_type("a")
     assert (own.duty, own.parameter["p"].lower, own.parameter["p"].upper) == (0.5, 1, 5)
-    assert basis.horizon("a", "hours", median_age=0) == 48
-    assert basis.horizon("other", "hours", median_age=0) == 8760 * 0.5
-    assert basis.horizon("other", "km", median_age=5000) == 500
-    assert (basis.of_type("FD001").unit, basis.of_type("FD001").horizon) == ("cycles", 125)
+    assert context.horizon("a", "hours", median_age=0) == 48
+    assert context.horizon("other", "hours", median_age=0) == 8760 * 0.5
+    assert context.horizon("other", "km", median_age=5000) == 500
+    assert (context.of_type("FD001").unit, context.of_type("FD001").horizon) == ("cycles", 125)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from fleetlife.core.basis import Basis
+from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError, PassingError
 from fleetlife.core.intake import loading
 from fleetlife.schemas.inputs import Failures, InputFiles
@@ -131,8 +131,8 @@ def test_a_refusal_takes_little_memory(tmp_path, filler):
 
 @pytest.mark.parametrize("first_half", [LOG, "asset_"])
 def test_a_file_that_grows_while_it_is_read_is_a_passing_fault(tmp_path, monkeypatch, first_half):
-    def read_then_grow(basis, file, contents=loading.Contents):
-        found = contents(basis, file)
+    def read_then_grow(context, file, contents=loading.Contents):
+        found = contents(context, file)
         file.path.write_text(LOG * 2)
         return found
 
@@ -152,8 +152,8 @@ def test_a_locked_file_is_a_passing_fault(tmp_path, monkeypatch):
 
 
 def test_raw_text_is_as_found_and_can_be_sent_to_a_worker(tmp_path):
-    basis = Basis(write_workspace(tmp_path, {"failures.csv": f"Log\n{LOG}"}), AS_OF)
-    raw = pickle.loads(pickle.dumps(intake.load_files(basis, intake.find_files(basis))))
+    context = Context(write_workspace(tmp_path, {"failures.csv": f"Log\n{LOG}"}), AS_OF)
+    raw = pickle.loads(pickle.dumps(intake.load_files(context, intake.find_files(context))))
     (sheet,) = raw.sheets
     assert (sheet.file, sheet.header) == ("failures.csv", ("asset_id", "failed_on"))
     assert sheet.cells.rows() == [(3, "A", "2024-01-02")]

@@ -8,7 +8,7 @@ import openpyxl
 import xlwt
 from odf import opendocument, table, text
 
-from fleetlife.core.basis import Request
+from fleetlife.core.context import Request
 from fleetlife.core.workspace import open_workspace
 from fleetlife.schemas.inputs import InputProblems
 from fleetlife.tasks import intake
@@ -23,9 +23,9 @@ def read(folder, files=None, **request):
     write_workspace(folder, files or {})
     for name in files or {}:
         os.utime(folder / name, (0, 0))  # a file written just now is given time to settle
-    basis = open_workspace(Request(folder, **{"as_of": AS_OF} | request))
-    raw = intake.load_files(basis, intake.find_files(basis))
-    return intake.validate_inputs(intake.complete_settings(basis, raw), raw)
+    context = open_workspace(Request(folder, **{"as_of": AS_OF} | request))
+    raw = intake.load_files(context, intake.find_files(context))
+    return intake.validate_inputs(intake.complete_settings(context, raw), raw)
 
 
 def source(kind, path, *lines):

@@ -1,0 +1,1 @@
+"""From figures to decisions: the limiting life, the actions, and what moved."""

@@ -1,0 +1,1 @@
+"""What the records cover: each unit's time in service, and the MTBF that follows."""

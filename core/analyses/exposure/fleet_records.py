@@ -1,0 +1,157 @@
+"""The fleet as its records show it: which units there are, and how each type is logged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from fleetlife.core.context import Context
+from fleetlife.core.lookup import positions_of
+from fleetlife.core.tables import Tables
+from fleetlife.core.units import hours_in
+from fleetlife.schemas.inputs import Assets, Commissioning, Failures
+
+UNIT_KEY = ["asset_type", "asset_id"]
+MICROSECONDS_PER_HOUR = 3_600_000_000
+
+
+@dataclass(frozen=True)
+class FleetRecords:
+    """Records tied together by row numbers, which join far faster than text.
+
+    `unit_row` is a row of `units`, and `type_row` a row of `types`.
+    """
+
+    types: pl.DataFrame
+    units: pl.DataFrame
+    failures: pl.DataFrame
+    reports: pl.DataFrame
+
+    def of_type(self, column: str) -> pl.Expr:
+        return pl.lit(self.types[column]).gather(pl.col("type_row")).alias(column)
+
+
+def of_unit(units: pl.DataFrame, column: str) -> pl.Expr:
+    """A column of `units`, for each row of a frame that has `unit_row`."""
+    return pl.lit(units[column]).gather(pl.col("unit_row")).alias(column)
+
+
+def per_unit(
+    units: pl.DataFrame, records: pl.DataFrame, value: pl.Expr, pick: np.ufunc
+) -> pl.Series:
+    """For each unit, the least (`np.fmin`) or greatest (`np.fmax`) of its records' values, or NULL.
+
+    With nearly as many units as records, this is several times quicker than grouping.
+    """
+    rows, values = records.select("unit_row", value=value)
+    picked = np.full(units.height, np.nan)
+    pick.at(picked, rows.to_numpy(), values.to_physical().cast(pl.Float64).to_numpy())
+    return pl.Series(picked, nan_to_null=True).cast(values.to_physical().dtype).cast(values.dtype)
+
+
+def hours_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+    return (end - start).dt.total_microseconds() / MICROSECONDS_PER_HOUR
+
+
+def hours_after(start: pl.Expr, hours: pl.Expr) -> pl.Expr:
+    span = (hours * MICROSECONDS_PER_HOUR).round().cast(pl.Int64, strict=False)
+    return start + span.cast(pl.Duration("us"))
+
+
+def gather_records(context: Context, inputs: Tables) -> FleetRecords:
+    """List the register's units, then those that only a failure or a report names."""
+    units = inputs[Assets].with_columns(registered=pl.lit(True))
+    failures, reports = (_in_register(inputs[kind], units) for kind in (Failures, Commissioning))
+    strangers = pl.concat(
+        each.filter(pl.col("unit_row").is_null()).select(UNIT_KEY) for each in (failures, reports)
+    )
+    if strangers.height:
+        unlisted = strangers.unique().join(units, on=UNIT_KEY, how="anti").sort(UNIT_KEY)
+        units = pl.concat([units, unlisted.with_columns(registered=False)], how="diagonal")
+        rows = units.select(UNIT_KEY).with_row_index("unit_row")
+        failures, reports = (
+            inputs[kind].join(rows, on=UNIT_KEY, how="left", maintain_order="left")
+            for kind in (Failures, Commissioning)
+        )
+
+    names = units["asset_type"].unique().sort()
+    units = units.rechunk().with_columns(
+        type_row=pl.col("asset_type").cast(pl.Enum(names)).to_physical().cast(pl.UInt32)
+    )
+    failures, reports = (
+        each.with_columns(of_unit(units, "type_row")) for each in (failures, reports)
+    )
+    return FleetRecords(
+        _describe_types(context, names, units, failures, reports), units, failures, reports
+    )
+
+
+def _in_register(records: pl.DataFrame, register: pl.DataFrame) -> pl.DataFrame:
+    """The records with `unit_row`, found by id alone: far quicker than a join on id and type."""
+    if records.is_empty() or register.is_empty():
+        return records.with_columns(unit_row=pl.lit(None, pl.UInt32))
+    found = records.with_columns(unit_row=positions_of(records["asset_id"], register["asset_id"]))
+    is_of_type = of_unit(register, "asset_type") == pl.col("asset_type")
+    return found.with_columns(pl.when(is_of_type).then("unit_row"))
+
+
+def _describe_types(
+    context: Context,
+    names: pl.Series,
+    units: pl.DataFrame,
+    failures: pl.DataFrame,
+    reports: pl.DataFrame,
+) -> pl.DataFrame:
+    settings = context.settings_frame(
+        names,
+        "unit",
+        "repairable",
+        "duty",
+        "observed_from",
+        "commissioning_delay_days",
+        "repair_days",
+    ).with_row_index("type_row")
+    has_date = pl.coalesce("shipped_on", "commissioned_on", "observed_from").is_not_null()
+    register = units.group_by("type_row").agg(
+        pl.col("registered").any(),
+        units_dated=has_date.any(),
+        units_aged=pl.col("age").is_not_null().any(),
+    )
+    has_start = units["shipped_on"].is_not_null() | units["commissioned_on"].is_not_null()
+    is_born = pl.lit(has_start.scatter(reports["unit_row"], True)).gather(pl.col("unit_row"))
+    failures = failures.with_columns(unplaced=pl.col("failed_on").is_null() & ~is_born)
+    by_file = failures.group_by("type_row", "file").agg(
+        pl.sum("unplaced"),
+        first=pl.col("failed_on").min(),
+        undated=pl.col("failed_on").null_count(),
+        unaged=pl.col("age").null_count(),
+    )
+    log = (
+        by_file.with_columns(pl.col("first").min().over("file"))
+        .group_by("type_row")
+        .agg(pl.col("undated", "unaged", "unplaced").sum(), log_start=pl.col("first").min())
+    )
+    types = (
+        settings.join(register, on="type_row", how="left")
+        .join(log, on="type_row", how="left")
+        .sort("type_row")
+        .with_columns(
+            pl.col("undated", "unaged", "unplaced").fill_null(0),
+            unit_hours=pl.Series([hours_in(unit) for unit in settings["unit"]], dtype=pl.Float64),
+            units_dated=pl.col("units_dated")
+            | pl.col("observed_from").is_not_null()
+            | pl.col("type_row").is_in(reports["type_row"].unique().implode()),
+        )
+    )
+    return types.with_columns(dated=~_goes_by_age())
+
+
+def _goes_by_age() -> pl.Expr:
+    """Dates are preferred. Ages serve where every failure has one and dates would not do."""
+    no_dates, some_undated = ~pl.col("units_dated"), pl.col("undated") > 0
+    not_time = pl.col("unit_hours").is_null()
+    return (pl.col("unaged") == 0) & (
+        pl.when("units_aged")
+        .then(no_dates | some_undated | not_time)
+        .otherwise((pl.col("unplaced") > 0) | not_time & (some_undated | no_dates))
+    )

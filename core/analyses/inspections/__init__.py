@@ -1,0 +1,1 @@
+"""Inspected parameters that drift toward a tolerance."""

@@ -1,0 +1,115 @@
+"""What the analysis of inspections has to say."""
+
+from fleetlife.core.language.phrases import Phrase
+
+NO_TOLERANCE = Phrase(
+    "No tolerance is set. Give `lower` or `upper` under [{section}] in fleet.toml.",
+    "Допуск не задан. Укажите `lower` или `upper` в разделе [{section}] файла fleet.toml.",
+)
+UNUSED_TOLERANCE = Phrase(
+    "The tolerance of {parameter} is not applied to inspections: type {asset_type} has no "
+    "measurements of that name. It has: {measured}. Check the spelling in fleet.toml.",
+    "Допуск параметра {parameter} не применён к замерам: у типа {asset_type} нет замеров с таким "
+    "именем. Есть: {measured}. Проверьте написание в fleet.toml.",
+)
+THICKNESS_NEEDS_LOWER = Phrase(
+    "Life by corrosion rate needs the least thickness allowed: give `lower` under [{section}].",
+    "Для ресурса по скорости коррозии нужна наименьшая допустимая толщина: укажите `lower` в "
+    "разделе [{section}].",
+)
+OUT_OF_TOLERANCE = Phrase(
+    "The latest reading of {parameter} is out of tolerance, so no life is left.",
+    "Последний замер параметра {parameter} вне допуска: ресурс исчерпан.",
+)
+WAS_OUT = Phrase(
+    "An earlier reading was out of tolerance. If the unit was repaired or adjusted since, give "
+    "its later readings a new id.",
+    "Один из прежних замеров был вне допуска. Если с тех пор был ремонт или регулировка, "
+    "запишите последующие замеры под новым номером.",
+)
+JUMPED_BACK = Phrase(
+    "The readings once jumped away from the limit. If that was a repair or an adjustment, this "
+    "life may be far too long: give the later readings a new id.",
+    "Замеры однажды скачком отошли от предела. Если это был ремонт или регулировка, ресурс может "
+    "быть сильно завышен: запишите последующие замеры под новым номером.",
+)
+SPEEDING_UP = Phrase(
+    "The readings suggest that wear is speeding up. If it is, this life and even its lower bound "
+    "may be too long: inspect early.",
+    "Судя по замерам, износ ускоряется. Если это так, ресурс и даже его нижняя граница могут быть "
+    "завышены: проведите следующий замер раньше.",
+)
+AGE_FROM_READINGS = Phrase(
+    "The unit's age counts from its first reading, and this method needs ages from new. Give the "
+    "units' `commissioned_on`.",
+    "Наработка изделия отсчитана от первого замера, а методу нужна наработка с начала "
+    "эксплуатации. Укажите `commissioned_on` изделий.",
+)
+TOO_FEW_READINGS = Phrase(
+    "This method needs readings at {needed} or more ages; there are {visits}.",
+    "Методу нужны замеры не менее чем при {needed} значениях наработки; имеется {visits}.",
+)
+NO_PARAMETER_ANSWERS = Phrase(
+    "No parameter has enough readings for an estimate.",
+    "Ни по одному параметру не хватает замеров для оценки.",
+)
+TOO_FEW_PEERS = Phrase(
+    "Fewer than three other units of known age were followed from this level to the limit.",
+    "От этого уровня до предела прослежено менее трёх других изделий с известной наработкой.",
+)
+BEYOND_REACH = Phrase(
+    "The readings show no drift that would reach the limit within {reach} {unit}, and they "
+    "cannot vouch for longer. Go by the lower bound, if there is one, and keep inspecting.",
+    "Замеры не показывают дрейфа, который достиг бы предела за {reach} ({unit}), а судить о "
+    "большем сроке по ним нельзя. Ориентируйтесь на нижнюю границу, если она есть, и продолжайте "
+    "контроль.",
+)
+LIMIT_REACHED = Phrase(
+    "The latest reading was within tolerance, but by the trend the limit has been reached. "
+    "Inspect now.",
+    "Последний замер был в допуске, но по тренду предел уже достигнут. Нужен замер сейчас.",
+)
+UNSEEN = Phrase(
+    "The unit has run {gap} {unit} since this reading. That is taken off its life, and it is not "
+    "assumed to have stayed within tolerance meanwhile.",
+    "Наработка после последнего замера: {gap} ({unit}). Она вычтена из ресурса; не "
+    "предполагается, что всё это время параметр оставался в допуске.",
+)
+NO_INTERVAL = Phrase(
+    "Two inspections give a rate but not its error, so there are no bounds.",
+    "Два замера дают скорость, но не её погрешность, поэтому границ нет.",
+)
+NO_UPPER_BOUND = Phrase(
+    "The readings set no upper bound.", "Верхнюю границу по замерам установить нельзя."
+)
+FAR_EXTRAPOLATION = Phrase(
+    "This life is {times} times the span of the unit's readings.",
+    "Отношение этого ресурса к периоду замеров изделия: {times}.",
+)
+PUBLISHED = Phrase(
+    "The published method takes its model as certain, so its bounds are too narrow.",
+    "Опубликованный метод считает выбранную модель точной, поэтому его границы слишком узки.",
+)
+POOR_BACKTEST = Phrase(
+    "In the backtest this method's lower bound held for only {held}% of units.",
+    "При проверке на истории нижняя граница этого метода оправдалась лишь для {held}% изделий.",
+)
+INCOMPLETE = Phrase(
+    "Left out for want of readings or of a tolerance: {parameters}.",
+    "Не учтены из-за нехватки замеров или отсутствия допуска: {parameters}.",
+)
+INTERIM_BACKTEST = Phrase(
+    "Too few units have reached the limit, so each unit's latest level stood in for it.",
+    "Предела достигло слишком мало изделий, поэтому вместо него взят последний уровень каждого.",
+)
+UNBOUNDED_BACKTEST = Phrase(
+    "Some lives or upper bounds lay beyond the reach of the readings, so not every score exists.",
+    "Часть оценок или верхних границ вышла за пределы прогноза, поэтому есть не все показатели.",
+)
+FEW_TESTED = Phrase(
+    "So few units say little about a method.", "По столь малому числу изделий о методе судить рано."
+)
+NO_BACKTEST = Phrase(
+    "Too few units have records long enough to compare the methods on.",
+    "Слишком мало изделий с историей, достаточной для сравнения методов.",
+)

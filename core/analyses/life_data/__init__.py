@@ -1,0 +1,1 @@
+"""Units that fail only once: survival, life laws, remaining life and replacement."""

@@ -1,0 +1,240 @@
+"""One table of lives, from `lifetimes` and from the failure logs of non-repairable types."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fleetlife.core.analyses.exposure.mtbf import mtbf_table
+from fleetlife.core.analyses.life_data import notes
+from fleetlife.core.context import Context
+from fleetlife.core.language.phrases import sentences
+from fleetlife.core.tables import Tables
+from fleetlife.core.units import conversion
+from fleetlife.schemas.exposure import LoggedTypes, Mtbf, OperatingTime
+from fleetlife.schemas.inputs import Failures, InputProblems, Lifetimes
+from fleetlife.schemas.life_data import LifeTypes, Lives
+
+_UNIT_KEY = ["asset_type", "asset_id"]
+_NAMED = 5
+_UNWATCHED = pl.col("age") <= pl.col("entry_age")
+
+
+def gather_lives(context: Context, inputs: Tables, operation: Tables) -> Tables:
+    """`Lives` and `LifeTypes`, what is wrong with them, and the MTBF of types that have no log."""
+    stated, logs = inputs[Lifetimes], operation[LoggedTypes]
+    logged = _logged_lives(operation)
+    if stated.is_empty() and logged.is_empty():
+        return Tables()
+    types = _reconcile(context, stated, logged, logs)
+    lives = _join_sources(types, stated, logged, operation[OperatingTime])
+    types = types.join(_facts(lives), on="asset_type", maintain_order="left")
+    problems = [
+        *_type_problems(context, types),
+        _instant_failures(context, lives, inputs[Failures]),
+    ]
+    unlogged = types.filter(~pl.col("asset_type").is_in(_names(logs)))
+    return Tables(
+        {
+            Lives: _name_units(lives),
+            LifeTypes: types.with_columns(note=_caveats(context)),
+            Mtbf: mtbf_table(context, unlogged.drop("note")),
+            InputProblems: pl.concat(problems, how="diagonal_relaxed"),
+        }
+    )
+
+
+def lives_by_type(lives: Tables) -> Iterator[tuple[dict[str, Any], pl.DataFrame]]:
+    """Each row of `LifeTypes` with its slice of `Lives`."""
+    start = 0
+    for kind in lives[LifeTypes].iter_rows(named=True):
+        yield kind, lives[Lives].slice(start, kind["rows"])
+        start += kind["rows"]
+
+
+def usable_records(lives: pl.DataFrame) -> list[np.ndarray]:
+    """Age, failed, entry age and count, as the methods take them."""
+    records = lives.select("age", "failed", "entry_age", "count").filter(lives["usable"])
+    return [each.to_numpy() for each in records]
+
+
+def _names(frame: pl.DataFrame) -> list[str]:
+    return frame["asset_type"].unique().to_list()
+
+
+def _logged_lives(operation: Tables) -> pl.DataFrame:
+    once = operation[LoggedTypes].filter(~pl.col("repairable"))
+    return (
+        operation[OperatingTime]
+        .lazy()
+        .filter(pl.col("asset_type").is_in(_names(once)))
+        .select(
+            *_UNIT_KEY,
+            *("age", "entry_age", "in_service", "duty"),
+            failed=pl.col("failures") > 0,
+            count=pl.lit(1, pl.Int64),
+            undated=(pl.col("commissioning_source") == "unknown")
+            & pl.col("observed_from").is_not_null(),
+        )
+        .collect()
+    )
+
+
+def _reconcile(
+    context: Context, stated: pl.DataFrame, logged: pl.DataFrame, logs: pl.DataFrame
+) -> pl.DataFrame:
+    """Each type's unit, and whether its log can stand beside its `lifetimes` rows.
+
+    It cannot if the units of age do not convert, or if rows with no id may be the log's own units.
+    """
+    log_of = {log["asset_type"]: log for log in logs.iter_rows(named=True)}
+    with_rows, with_log = set(_names(stated)), set(_names(logged))
+    doubled: list[str] = []
+    if with_rows & with_log:
+        nameless = stated.filter(pl.col("asset_id").is_null()).select("asset_type", "failed")
+        doubled = _names(nameless.unique().join(logged, on=["asset_type", "failed"], how="semi"))
+    types = []
+    for name in sorted(with_rows | with_log):
+        log, unit = log_of.get(name, {}), context.of_type(name).unit
+        factor = conversion(unit, log["unit"]) if name in with_log else None
+        uses_log = name not in with_rows or (factor is not None and name not in doubled)
+        types.append(
+            {
+                "asset_type": name,
+                "unit": log["unit"] if uses_log else unit,
+                "factor": factor if uses_log and factor else 1.0,
+                "uses_log": uses_log,
+                "both": name in with_rows and name in with_log,
+                "doubled": name in doubled,
+                "registered": name in with_rows or log["registered"],
+                "repaired": log.get("repairable", False),
+                # The log's own word on a missing register is about the MTBF.
+                "note": log["note"] if uses_log and log["registered"] else None,
+            }
+        )
+    return pl.DataFrame(types, schema_overrides={"note": pl.String})
+
+
+def _join_sources(
+    types: pl.DataFrame, stated: pl.DataFrame, logged: pl.DataFrame, register: pl.DataFrame
+) -> pl.DataFrame:
+    """All lives, type after type. A unit in both sources counts once, as `lifetimes` has it."""
+    position = pl.col("asset_type").cast(pl.Enum(types["asset_type"])).to_physical()
+    factor = pl.lit(types["factor"]).gather(position)
+    stated = stated.with_columns(pl.col("age", "entry_age") * factor, in_service=~pl.col("failed"))
+    if stated.height and register.height:
+        known = register.select(*_UNIT_KEY, "duty", serving="in_service")
+        stated = stated.join(known, on=_UNIT_KEY, how="left", maintain_order="left")
+        stated = stated.with_columns(pl.col("in_service") & pl.col("serving").fill_null(True))
+    if types["both"].any():
+        logged = logged.filter(pl.col("asset_type").is_in(_names(types.filter("uses_log"))))
+        # A failure in the log outranks an older row that has the unit still running.
+        lost = logged.filter("failed", pl.col("age").is_not_null()).select(*_UNIT_KEY, "failed")
+        lost = lost.with_columns(failed=False)
+        stated = stated.join(lost, on=[*_UNIT_KEY, "failed"], how="anti", maintain_order="left")
+        logged = logged.join(stated, on=_UNIT_KEY, how="anti", maintain_order="left")
+    lives = pl.concat([stated, logged], how="diagonal")
+    order = np.argsort(lives.select(position).to_series().to_numpy(), kind="stable")
+    is_instant = pl.col("failed") & _UNWATCHED
+    return lives[order].with_columns(
+        usable=((pl.col("age") >= pl.col("entry_age")) & ~is_instant).fill_null(False)
+    )
+
+
+def _facts(lives: pl.DataFrame) -> pl.DataFrame:
+    count, failed = pl.col("count"), pl.col("failed")
+    is_new = pl.col("file").is_null() & ~failed & _UNWATCHED
+    totals = (
+        lives.select(
+            "asset_type",
+            assets=count,
+            exposure=count * (pl.col("age") - pl.col("entry_age")).clip(0),
+            failures=count * failed,
+            instant=count * (failed & _UNWATCHED),
+            undated=pl.col("undated"),
+            duty=pl.when("in_service").then("duty"),
+        )
+        .group_by("asset_type")
+        .agg(pl.exclude("duty").sum(), pl.mean("duty"), rows=pl.len())
+    )
+    for name, rule in {"ageless": pl.col("age").is_null(), "new": is_new}.items():
+        ids = pl.col("asset_id").bottom_k(_NAMED).sort().str.join(", ")
+        more = pl.when(pl.len() > _NAMED).then(pl.lit(", …")).otherwise(pl.lit(""))
+        found = lives.filter(rule).group_by("asset_type")
+        named = found.agg(pl.len().alias(name), (ids + more).alias(f"{name}_ids"))
+        totals = totals.join(named, on="asset_type", how="left")
+    return totals
+
+
+def _caveats(context: Context) -> pl.Expr:
+    """What must be said beside every figure of a type."""
+    counted = {"instant": notes.LEFT_OUT, "ageless": notes.AGELESS, "undated": notes.UNDATED}
+    return sentences(
+        pl.when(~pl.col("registered")).then(notes.NO_REGISTER.expr(context.language)),
+        *(
+            pl.when(pl.col(name) > 0).then(phrase.expr(context.language, count=pl.col(name)))
+            for name, phrase in counted.items()
+        ),
+        pl.when("both", ~pl.col("uses_log")).then(notes.LOG_UNUSED.expr(context.language)),
+        pl.col("note"),
+    )
+
+
+def _type_problems(context: Context, types: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    both, uses_log, doubled = pl.col("both"), pl.col("uses_log"), pl.col("doubled")
+    cases = [
+        ("warning", pl.col("ageless") > 0, notes.AGELESS_UNITS, "ageless_ids"),
+        ("info", pl.col("new") > 0, notes.NEW_UNITS, "new_ids"),
+        ("info", both & uses_log, notes.POOLED, "unit"),
+        ("warning", doubled, notes.MAY_BE_DOUBLED, "unit"),
+        ("warning", both & ~uses_log & ~doubled, notes.UNITS_DIFFER, "unit"),
+        ("warning", pl.col("repaired"), notes.ALSO_REPAIRABLE, "unit"),
+    ]
+    for severity, applies, phrase, detail in cases:
+        message = phrase.expr(context.language, type=pl.col("asset_type"), detail=pl.col(detail))
+        yield types.filter(applies).select("asset_type", severity=pl.lit(severity), message=message)
+
+
+def _instant_failures(
+    context: Context, lives: pl.DataFrame, failures: pl.DataFrame
+) -> pl.DataFrame:
+    """A warning, with file and row, for each failure that no time under observation precedes."""
+    instant = lives.filter("failed", _UNWATCHED)
+    claims = (
+        failures.join(instant, on=_UNIT_KEY, how="semi")
+        .filter("acknowledged")
+        .sort("failed_on", "age", "file", "row")
+        .unique(_UNIT_KEY, keep="first")
+        .select(*_UNIT_KEY, "file", "row")
+    )
+    return (
+        instant.join(claims, on=_UNIT_KEY, how="left", suffix="_logged")
+        .with_columns(pl.coalesce(name, f"{name}_logged") for name in ("file", "row"))
+        .select(
+            *("file", "row", "asset_type"),
+            severity=pl.lit("warning"),
+            message=notes.INSTANT_FAILURE.expr(
+                context.language, asset=pl.coalesce("asset_id", _place())
+            ),
+        )
+        .sort("file", "row", "message")
+    )
+
+
+def _place() -> pl.Expr:
+    return pl.concat_str("file", "row", separator=":")
+
+
+def _name_units(lives: pl.DataFrame) -> pl.DataFrame:
+    """A running row with no id is named by its file and row; so is each that shares an id."""
+    given = pl.col("asset_id")
+    running = pl.col("in_service") & pl.col("file").is_not_null()
+    named = lives.select(_UNIT_KEY).filter(lives.select(running & given.is_not_null()).to_series())
+    if named["asset_id"].n_unique() < named.height:
+        shared = running & pl.struct(*_UNIT_KEY, "in_service").is_duplicated()
+        marked = pl.format("{} ({})", given, _place())
+        lives = lives.with_columns(asset_id=pl.when(shared).then(marked).otherwise(given))
+    if lives["asset_id"].has_nulls():
+        lives = lives.with_columns(pl.coalesce(given, _place()))
+    return lives

@@ -1,0 +1,193 @@
+"""The `acceptance` table, with the lines and the path of each type's test."""
+
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
+from fleetlife.core.analyses.notes import joined
+from fleetlife.core.analyses.repairable.failure_logs import (
+    FailureLog,
+    Floats,
+    curves_frame,
+    failure_logs,
+    rows_frame,
+    thinned,
+)
+from fleetlife.core.context import Context
+from fleetlife.core.language.phrases import Phrase
+from fleetlife.core.methods.exposure import Exposure
+from fleetlife.core.methods.mtbf import estimate_mtbf
+from fleetlife.core.methods.sequential_plan import (
+    Decision,
+    SequentialPlan,
+    sequential_plan,
+    true_risks,
+)
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.repairable import Acceptance, AcceptanceLines, AcceptancePath
+
+_EPOCH = datetime(1970, 1, 1)
+
+LEVELS_TOO_CLOSE = Phrase(
+    "mtbf_rejectable is so close to mtbf_acceptable that no test could tell them apart.",
+    "mtbf_rejectable так близка к mtbf_acceptable, что никакие испытания их не различат.",
+)
+PLAN_TOO_LONG = Phrase(
+    "The plan runs to {failures} failures, too many to compute its true risks. "
+    "Set mtbf_rejectable further below mtbf_acceptable.",
+    "Предельное число отказов в плане ({failures}) слишком велико для расчёта истинных рисков. "
+    "Задайте mtbf_rejectable дальше от mtbf_acceptable.",
+)
+UNDECIDED = Phrase(
+    "No verdict yet. Another {more} {unit} of the fleet's operation with no failure would accept.",
+    "Решения пока нет. Для приёмки нужно ещё {more} {unit} суммарной наработки без отказов.",
+)
+UNDATED = Phrase(
+    "The log has no dates, so the test ran as if all units had started together.",
+    "В журнале нет дат, поэтому принято, что все изделия начали работу одновременно.",
+)
+NO_TEST_TIME = Phrase(
+    "The delay to commissioning and a repair take all the time since the first shipment, so the "
+    "least number of units cannot be given.",
+    "Ввод в эксплуатацию и ремонт занимают всё время с первой отгрузки, поэтому минимальное "
+    "число изделий не определено.",
+)
+WORSE_SINCE = Phrase(
+    "The verdict is the first crossing, but the whole record now puts the MTBF below the stated "
+    "one, at {mtbf} {unit}.",
+    "Решение принято по первому пересечению границы, но по всем данным наработка на отказ теперь "
+    "ниже заявленной: {mtbf} {unit}.",
+)
+BETTER_SINCE = Phrase(
+    "The verdict is the first crossing, but the whole record now puts the MTBF above the "
+    "rejectable one, at {mtbf} {unit}.",
+    "Решение принято по первому пересечению границы, но по всем данным наработка на отказ теперь "
+    "выше браковочной: {mtbf} {unit}.",
+)
+
+
+def judge_types(context: Context, operation: Tables) -> Tables:
+    rows: list[dict[str, Any]] = []
+    lines, paths = [], []
+    for log in failure_logs(context, operation):
+        settings = log.settings
+        if settings.mtbf_acceptable is None:
+            continue
+        key: dict[str, Any] = {"asset_type": log.asset_type, "unit": log.unit}
+        acceptable = context.span(log.asset_type, "mtbf_acceptable", log.unit)
+        if acceptable is None:
+            note = log.say_mismatch("mtbf_acceptable")
+            rows.append(key | {"status": "unit_mismatch", "note": note})
+            continue
+        rejectable = context.span(log.asset_type, "mtbf_rejectable", log.unit) or acceptable / 2
+        levels = key | {"mtbf_acceptable": acceptable, "mtbf_rejectable": rejectable}
+        risks = settings.producer_risk, settings.consumer_risk
+        if not (plan := sequential_plan(acceptable, rejectable, *risks)):
+            rows.append(levels | {"status": "levels_too_close", "note": log.say(LEVELS_TOO_CLOSE)})
+            continue
+        decision, path = _follow_test(log, plan)
+        rows.append(levels | vars(plan) | _verdict(log, plan, decision, path["hours"][-1]))
+        counts = thinned(plan.max_failures + 1, 200)
+        limits = {"accept_at": plan.accept_at(counts), "reject_by": plan.reject_by(counts)}
+        lines.append(key | {"failures": counts} | limits)
+        paths.append(key | path)
+    steps = curves_frame(paths)
+    if paths:
+        seconds = (pl.col("hours") * 3600).round().cast(pl.Int64, strict=False)
+        steps = steps.with_columns(reached_on=pl.from_epoch(seconds))
+    return Tables(
+        {
+            Acceptance: rows_frame(Acceptance, rows),
+            AcceptanceLines: curves_frame(lines),
+            AcceptancePath: steps,
+        }
+    )
+
+
+def _follow_test(log: FailureLog, plan: SequentialPlan) -> tuple[Decision, dict[str, Any]]:
+    """Run the test through the record: by date, or by age if it has no dates."""
+    spells = log.by_calendar(0.0, 0.0) if log.dated else log.by_operating_age
+    failed = np.sort(log.failures("failed_on" if log.dated else "age"))[: plan.max_failures]
+    if not log.has_run.any():
+        start = {"failures": np.zeros(1, int), "exposure": np.zeros(1), "hours": np.full(1, np.nan)}
+        return Decision("continue", 0.0, 0), start
+    if failed.size == plan.max_failures:  # the test is over by then, so later spells need no sort
+        begun = spells.start <= max(failed[-1], spells.start.min())
+        spells = Exposure(spells.start[begun], spells.end[begun], spells.duty[begun])
+    moments, totals = spells.accumulation()
+    at_failures = np.interp(failed, moments, totals)
+    decision = plan.decide(at_failures, float(totals[-1]))
+
+    seen = decision.failures
+    steps = [np.arange(seen + 1), np.append(0, at_failures[:seen])]
+    steps.append(np.append(min(moments[0], failed.min(initial=np.inf)), failed[:seen]))
+    if decision.verdict != "reject":
+        is_accepted = decision.verdict == "accept"
+        end = _moment_of(decision.exposure, moments, totals) if is_accepted else moments[-1]
+        last = seen, decision.exposure, end
+        steps = [np.append(values, value) for values, value in zip(steps, last, strict=True)]
+    failures, exposure, hours = (values[thinned(values.size, 500)] for values in steps)
+    hours = hours if log.dated else np.full(hours.size, np.nan)
+    return decision, {"failures": failures, "exposure": exposure, "hours": hours}
+
+
+def _moment_of(exposure: float, moments: Floats, totals: Floats) -> float:
+    """When the fleet first reached this exposure; it may have stood idle afterwards."""
+    after = int(np.searchsorted(totals, exposure))
+    return float(np.interp(exposure, totals[after - 1 : after + 1], moments[after - 1 : after + 1]))
+
+
+def _verdict(
+    log: FailureLog, plan: SequentialPlan, decision: Decision, hours: float
+) -> dict[str, Any]:
+    producer_risk, consumer_risk = true_risks(plan)
+    min_assets = _min_assets(log, plan) if log.has_run.any() else None
+    is_decided = decision.verdict != "continue"
+    weaknesses = {}
+    if not log.has_run.any():
+        weaknesses["no_exposure"] = log.say(NO_EXPOSURE)
+    if math.isnan(producer_risk):
+        weaknesses["plan_too_long"] = log.say(PLAN_TOO_LONG, failures=plan.max_failures)
+    if not is_decided:
+        more = float(plan.accept_at(decision.failures)) - decision.exposure
+        weaknesses["undecided"] = log.say(UNDECIDED, more=more, unit=log.unit)
+    if not log.dated:
+        weaknesses["undated"] = log.say(UNDATED)
+    if min_assets is None and log.has_run.any():
+        weaknesses["no_test_time"] = log.say(NO_TEST_TIME)
+    has_date = is_decided and log.dated
+    return decision._asdict() | {
+        "decided_on": _EPOCH + timedelta(seconds=round(hours * 3600)) if has_date else None,
+        "min_assets": min_assets,
+        "producer_risk": producer_risk,
+        "consumer_risk": consumer_risk,
+        "status": next(iter(weaknesses), "ok"),
+        "note": joined(*weaknesses.values(), _change_since(log, plan, decision), log.note),
+    }
+
+
+def _min_assets(log: FailureLog, plan: SequentialPlan) -> int | None:
+    """T_max over the operation that one unit of the first shipment can have had."""
+    if log.dated:
+        delivered = log.units("shipped_on") + 24 * (log.commissioning_delay_days or 0)
+        started = np.nanmin(np.where(np.isnan(delivered), log.units("origin"), delivered))
+        now = (log.context.as_of - _EPOCH) / timedelta(hours=1)
+        each = (now - started - 24 * log.repair_days) * log.units("duty").mean()
+    else:
+        each = np.nanmax(log.units("exposure"))
+    return math.ceil(plan.max_exposure / each) if each > plan.max_exposure / 1e18 else None
+
+
+def _change_since(log: FailureLog, plan: SequentialPlan, decision: Decision) -> str | None:
+    """A warning if the whole record contradicts a verdict that rests on its beginning."""
+    failures = int(log.units("failures").sum())
+    whole = estimate_mtbf(log.by_operating_age.total, failures, log.settings.confidence)
+    if decision.verdict == "accept" and whole.upper < plan.acceptable:
+        return log.say(WORSE_SINCE, mtbf=float(whole.mtbf), unit=log.unit)
+    if decision.verdict == "reject" and whole.lower > plan.rejectable:
+        return log.say(BETTER_SINCE, mtbf=float(whole.mtbf), unit=log.unit)
+    return None

@@ -1,0 +1,244 @@
+"""The `trend`, `mcf` and `mtbf_by_age` tables."""
+
+import math
+from typing import Any
+
+import numpy as np
+import polars as pl
+from scipy.special import gammaincinv, ndtr, ndtri
+
+from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
+from fleetlife.core.analyses.notes import joined
+from fleetlife.core.analyses.repairable.failure_logs import (
+    TOO_FEW_FAILURES,
+    FailureLog,
+    Floats,
+    curves_frame,
+    failure_logs,
+    rows_frame,
+    thinned,
+)
+from fleetlife.core.context import Context
+from fleetlife.core.language.phrases import Phrase, sentences
+from fleetlife.core.methods.failure_rate import RateFit, fit_power_law, laplace_z
+from fleetlife.core.methods.mcf import MeanCumulative, mean_cumulative
+from fleetlife.core.methods.mtbf import estimate_mtbf
+from fleetlife.core.tables import Tables
+from fleetlife.core.units import HOURS_PER_YEAR, hours_in
+from fleetlife.schemas.repairable import Mcf, MtbfByAge, Trend
+
+_MIN_FAILURES = 3
+_MIN_UNITS = 5
+
+NO_SPREAD = Phrase(
+    "The failures lie at the very ends of the units' records, so they cannot show a trend.",
+    "Отказы приходятся на самые границы наблюдения, поэтому тренд по ним не определить.",
+)
+FAILED_WHEN_NEW = Phrase(
+    "{count} failure(s) at age 0 are left out of the power law, which cannot hold them.",
+    "Отказы при нулевой наработке ({count}) не учтены в степенной модели: она их не допускает.",
+)
+DISAGREEMENT = Phrase(
+    "The power law shows a trend that Laplace's test does not confirm. The test looks within each "
+    "unit's record, while the power law also compares older units with younger ones.",
+    "Степенная модель показывает тренд, который критерий Лапласа не подтверждает. Критерий "
+    "смотрит на историю каждого изделия, а модель ещё и сравнивает старые изделия с молодыми.",
+)
+NO_SCATTER = Phrase(
+    "Bounds need units whose histories differ.",
+    "Для границ нужны изделия с разной историей отказов.",
+)
+FEW_UNITS = Phrase(
+    "Fewer than 5 units were observed at this age, so the bounds may be too narrow.",
+    "При этой наработке наблюдалось менее 5 изделий, поэтому границы могут быть слишком узкими.",
+)
+UNSEEN_AGES = Phrase(
+    "No unit was observed at some earlier ages, whose failures are missing from this count.",
+    "При части меньших наработок изделия не наблюдались, и отказы за них сюда не вошли.",
+)
+NO_FAILURES = Phrase(
+    "No failure at these ages, so the MTBF has only a lower bound.",
+    "При этих наработках отказов нет, поэтому у наработки на отказ есть только нижняя граница.",
+)
+NOT_OBSERVED = Phrase(
+    "No unit was observed at these ages.", "При этих наработках изделия не наблюдались."
+)
+
+
+def measure_types(context: Context, operation: Tables) -> Tables:
+    trends, curves, intervals = [], [], []
+    for log in failure_logs(context, operation):
+        if not log.repairable:
+            continue
+        key = {"asset_type": log.asset_type, "unit": log.unit}
+        ages = log.failures("age")
+        trends.append(key | {"failures": ages.size} | _trend(log))
+        if ages.size and log.has_run.any():
+            # A unit that never ran is at risk at no age, unless it failed.
+            counts = log.has_run | (log.units("failures") > 0)
+            start, end = (np.where(counts, log.units(each), -1) for each in ("entry_age", "age"))
+            curve = mean_cumulative(ages, log.failure_units, start, end)
+            observed = _observed_stretches(log)
+            curves.append(key | _curve_points(log, curve, observed))
+            intervals.append(key | _intervals(log, curve, observed))
+    return Tables(
+        {
+            Trend: rows_frame(Trend, trends),
+            Mcf: _explain_curves(context, curves_frame(curves)) if curves else pl.DataFrame(),
+            MtbfByAge: _estimate(context, curves_frame(intervals)) if curves else pl.DataFrame(),
+        }
+    )
+
+
+def _trend(log: FailureLog) -> dict[str, Any]:
+    ages = log.failures("age")
+    if not log.has_run.any():
+        return {"status": "no_exposure", "note": log.say(NO_EXPOSURE)}
+    if ages.size < _MIN_FAILURES:
+        note = log.say(TOO_FEW_FAILURES, least=_MIN_FAILURES, failures=ages.size)
+        return {"status": "too_few_failures", "note": note}
+
+    z, critical = laplace_of(log), float(ndtri((1 + log.settings.confidence) / 2))
+    fit = fit_power_law(ages[ages > 0], log.by_operating_age)
+    shape, lower, upper = _shape_with_bounds(log, fit) if fit else (math.nan,) * 3
+    direction = "none" if abs(z) <= critical else "ageing" if z > 0 else "improving"
+    disagrees = (lower > 1 or upper < 1) and z * np.sign(shape - 1) <= critical
+    is_whole, when_new = math.isfinite(z + shape), int((ages == 0).sum())
+    return {
+        "direction": None if math.isnan(z) else direction,
+        "laplace_z": z,
+        "p_value": 2 * float(ndtr(-abs(z))),
+        "power_law_shape": shape,
+        "power_law_shape_lower": lower,
+        "power_law_shape_upper": upper,
+        "status": "ok" if is_whole else "no_spread",
+        "note": joined(
+            None if is_whole else log.say(NO_SPREAD),
+            log.say(FAILED_WHEN_NEW, count=when_new) if when_new else None,
+            log.say(DISAGREEMENT) if disagrees else None,
+            log.caveats(),
+        ),
+    }
+
+
+def _shape_with_bounds(log: FailureLog, fit: RateFit) -> tuple[float, float, float]:
+    """Crow's chi-square bounds, which stay positive, if some unit was observed from new.
+
+    Otherwise the shape may be 0 or less, and the bounds are normal.
+    """
+    shape, tail = fit.slope, (1 - log.settings.confidence) / 2
+    if shape > 0 and log.by_operating_age.start.min() == 0:
+        evidence = (shape / fit.slope_error) ** 2
+        lower, upper = shape * gammaincinv(evidence, [tail, 1 - tail]) / evidence
+    else:
+        lower, upper = shape + fit.slope_error * ndtri([tail, 1 - tail])
+    return shape, float(lower), max(float(upper), shape)
+
+
+def laplace_of(log: FailureLog) -> float:
+    """Laplace's statistic of a type."""
+    ages, counts = log.failures("age"), log.units("failures")
+    start, end = log.units("entry_age"), log.units("age")
+    if not log.dated:
+        # A record that stops at a failure was ended by it, and that failure shows no trend.
+        units = log.failure_units
+        at_end = np.flatnonzero(ages == end[units])
+        ended, first = np.unique(units[at_end], return_index=True)
+        ages, counts = np.delete(ages, at_end[first]), counts.copy()
+        counts[ended] -= 1
+    failed = counts > 0
+    return laplace_z(ages, start[failed], end[failed], counts[failed])
+
+
+def _observed_stretches(log: FailureLog) -> tuple[Floats, Floats]:
+    """The starts and ends of the stretches of age at which some unit was observed."""
+    start, end = np.sort(log.by_operating_age.start), np.sort(log.by_operating_age.end)
+    gaps = np.flatnonzero(start[1:] > end[:-1])
+    return start[np.append(0, gaps + 1)], end[np.append(gaps, -1)]
+
+
+def _curve_points(
+    log: FailureLog, curve: MeanCumulative, observed: tuple[Floats, Floats]
+) -> dict[str, Any]:
+    if curve.age.size > 2000:
+        kept = thinned(curve.age.size, 500)
+        curve = MeanCumulative._make(values[kept] for values in curve)
+    lower, upper = curve.bounds(log.settings.confidence)
+    first_unseen = 0 if observed[0][0] > 0 else observed[1][0]
+    return curve._asdict() | {
+        "mcf_lower": lower,
+        "mcf_upper": upper,
+        "after_gap": curve.age > first_unseen,
+    }
+
+
+def _explain_curves(context: Context, curves: pl.DataFrame) -> pl.DataFrame:
+    no_scatter, few_units = pl.col("standard_error").is_nan(), pl.col("at_risk") < _MIN_UNITS
+    return curves.with_columns(
+        status=pl.when(no_scatter)
+        .then(pl.lit("no_scatter"))
+        .when("after_gap")
+        .then(pl.lit("unseen_ages"))
+        .when(few_units)
+        .then(pl.lit("few_units"))
+        .otherwise(pl.lit("ok")),
+        note=sentences(
+            pl.when(no_scatter)
+            .then(NO_SCATTER.expr(context.language))
+            .when(few_units)
+            .then(FEW_UNITS.expr(context.language)),
+            pl.when("after_gap").then(UNSEEN_AGES.expr(context.language)),
+        ),
+    )
+
+
+def _intervals(
+    log: FailureLog, curve: MeanCumulative, observed: tuple[Floats, Floats]
+) -> dict[str, Any]:
+    ages, (start, end) = np.sort(log.failures("age")), observed
+    edges = _round_edges(start[0], end[-1], min(max(ages.size // 5, 2), 10), log.unit)
+    inner = edges[1:-1]
+    spans = np.diff((edges[:, None] - start).clip(0, end - start).sum(axis=1))
+    reached = np.append(0, curve.mcf)[np.searchsorted(curve.age, inner, side="right")]
+    rises = np.diff(reached, prepend=0, append=curve.mcf[-1])
+    before = np.searchsorted(ages, inner, side="right")
+    exposure = np.diff([0, *map(log.by_operating_age.until, edges[1:])])
+    return {
+        "age_from": edges[:-1],
+        "age_to": edges[1:],
+        "exposure": np.where(spans > 0, exposure.clip(0), 0),
+        "failures": np.diff(before, prepend=0, append=ages.size),
+        "mtbf_from_mcf": spans / np.where((rises > 0) & (spans > 0), rises, np.nan),
+        "confidence": log.settings.confidence,
+    }
+
+
+def _round_edges(youngest: float, oldest: float, most: int, unit: str) -> Floats:
+    """About `most` intervals, 1, 2 or 5 times a power of ten wide: of years, if they are long."""
+    rough, year = (oldest - youngest) / most, HOURS_PER_YEAR / (hours_in(unit) or math.nan)
+    base = year if rough > year / 4 else 1.0
+    power = base * 10.0 ** math.floor(math.log10(rough / base))
+    width = next(step * power for step in (1, 2, 5, 10) if step * power >= rough * 0.6)
+    inner = width * np.arange(math.ceil(youngest / width), math.floor(oldest / width) + 1)
+    # A sliver at either end, such as two leap days, joins its neighbour.
+    inner = inner[(inner > youngest + width / 4) & (inner < oldest - width / 4)]
+    return np.concatenate([[youngest], inner, [oldest]])
+
+
+def _estimate(context: Context, intervals: pl.DataFrame) -> pl.DataFrame:
+    mtbf, lower, upper = estimate_mtbf(*intervals.select("exposure", "failures", "confidence"))
+    unobserved, unfailed = pl.col("exposure") == 0, pl.col("failures") == 0
+    return intervals.with_columns(
+        mtbf=mtbf,
+        mtbf_lower=lower,
+        mtbf_upper=upper,
+        status=pl.when(unobserved)
+        .then(pl.lit("no_exposure"))
+        .when(unfailed)
+        .then(pl.lit("no_failures"))
+        .otherwise(pl.lit("ok")),
+        note=pl.when(unobserved)
+        .then(NOT_OBSERVED.expr(context.language))
+        .when(unfailed)
+        .then(NO_FAILURES.expr(context.language)),
+    )

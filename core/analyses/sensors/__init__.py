@@ -1,0 +1,1 @@
+"""Condition and remaining life from sensor readings."""

@@ -1,0 +1,259 @@
+"""The condition index of each unit with sensors, by channel, node and reading."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from fleetlife.core.analyses.sensors import condition_notes as notes
+from fleetlife.core.analyses.sensors.fleets import Frames, SensorFleet
+from fleetlife.core.context import Context
+from fleetlife.core.language.phrases import readable_expr, sentences
+from fleetlife.core.methods.condition_index import (
+    ChannelScales,
+    index_channels,
+    index_unit,
+    moves_from_worst,
+    scale_channels,
+)
+from fleetlife.core.methods.histories import Flags, Floats, Indices, find_counters, ratio
+from fleetlife.schemas.inputs import InputProblems
+from fleetlife.schemas.sensors import Condition, ItsNodes, ItsReadings, ItsWeights
+from fleetlife.schemas.settings.types import ParameterSettings, TypeSettings
+
+
+@dataclass(frozen=True)
+class _Weights:
+    """The shares of formulas 1 and 2."""
+
+    nodes: list[str]
+    node_of: Indices
+    in_node: Floats
+    of_node: Floats
+
+    @property
+    def used(self) -> Flags:
+        return self.in_node * self.of_node[self.node_of] > 0
+
+
+def index_fleet(context: Context, fleet: SensorFleet) -> Frames:
+    """One type's rows of the index tables. `Condition` still lacks its bands."""
+    settings, histories = context.of_type(fleet.asset_type), fleet.histories
+    passport = [settings.parameter.get(name, ParameterSettings()) for name in fleet.channels]
+    best = np.array([channel.best for channel in passport], float)
+    worst = np.array([channel.worst for channel in passport], float)
+    smoothing, from_new = fleet.smoothing(settings), fleet.units["age_from_new"].to_numpy()
+    scales = scale_channels(
+        histories, smoothing=smoothing, best=best, worst=worst, age_from_new=from_new
+    )
+    weights = _weigh(settings, fleet, passport, scales)
+    # A passport that gives both ends says which way is worse, unless failures deny it.
+    ends_given = 1 * np.isfinite(best) + np.isfinite(worst)
+    in_doubt = weights.used & ((ends_given == 1) | (ends_given == 2) & histories.failed.any())
+    contrary = [
+        fleet.channels[channel]
+        for channel in np.flatnonzero(in_doubt)
+        if moves_from_worst(histories, scales, int(channel))
+    ]
+    tables: Frames = {
+        ItsWeights: _weights_table(context, fleet, scales, weights),
+        InputProblems: pl.DataFrame(
+            list(_problems(context, fleet, weights, contrary)),
+            dict.fromkeys(["column", "severity", "message"], pl.String),
+            orient="row",
+        ),
+    }
+    units = fleet.units.select(
+        "asset_id",
+        "unit",
+        "in_service",
+        source=pl.lit("sensors"),
+        failed=histories.failed,
+        age=histories.age[histories.last],
+        starts_worn=scales.starts_worn & ~scales.starts_late,
+    )
+    if not weights.used.any():
+        why = (
+            notes.NO_SIGNAL
+            if histories.failed.any() or np.isfinite(worst).any()
+            else notes.NO_SCALE
+        )
+        tables[Condition] = units.with_columns(
+            status=pl.lit("no_index"), note=pl.lit(why.text(context.language))
+        )
+        return tables
+
+    used, live = weights.used, weights.of_node > 0
+    channels = index_channels(histories, scales, smoothing)[:, used]
+    its, nodes = index_unit(channels, weights.node_of[used], weights.in_node[used], weights.of_node)
+    rows = np.where(np.isnan(its), histories.first[histories.unit], np.arange(its.size))
+    latest = np.maximum.reduceat(rows, histories.first)
+    names = np.array(fleet.channels)[used]
+    tables[Condition] = _annotate(
+        context,
+        fleet,
+        scales,
+        units.with_columns(
+            age=histories.age[latest],
+            its=pl.Series(its[latest], nan_to_null=True),
+            driver=_drivers(nodes[latest], weights),
+            silent=_listed(names, np.isnan(channels[histories.last])),
+            spent=_listed(names, (channels[latest] == 0) & np.isfinite(worst[used])),
+            contrary=pl.lit(", ".join(contrary)),
+            best_given=bool(np.isfinite(best[used]).all()),
+        ),
+    )
+    tables[ItsNodes] = pl.DataFrame(
+        {
+            "asset_id": units["asset_id"].gather(np.repeat(np.arange(units.height), live.sum())),
+            "node": np.tile(np.array(weights.nodes)[live], units.height),
+            "its": nodes[latest][:, live].ravel(),
+        }
+    ).filter(pl.col("its").is_not_nan())
+    tables[ItsReadings] = pl.DataFrame(
+        {
+            "asset_id": units["asset_id"].gather(histories.unit),
+            "age": histories.age,
+            "its": its,
+            "nodes": _as_lists(nodes[:, live]),
+            "channels": _as_lists(channels),
+        }
+    )
+    return tables
+
+
+def _weigh(
+    settings: TypeSettings,
+    fleet: SensorFleet,
+    passport: list[ParameterSettings],
+    scales: ChannelScales,
+) -> _Weights:
+    # Where no failure has shown how a channel behaves, all that have a limit weigh the same.
+    learnt = np.abs(scales.correlation)
+    default = np.where(
+        np.isnan(learnt), 1 if np.isnan(learnt).all() else np.nanmean(learnt), learnt
+    )
+    # A running-hour counter tells age, not condition, unless the passport gives it a limit.
+    counters = find_counters(fleet.histories)
+    counters &= np.array([channel.worst is None for channel in passport], bool)
+    if np.any(~counters & ~np.isnan(scales.worst)):
+        default[counters] = 0
+    given = np.array([channel.weight for channel in passport], float)
+    weight = np.where(np.isnan(scales.worst), 0, np.where(np.isnan(given), default, given))
+    named = [channel.node or name for name, channel in zip(fleet.channels, passport, strict=True)]
+    nodes, node_of = np.unique(np.array(named, str), return_inverse=True)
+    summed = np.bincount(node_of, weight)
+    set_weights = {name: node.weight for name, node in settings.node.items()}
+    of_node = np.array([set_weights.get(name) for name in nodes], float)
+    of_node = np.where(np.isnan(of_node), summed, of_node) * (summed > 0)
+    in_node = np.nan_to_num(ratio(weight, summed[node_of]))
+    return _Weights(nodes.tolist(), node_of, in_node, np.nan_to_num(ratio(of_node, of_node.sum())))
+
+
+def _weights_table(
+    context: Context, fleet: SensorFleet, scales: ChannelScales, weights: _Weights
+) -> pl.DataFrame:
+    used = pl.col("used")
+    return pl.DataFrame(
+        {
+            "channel": pl.Series(fleet.channels, dtype=pl.String),
+            "node": pl.Series(weights.nodes, dtype=pl.String).gather(weights.node_of),
+            "best": scales.healthy,
+            "worst": scales.worst,
+            "correlation": scales.correlation,
+            "weight": weights.in_node,
+            "node_weight": weights.of_node[weights.node_of],
+            "used": weights.used,
+            "node_position": np.cumsum(weights.of_node > 0)[weights.node_of],
+        }
+    ).with_columns(
+        position=pl.when(used).then(used.cum_sum()),
+        node_position=pl.when(used).then("node_position"),
+        status=pl.when(used).then(pl.lit("ok")).otherwise(pl.lit("unused")),
+        note=pl.when(~used).then(notes.UNUSED.expr(context.language)),
+    )
+
+
+def _annotate(
+    context: Context, fleet: SensorFleet, scales: ChannelScales, units: pl.DataFrame
+) -> pl.DataFrame:
+    language, late, worn = context.language, scales.starts_late, scales.starts_worn
+    short = fleet.histories.counts <= fleet.smoothing(context.of_type(fleet.asset_type))
+    remarks = {
+        notes.STARTS_LATE: late,
+        notes.STARTS_WORN: worn & ~late,
+        notes.NONE_SEEN_NEW: late & late.all() & ~units["best_given"].to_numpy(),
+        notes.AGE_UNKNOWN: ~fleet.units["age_from_new"].to_numpy() & ~worn,
+        notes.SHORT: short & scales.own_best.any(axis=1),
+        notes.UNSEEN_CONDITIONS: fleet.unseen_conditions,
+    }
+    listed = {"silent": notes.SILENT, "spent": notes.PAST_LIMIT, "contrary": notes.MOVES_AWAY}
+    gap = pl.lit(pl.Series(fleet.unread_for, nan_to_null=True))
+    stale = notes.STALE.expr(language, gap=readable_expr(gap), unit=pl.col("unit"))
+    unread = pl.col("its").is_null()
+    note = sentences(
+        *(pl.when(pl.Series(applies)).then(say.expr(language)) for say, applies in remarks.items()),
+        *(
+            pl.when(pl.col(name) != "").then(say.expr(language, channels=pl.col(name)))
+            for name, say in listed.items()
+        ),
+        pl.when(gap.is_not_null()).then(stale),
+    )
+    return units.with_columns(
+        status=pl.when(unread)
+        .then(pl.lit("no_readings"))
+        .when(pl.col("contrary") != "")
+        .then(pl.lit("doubtful_scale"))
+        .when(pl.col("spent") != "")
+        .then(pl.lit("past_limit"))
+        .when(pl.Series(fleet.unseen_conditions))
+        .then(pl.lit("unseen_conditions"))
+        .otherwise(pl.lit("ok")),
+        note=pl.when(unread).then(notes.NO_READINGS.expr(language)).otherwise(note),
+    )
+
+
+def _drivers(nodes: Floats, weights: _Weights) -> pl.Series:
+    # A node with under a quarter of an even share of the weight holds mostly noise.
+    weighty = weights.of_node >= 0.25 / np.count_nonzero(weights.of_node)
+    index = np.where(weighty, np.nan_to_num(nodes, nan=100), 100)
+    lowest = pl.Series(weights.nodes).gather(index.argmin(axis=1))
+    return lowest.scatter(np.flatnonzero(index.min(axis=1) > 99.99), None)
+
+
+def _listed(names: NDArray[np.str_], flags: Flags) -> pl.Expr:
+    """For each row of `flags`, the names that it marks."""
+    marked = [
+        pl.when(pl.Series(flags[:, each])).then(pl.lit(str(names[each])))
+        for each in np.flatnonzero(flags.any(axis=0))
+    ]
+    return pl.concat_str(marked, separator=", ", ignore_nulls=True) if marked else pl.lit("")
+
+
+def _as_lists(matrix: NDArray) -> pl.Series:
+    flat = pl.Series(np.ascontiguousarray(matrix, np.float32).ravel(), nan_to_null=True)
+    return flat.reshape(matrix.shape).arr.to_list()
+
+
+def _problems(
+    context: Context, fleet: SensorFleet, weights: _Weights, contrary: list[str]
+) -> Iterator[tuple[str, ...]]:
+    for name in contrary:
+        yield name, "warning", notes.MOVES_AWAY.text(context.language, channels=name)
+    for name, spikes, stuck in zip(fleet.channels, fleet.spikes, fleet.stuck.T, strict=True):
+        if spikes:
+            yield name, "info", notes.SPIKES.text(context.language, count=spikes)
+        if stuck.any():
+            example = fleet.units["asset_id"][int(stuck.argmax())]
+            yield (
+                name,
+                "warning",
+                notes.STUCK.text(context.language, count=stuck.sum(), example=example),
+            )
+    own = context.settings.type.get(fleet.asset_type, TypeSettings())
+    for_index = {"best", "worst", "node", "weight"}
+    channels = {name for name, each in own.parameter.items() if each.model_fields_set & for_index}
+    for name in sorted((channels - set(fleet.channels)) | (set(own.node) - set(weights.nodes))):
+        yield name, "warning", notes.UNKNOWN_NAME.text(context.language, name=name)

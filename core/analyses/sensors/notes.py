@@ -1,0 +1,98 @@
+"""What a reader is told about a remaining life from sensors."""
+
+from fleetlife.core.language.phrases import Phrase
+
+NO_INDEX = Phrase(
+    "Nothing says what a worn unit reads like. Add units that ran to failure, marked in the column "
+    "`failed`, with channels that change as they wear; or set `worst` for the channels.",
+    "Неизвестно, каковы показания изношенного объекта. Добавьте объекты, отработавшие до отказа "
+    "(столбец `failed`), с каналами, которые меняются с износом, или задайте `worst` для каналов.",
+)
+NO_PATHS = Phrase(
+    "The path model learns from units that ran to failure with at least three readings, and there "
+    "is none.",
+    "Модель траекторий обучается на объектах, отработавших до отказа и имеющих не менее трёх "
+    "показаний, а таких нет.",
+)
+NO_FIT = Phrase(
+    "The path model could not be fitted: check the channels for absurd values.",
+    "Модель траекторий построить не удалось: проверьте, нет ли в каналах нелепых значений.",
+)
+FEW_FAILURES = Phrase(
+    "It rests on few failed units ({units}), so the interval is partly assumed.",
+    "Оценка основана на малом числе отказавших объектов ({units}), поэтому интервал отчасти "
+    "задан допущениями.",
+)
+AGE_ALONE = Phrase(
+    "The unit lacks readings of the channels that show wear, so this rests on its age alone.",
+    "У объекта нет показаний по каналам, отражающим износ: оценка основана только на наработке.",
+)
+UNFAMILIAR = Phrase(
+    "Its readings are unlike those of any failed unit: a new fault, or a faulty sensor. Inspect "
+    "it, and do not rely on this figure.",
+    "Показания не похожи ни на один отказавший объект: возможна новая неисправность или сбой "
+    "датчика. Осмотрите объект и не полагайтесь на эту оценку.",
+)
+OLDER = Phrase(
+    "It is older than any unit that failed, so this is an extrapolation.",
+    "Объект старше всех отказавших, поэтому оценка является экстраполяцией.",
+)
+LATE_RECORDS = Phrase(
+    "The failed units were recorded only near their end, typically for their last {span} {unit}, "
+    "and this unit may have longer than that. Its life may be much longer than stated.",
+    "Отказавшие объекты наблюдались лишь незадолго до отказа, обычно последние {span} ({unit}), "
+    "а этому объекту может оставаться больше. Его ресурс может оказаться намного выше указанного.",
+)
+REPAIRED = Phrase(
+    "Its wear fell back at age {age}, as after a repair; only the readings since then count.",
+    "При наработке {age} износ уменьшился, как после ремонта; учтены только более поздние "
+    "показания.",
+)
+AGE_INFERRED = Phrase(
+    "Its true age is in doubt, so its stage of life is inferred from the readings.",
+    "Истинная наработка под сомнением, поэтому стадия износа определена по показаниям.",
+)
+STALE = Phrase(
+    "Its last reading is {gap} {unit} old. The life counts from its age now, taking it to have "
+    "run since.",
+    "После последнего показания прошло {gap} ({unit}). Ресурс отсчитан от нынешней наработки в "
+    "предположении, что объект всё это время работал.",
+)
+SHORT = Phrase(
+    "There are too few readings to show a trend.",
+    "Показаний слишком мало, чтобы определить тренд.",
+)
+NO_TREND = Phrase(
+    "At its present trend the index does not reach its limit within {span} {unit}.",
+    "При нынешнем тренде индекс не достигнет предела за {span} ({unit}).",
+)
+OPEN_ENDED = Phrase(
+    "The trend is too uncertain to set an upper bound.",
+    "Тренд слишком неопределён, чтобы указать верхнюю границу.",
+)
+TO_PASSPORT = Phrase(
+    "No unit has failed, so this is the time until the first channel reaches its passport limit, "
+    "if wear goes on as now. It has not been tested against failures.",
+    "Отказов не было, поэтому указано время, за которое первый из каналов достигнет паспортного "
+    "предела при нынешнем ходе износа. На отказах оценка не проверена.",
+)
+DOUBTFUL_SCALE = Phrase(
+    "A channel moves away from its passport limit, and may already be past it. Set its `best`.",
+    "Показания канала удаляются от паспортного предела; возможно, он уже пройден. Задайте `best`.",
+)
+PAST_LIMIT = Phrase(
+    "A channel is already at its passport limit. This life counts to failure, not to that limit.",
+    "Один из каналов уже достиг паспортного предела. Ресурс указан до отказа, а не до предела.",
+)
+NO_BACKTEST = Phrase(
+    "A backtest needs two units that ran to failure, each with at least three readings.",
+    "Для проверки нужны два объекта, отработавших до отказа, с тремя и более показаниями каждый.",
+)
+CAPPED = Phrase(
+    "Where it saw no trend, it is scored as predicting {span} {unit}.",
+    "Там, где тренд не найден, прогноз принят равным {span} ({unit}).",
+)
+UNANSWERED = Phrase(
+    "Units for which the method gave no figure are left out: {count}.",
+    "Объекты, для которых метод не дал оценки, не учтены: {count}.",
+)

@@ -1,0 +1,1 @@
+"""Parts with no failure history: wear-out models and forced tests."""

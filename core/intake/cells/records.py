@@ -1,0 +1,265 @@
+"""The cells of a feed as typed records. Rows that cannot be read are set aside."""
+
+from functools import cache
+
+import polars as pl
+
+from fleetlife.core.errors import InputError
+from fleetlife.core.intake.cells import dates, numbers, words
+from fleetlife.core.intake.cells.selection import reject_shifted, select_rows
+from fleetlife.core.intake.findings import FEED, Findings
+from fleetlife.core.intake.layout import headers
+from fleetlife.core.intake.layout.headers import ALL_KINDS
+from fleetlife.core.intake.layout.mapping import DATE_FIELDS, NUMBER_FIELDS
+from fleetlife.core.intake.sheets import SAMPLE_ROWS
+from fleetlife.core.language.phrases import Phrase
+from fleetlife.core.tables import column_types
+
+_DEFAULTS: dict[str, object] = {
+    "acknowledged": True,
+    "failed": False,
+    "entry_age": 0.0,
+    "count": 1.0,
+    "source": "notification",
+}
+
+MISSING = Phrase(
+    "There is no {field_name}, so the row was set aside. Fill it in; or set `fill_down` if it is "
+    'the same as above; or leave such rows out with keep = {{ "its header" = "*" }}.',
+    "Нет значения {field_name}, строка исключена. Заполните его; или задайте `fill_down`, если оно "
+    'то же, что выше; или пропустите такие строки: keep = {{ "заголовок" = "*" }}.',
+)
+NO_OUTCOME = Phrase(
+    "The row does not say whether the unit failed, so it was set aside. Fill it in; if empty "
+    'means still running, set values = {{ failed = {{ "" = false }} }}.',
+    "В строке не сказано, был ли отказ; она исключена. Заполните ячейку, а если пустая означает "
+    '«работает», задайте values = {{ failed = {{ "" = false }} }}.',
+)
+NO_DAY = Phrase(
+    "The date has no day, so the row was set aside. To take the first day of its year or month, "
+    'set date_format = "%Y" or "%m.%Y".',
+    "В дате нет дня, строка исключена. Чтобы принять первый день года или месяца, задайте "
+    'date_format = "%Y" или "%m.%Y".',
+)
+NOT_A_DATE = Phrase(
+    "This is not a date, so the row was set aside. Correct it, or set `date_format`.",
+    "Это не дата, строка исключена. Исправьте значение или задайте `date_format`.",
+)
+NOT_A_RESTORATION = Phrase(
+    "This is not a date. The failure counts, with its restoration unknown.",
+    "Это не дата. Отказ учтён, дата восстановления считается неизвестной.",
+)
+NOT_A_NUMBER = Phrase(
+    "This is not a number, so the row was set aside. Correct it, or set `decimal`.",
+    "Это не число, строка исключена. Исправьте значение или задайте `decimal`.",
+)
+NOT_A_FLAG = Phrase(
+    "This is neither yes nor no, so the row was set aside. Correct it, or say what it means in "
+    "`values`.",
+    "Это не «да» и не «нет», строка исключена. Исправьте значение или поясните его в `values`.",
+)
+NOT_A_REPORTER = Phrase(
+    "This is not notification, inquiry or claim, so the row was set aside. Correct it, or say "
+    "what it means in `values`.",
+    "Это не уведомление, запрос или рекламация, строка исключена. Исправьте значение или поясните "
+    "его в `values`.",
+)
+BY_CUSTOM = Phrase(
+    "Read as {number}, as is usual in such files; no cell shows whether the mark groups thousands. "
+    "Set `decimal` in the file's [[source]] to correct or confirm this.",
+    "Прочитано как {number}, как принято в таких файлах; по ячейкам не видно, отделяет ли знак "
+    "тысячи. Задайте `decimal` в [[source]] этого файла, чтобы исправить или подтвердить это.",
+)
+ITS_AS_SHARES = Phrase(
+    "No index exceeds 1, so they were read as shares: 0.85 is 85%.",
+    "Ни один индекс не больше 1, поэтому они прочитаны как доли: 0,85 — это 85%.",
+)
+
+
+class FeedReader:
+    """Parses the columns of one feed, and remembers how they were written."""
+
+    def __init__(self, number: int, findings: Findings) -> None:
+        self.number = number
+        self.findings = findings
+        self.feed = findings.feeds[number]
+        self.cells = select_rows(self.feed, findings)
+        self.date_forms: list[str] = []
+        self.marks_nearby = cache(self._marks_nearby)
+
+    def records(self, channels: dict[str, pl.Series]) -> pl.DataFrame:
+        kind = ALL_KINDS[self.feed.kind]
+        types = column_types(kind.table)
+        given = {field: self._texts(field) for field in kind.fields if self.feed.has(field)}
+        values = {field: self._parse(field, texts) for field, texts in given.items()}
+        records = self.cells.select("row").with_columns(
+            pl.lit(self.number, pl.UInt32).alias(FEED),
+            *(
+                values[field].alias(field)
+                if field in values
+                else pl.lit(None, pl.Float64 if field == "count" else types[field]).alias(field)
+                for field in kind.fields
+            ),
+            *(column.alias(name) for name, column in channels.items()),
+        )
+        records = reject_shifted(self.feed, records, self.findings)
+        for field, texts in given.items():
+            records = self._without_unreadable(records, field, texts, values[field])
+        for group in kind.required:
+            field = next(filter(self.feed.has, group))
+            is_absent = pl.all_horizontal(pl.col(group).is_null())
+            name = pl.lit(" / ".join(filter(self.feed.has, group)))
+            phrase = NO_OUTCOME if field == "failed" else MISSING
+            records = self.findings.reject(records, is_absent, phrase, field, field_name=name)
+        return records.with_columns(
+            pl.col(field).fill_null(pl.lit(_DEFAULTS[field]))
+            for field in kind.fields
+            if field in _DEFAULTS
+        )
+
+    def readings(self, position: int) -> pl.Series:
+        return self._parse_numbers(self.cells.to_series(position + 1), position)
+
+    def unreadable(self, texts: pl.Series, values: pl.Series) -> pl.Series:
+        """The rows whose cell gave no value, and is no mark of a missing one."""
+        if values.null_count() == texts.null_count():
+            return self.cells["row"].clear()
+        lost = values.is_null() & texts.is_not_null()
+        return self.cells["row"].filter(lost).filter(~words.is_missing(texts.filter(lost)))
+
+    def _texts(self, field: str) -> pl.Series:
+        feed = self.feed
+        if field in feed.constants:
+            return pl.Series([feed.constants[field]])
+        if field not in feed.columns:
+            numbers = pl.int_range(1, pl.len() + 1) if feed.is_cmapss else pl.col("row")
+            return self.cells.select(numbers.cast(pl.String)).to_series()
+        texts = self.cells.to_series(feed.columns[field] + 1)
+        if meanings := feed.source.values.get(field):
+            keys = words.cell_keys(pl.Series(list(meanings)))
+            meaning = dict(zip(keys, meanings.values(), strict=True))
+            meant = words.cell_keys(texts.fill_null("")).replace_strict(meaning, default=None)
+            texts = meant.fill_null(texts)
+        if field in feed.clocks:
+            return dates.with_clock(texts, self.cells.to_series(feed.clocks[field] + 1))
+        return texts
+
+    def _parse(self, field: str, texts: pl.Series) -> pl.Series:
+        feed = self.feed
+        position = feed.columns.get(field)
+        header = "" if position is None else feed.sheet.header[position]
+        if field in DATE_FIELDS:
+            values = self._parse_dates(texts, position)
+        elif field in NUMBER_FIELDS:
+            values = self._scaled(field, texts, self._parse_numbers(texts, position), header)
+            if field in ("age", "entry_age") and values.null_count() > texts.null_count():
+                values = values.fill_null(numbers.parse_hours(texts))
+        elif field in ("failed", "acknowledged"):
+            negated = headers.is_negated(header) and field not in feed.source.values
+            values = words.parse_flags(texts, field, negated=negated)
+        elif field == "source":
+            values = words.parse_reporters(texts)
+        else:
+            values = words.parse_names(texts)
+        if field == "asset_id" and feed.id_prefix:
+            values = feed.id_prefix + (
+                values.str.replace(r"\.0+$", "") if feed.is_cmapss else values
+            )
+        if field not in feed.constants:
+            return values
+        if values[0] is None:
+            raise InputError(
+                f'fleet.toml: the constant {field} = "{texts[0]}" of {feed.sheet.file} is no '
+                "value that this column can hold. Correct it."
+            )
+        return values.new_from_index(0, self.cells.height)
+
+    def _parse_dates(self, texts: pl.Series, position: int | None) -> pl.Series:
+        try:
+            values, forms = dates.parse_dates(texts, self.feed.source.date_format, self._orders)
+        except numbers.AmbiguousError as doubt:
+            raise self._ask(doubt, texts, position) from None
+        self.date_forms += forms
+        return values
+
+    def _parse_numbers(self, texts: pl.Series, position: int | None) -> pl.Series:
+        if position is None:
+            return numbers.parse_numbers(texts, ".")
+        sheet = self.feed.sheet
+
+        def warn(text: str, number: float) -> None:
+            file, column, shown = sheet.file, sheet.title(position), f"{number:g}"
+            self.findings.note(
+                "warning", BY_CUSTOM, file=file, column=column, value=text, number=shown
+            )
+
+        try:
+            return numbers.parse_numbers(
+                texts, self.feed.source.decimal, sheet.separator, self.marks_nearby, warn
+            )
+        except numbers.AmbiguousError as doubt:
+            raise self._ask(doubt, texts, position) from None
+
+    def _scaled(self, field: str, texts: pl.Series, values: pl.Series, header: str) -> pl.Series:
+        if field not in ("duty", "its"):
+            return values
+        has_sign = texts.str.contains("%", literal=True).fill_null(False)
+        largest = values.filter(~has_sign).max()
+        exceeds_one = isinstance(largest, float) and largest > 1
+        if field == "duty":
+            return (values / 100).zip_with(has_sign | ("%" in header and exceeds_one), values)
+        if largest and not exceeds_one and not has_sign.any():
+            self.findings.note("warning", ITS_AS_SHARES, file=self.feed.sheet.file, column=header)
+            return (values * 100).round(10)
+        return values
+
+    def _orders(self) -> set[str]:
+        sheet, columns = self.feed.sheet, self.feed.columns
+        others = [sheet.column(at) for field, at in columns.items() if field in DATE_FIELDS]
+        return dates.day_orders(pl.concat(others)) if others else set()
+
+    def _marks_nearby(self) -> set[str]:
+        sheet, columns = self.feed.sheet, self.feed.columns
+        positions = [at for field, at in columns.items() if field in NUMBER_FIELDS]
+        positions += self.feed.channels.values()
+        samples = [sheet.column(at).drop_nulls().head(10 * SAMPLE_ROWS) for at in positions]
+        return numbers.decimal_marks(pl.concat(samples))
+
+    def _ask(
+        self, doubt: numbers.AmbiguousError, texts: pl.Series, position: int | None
+    ) -> InputError:
+        sheet = self.feed.sheet
+        place = f"fleet.toml, a constant of {sheet.file}"
+        if position is not None:
+            row = self.cells["row"].filter(texts == doubt.text)[0]
+            place = f"{sheet.file}, row {row}, column {sheet.title(position)}"
+        return InputError(
+            f'{place}: "{doubt.text}" is ambiguous: {doubt} in the [[source]] of this file in '
+            "fleet.toml (`fleetlife init` drafts one)."
+        )
+
+    def _without_unreadable(
+        self, records: pl.DataFrame, field: str, texts: pl.Series, values: pl.Series
+    ) -> pl.DataFrame:
+        phrase = _complaint(field)
+        if phrase is None or field in self.feed.constants:
+            return records
+        if (rows := self.unreadable(texts, values)).is_empty():
+            return records
+        is_bad = pl.col("row").is_in(rows.implode())
+        if field == "restored_on":
+            self.findings.report("warning", NOT_A_RESTORATION, records.filter(is_bad), field)
+            return records
+        if field in DATE_FIELDS:
+            is_vague = texts.str.contains(r"^\s*(\d\d?\.)?(19|20)\d\d\s*$")
+            lacks_day = pl.col("row").is_in(self.cells["row"].filter(is_vague).implode())
+            records = self.findings.reject(records, is_bad & lacks_day, NO_DAY, field)
+        return self.findings.reject(records, is_bad, phrase, field)
+
+
+def _complaint(field: str) -> Phrase | None:
+    if field in DATE_FIELDS:
+        return NOT_A_DATE
+    if field in NUMBER_FIELDS:
+        return NOT_A_NUMBER
+    return {"failed": NOT_A_FLAG, "acknowledged": NOT_A_FLAG, "source": NOT_A_REPORTER}.get(field)

@@ -1,0 +1,1 @@
+"""Rows checked against each other."""

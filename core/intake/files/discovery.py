@@ -1,0 +1,117 @@
+"""Which files a workspace holds, and which `[[source]]` entries name them."""
+
+import difflib
+import glob
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from fleetlife.core.context import Context
+from fleetlife.core.errors import InputError, PassingError
+from fleetlife.core.workspace import SETTINGS_FILE
+from fleetlife.schemas.settings.sources import Source
+
+_OUR_MARKS = ("fleet.duckdb", ".fleetlife-export")
+_LITTER = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
+
+
+class FoundFile:
+    def __init__(self, path: Path, label: str) -> None:
+        self.path = path
+        self.label = label
+        self.sources: list[Source] = []
+
+
+class FoundFiles:
+    """The files to look at, in the order of their names."""
+
+    def __init__(self, files: list[FoundFile]) -> None:
+        self.files = files
+
+
+def find_files(context: Context) -> FoundFiles:
+    folder = context.folder.resolve()
+    ours = {(folder / "results").resolve(), (context.results or folder / "results").resolve()}
+    ours -= {folder, *folder.parents}
+    found: dict[Path, FoundFile] = {}
+
+    def enter(path: Path) -> FoundFile:
+        # By real path, so that a link to a log does not count its failures again.
+        return found.setdefault(Path(os.path.realpath(path)), FoundFile(path, _label(path, folder)))
+
+    for path in _walk(folder, ours, set()):
+        enter(path)
+    for source in context.settings.source:
+        pattern = source.path
+        if inside := re.fullmatch(r"(?i)(.*?\.zip)[/\\](?:.*[/\\])?(.+)", pattern):
+            pattern, source = (
+                inside[1],
+                source.model_copy(update={"sheet": source.sheet or inside[2]}),
+            )
+        paths = list(_matches(pattern, folder, ours))
+        if not paths and source.kind != "ignore":
+            labels = [file.label for file in found.values()]
+            nearest = difflib.get_close_matches(source.path, labels, n=1)
+            raise InputError(
+                f'{SETTINGS_FILE}: no input file matches path = "{source.path}". '
+                + (f"Did you mean {nearest[0]}?" if nearest else f"Paths start from {folder}.")
+            )
+        for file in dict.fromkeys(map(enter, paths)):
+            file.sources.append(source)
+    return FoundFiles(sorted(found.values(), key=lambda file: file.label))
+
+
+def is_litter(name: str) -> bool:
+    """Hidden files, Office lock files and what file managers leave behind."""
+    return name.startswith((".", "~$")) or name.casefold() in _LITTER
+
+
+def _label(path: Path, folder: Path) -> str:
+    shown = path.relative_to(folder) if path.is_relative_to(folder) else path
+    return os.fsencode(shown.as_posix()).decode(errors="backslashreplace")
+
+
+def _is_ours(folder: Path, ours: set[Path]) -> bool:
+    return folder.resolve() in ours or any(os.path.lexists(folder / mark) for mark in _OUR_MARKS)
+
+
+def _walk(folder: Path, ours: set[Path], seen: set[Path]) -> Iterator[Path]:
+    seen.add(folder.resolve())
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError as error:
+        raise PassingError(f"The folder {folder} cannot be read: {error.strerror}.") from None
+    holds_results = os.path.lexists(folder / _OUR_MARKS[0])  # `--out` named the workspace itself
+    for path in entries:
+        if is_litter(path.name) or path.name == SETTINGS_FILE:
+            continue
+        if holds_results and (".duckdb" in path.name or path.name == "report.html"):
+            continue
+        if not path.is_dir():
+            yield path
+        elif not (path.resolve() in seen or _is_ours(path, ours) or _is_environment(path)):
+            yield from _walk(path, ours, seen)
+
+
+def _is_environment(folder: Path) -> bool:
+    return os.path.lexists(folder / "pyvenv.cfg")
+
+
+def _matches(pattern: str, folder: Path, ours: set[Path]) -> Iterator[Path]:
+    pattern = os.path.expanduser(pattern.replace("\\", "/"))  # noqa: PTH111
+    if "\0" in pattern:
+        return
+    # A real name may hold brackets, and Path.glob takes no absolute pattern.
+    is_literal = os.path.lexists(folder / pattern)
+    names = [pattern] if is_literal else glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+    for name in sorted(names):
+        path = folder / name
+        inner = [parent for parent in path.parents if parent not in (folder, *folder.parents)]
+        if is_litter(path.name) or any(_is_ours(parent, ours) for parent in inner):
+            continue
+        if not path.is_dir():
+            if path.name != SETTINGS_FILE:
+                yield path
+        elif is_literal and (path == folder or not _is_ours(path, ours)):
+            yield from _walk(path, ours, set())

@@ -1,0 +1,1 @@
+"""From a sheet to its table, and the meaning of each column."""

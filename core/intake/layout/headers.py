@@ -1,0 +1,210 @@
+"""The kinds of input, their columns, and the headers under which users keep them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from fleetlife.core.intake.cells.words import LOOK_ALIKES
+from fleetlife.core.tables import column_types
+from fleetlife.core.units import hours_in
+from fleetlife.schemas import inputs
+from fleetlife.schemas.table import Table
+
+
+@dataclass(frozen=True)
+class Kind:
+    table: type[Table]
+    required: tuple[tuple[str, ...], ...]
+    """Groups of columns; a file needs one of each group."""
+    hint: str
+    """A pattern for the words that suggest this kind in the name of a file or sheet."""
+
+    @property
+    def fields(self) -> list[str]:
+        return [name for name in column_types(self.table) if name not in ("file", "row")]
+
+
+_ID = ("asset_id",)
+_WHEN_READ = ("measured_on", "age")
+
+# In the order in which hints are tried: "equipment failures" is a log, not a register.
+KINDS = {
+    "failures": Kind(
+        inputs.Failures,
+        (_ID, ("failed_on", "age")),
+        "fail|fault|breakdown|defect|claim|malfunc|отказ|дефект|реклама|неисправн|поломк|otkaz",
+    ),
+    "commissioning": Kind(inputs.Commissioning, (_ID, ("commissioned_on",)), "commission|ввод"),
+    "lifetimes": Kind(inputs.Lifetimes, (("age",), ("failed",)), "life ?(time|data)|наработк"),
+    "measurements": Kind(
+        inputs.Measurements,
+        (_ID, ("parameter",), ("value",), _WHEN_READ),
+        "measure|inspect|замер|измерен",
+    ),
+    "sensors": Kind(inputs.Sensors, (_ID, _WHEN_READ), "sensor|telemetr|scada|датчик|телеметр"),
+    "its": Kind(inputs.GivenIts, (_ID, ("its",), ("failed",)), r"\bits\b|\bитс\b"),
+    "assets": Kind(inputs.Assets, (_ID,), r"asset|register|equipment|реестр|оборудован|\bпарк"),
+}
+TRUE_LIVES = "true_lives"
+ALL_KINDS = KINDS | {TRUE_LIVES: Kind(inputs.TrueLives, (_ID, ("rul",)), "")}
+
+# Headers that say what they hold, the likeliest first.
+_PLAIN = {
+    "asset_id": "заводской номер|зав №|заводской №|зав номер|серийный номер|инвентарный номер|"
+    "инв №|инвентарный №|инв номер|equipment|assetnum|asset|equipment id|equipment number|"
+    "equipment no|asset number|asset no|equnr|unit id|unit number|unit no|unit nr|serial number|"
+    "serial no|serial|s/n|единица оборудования|номер оборудования|номер изделия|номер агрегата",
+    "asset_type": "тип оборудования|тип изделия|equipment type|unit type|object type|тип|type",
+    "site": "место установки|место эксплуатации|объект|площадка|location|siteid|plant|"
+    "functional location|functional loc",
+    "shipped_on": "дата отгрузки|дата поставки|отгружен|shipped|ship date|shipping date|"
+    "shipment date|date shipped|delivery date",
+    "commissioned_on": "дата ввода в эксплуатацию|дата ввода в экспл|дата ввода|"
+    "ввод в эксплуатацию|введен в эксплуатацию|дата пуска|commissioned|commissioning date|"
+    "commission date|date commissioned|in service date|start-up date|installdate|"
+    "installation date|installed on|installed|дата установки|год ввода в эксплуатацию|год ввода",
+    "observed_from": "начало наблюдения|дата начала наблюдения|observation start",
+    "retired_on": "дата списания|дата вывода из эксплуатации|дата вывода|списан|retired|"
+    "retirement date|date retired|decommissioned on|decommissioned|decommissioning date",
+    "duty": "коэффициент использования|коэффициент загрузки|duty cycle|duty factor|utilisation|"
+    "utilization",
+    "source": "источник|источник сведений|источник данных",
+    "failed_on": "дата отказа|дата и время отказа|дата обнаружения дефекта|"
+    "дата обнаружения отказа|дата дефекта|дата неисправности|malfunct start|malfunction start|"
+    "faildate|failed date|failure date|date of failure|date failed|failed at|fault date|ausvn|"
+    "отказ дата",
+    "restored_on": "дата восстановления|дата и время восстановления|дата устранения|"
+    "дата устранения дефекта|malfunct end|malfunction end|actfinish|actual finish|restored|"
+    "restored at|restored date|restore date|restoration date|date restored|repaired on|ausbs|"
+    "восстановление дата|устранение дата",
+    "acknowledged": "признана|признан|признано|рекламация признана|отказ признан|подтвержден|"
+    "claim acknowledged|upheld",
+    "mode": "узел отказа|причина|причина отказа|вид отказа|отказавший узел|damage code|"
+    "failurecode|failure class|failure mode|failure cause|cause",
+    "age": "наработка|наработка до отказа|наработка на момент отказа|"
+    "наработка с начала эксплуатации|возраст|operating hours|running hours|age at failure|"
+    "time to failure|lifetime|hours|cycles|cycle|time in cycles|time cycles|days|years|моточасы|"
+    "часы|циклы|цикл|state end time",
+    "failed": "отказ|отказал|признак отказа|is failed|has failed|failure|censored|is censored|"
+    "suspended|цензурировано|state f or s",
+    "entry_age": "entry|age at entry|entry time|начальная наработка|наработка на начало наблюдения",
+    "count": "количество|кол-во|количество единиц|количество изделий|число единиц|число изделий|"
+    "quantity|qty|number of units|number in state",
+    "parameter": "параметр|показатель|наименование параметра|parameter name|characteristic",
+    "value": "значение|результат измерения|measured value|reading",
+    "measured_on": "дата измерения|дата замера|дата контроля|дата осмотра|measured at|"
+    "measurement date|inspection date|reading date",
+    "its": "итс|индекс технического состояния|condition index|health index",
+}
+_MOMENT = "timestamp|datetime|date and time|date|дата и время|дата время|дата|time|время"
+# Headers that mean a column only once the kind of the table is known.
+_VAGUE = {
+    "asset_id": "id|unit|engine|machine|tag|specimen|turbine|оборудование|агрегат|изделие|"
+    "двигатель|номер",
+    "failed_on": f"failure time|время отказа|{_MOMENT}",
+    "commissioned_on": "date|дата",
+    "measured_on": _MOMENT,
+    "mode": "component|узел",
+    "age": "time|время|duration|life",
+    "failed": "event|status|state|событие|статус|состояние",
+    "count": "n|frequency|freq",
+    "value": "result|результат",
+}
+_CLOCKS = {
+    "failed_on": "start malfn (t)|malfunction start|malfunct start (t)|failure time|failed time|"
+    "время отказа|отказ время|auztv",
+    "restored_on": "malfunction end|end malfn (t)|malfunct end (t)|restored time|"
+    "время восстановления|восстановление время|устранение время|restoration time|auztb",
+}
+_NEGATED = "censored|is censored|suspended|цензурировано"
+_COUNTERS = "№|№ п/п|п/п|n п/п|no|index|row|row number|line|unnamed: 0"
+_OTHER_UNITS = {
+    "cycles": "cycle cycles цикл циклы циклов",
+    "km": "km км",
+    "miles": "miles mi",
+    "kh": "тысч тысчас тысчасов",
+}
+_TO_LATIN = str.maketrans(LOOK_ALIKES)
+
+
+@lru_cache(maxsize=2**14)
+def header_key(header: str) -> str:
+    """A header without its case, spacing, punctuation and choice of look-alike letters."""
+    plain = unicodedata.normalize("NFKC", header).upper().translate(_TO_LATIN)
+    return re.sub(r"[\W_]", "", plain)
+
+
+def _keys(headers: str) -> list[str]:
+    return [header_key(header) for header in headers.split("|")]
+
+
+_PLAIN_KEYS = {field: _keys(f"{field}|{headers}") for field, headers in _PLAIN.items()}
+_VAGUE_KEYS = {field: _keys(headers) for field, headers in _VAGUE.items()}
+_TELLING = {key for keys in (*_PLAIN_KEYS.values(), *map(_keys, _CLOCKS.values())) for key in keys}
+_KNOWN = {key for keys in (*_PLAIN_KEYS.values(), *_VAGUE_KEYS.values()) for key in keys}
+
+
+@lru_cache(maxsize=2**14)
+def _readings(header: str) -> tuple[str, ...]:
+    """The key of a header, and its key without a unit: "Age (h)", "Наработка, ч", "age_hours"."""
+    bare = re.split(r"[(\[,]", header, maxsplit=1)[0]
+    *words, last = re.split(r"[\s_]+", bare.strip())
+    if words and _unit(last):
+        bare = " ".join(words)
+    return header_key(header), header_key(bare)
+
+
+def is_known(header: str) -> bool:
+    return len(header) < 100 and not _KNOWN.isdisjoint(_readings(header))
+
+
+def is_plain(header: str) -> bool:
+    """Whether a header says what it holds, in a table of any kind."""
+    return not _TELLING.isdisjoint(_readings(header))
+
+
+def rank(header: str, field: str, *, vague: bool) -> tuple[int, int] | None:
+    """How well a header names a column: the lower the better, and None for not at all."""
+    keys = _PLAIN_KEYS.get(field, []) + (_VAGUE_KEYS.get(field, []) if vague else [])
+    ranks = [(keys.index(key), cut) for cut, key in enumerate(_readings(header)) if key in keys]
+    if vague and field == "asset_id" and re.search(r"\w[ _](id|no)$", header.strip().casefold()):
+        is_paperwork = re.search("order|ticket|claim|event|fail|record|report|row|wo", header, re.I)
+        ranks += [] if is_paperwork else [(len(_PLAIN_KEYS[field]) - 1, 2)]  # "Turbine_ID"
+    return min(ranks, default=None)
+
+
+def names_clock(header: str, field: str, date_header: str) -> bool:
+    """Whether a header names the time of day that goes with a date column."""
+    twin = date_header.casefold().replace("date", "time").replace("дата", "время")
+    return header_key(header) in _keys(f"{twin}|{field} time|{_CLOCKS.get(field, twin)}")
+
+
+def is_bare_clock(header: str) -> bool:
+    return _readings(header)[1] in _keys("time|время|time of day")
+
+
+def is_negated(header: str) -> bool:
+    """Whether yes under this header means that the unit did not fail."""
+    return _readings(header)[1] in _keys(_NEGATED)
+
+
+def is_counter(header: str) -> bool:
+    return header in ("", "#") or header_key(header) in _keys(_COUNTERS)
+
+
+def names_units(header: str) -> bool:
+    return header_key(header) in _keys("unit|units|age unit|uom|ед изм|единица измерения")
+
+
+def unit_named(header: str) -> str | None:
+    """The unit of age that a header states, if any."""
+    words = re.findall(r"[^\W_]+", header)
+    return _unit("".join(words[-2:])) or _unit("".join(words[-1:]))
+
+
+def _unit(word: str) -> str | None:
+    for unit, spellings in _OTHER_UNITS.items():
+        if word.casefold() in spellings.split():
+            return unit
+    return word.casefold() if hours_in(word) else None

@@ -1,0 +1,127 @@
+"""What kind of input a table is, where no `[[source]]` says so."""
+
+import re
+from collections.abc import Iterable
+
+from fleetlife.core.intake.cells.dates import DATE
+from fleetlife.core.intake.layout import headers
+from fleetlife.core.intake.layout.headers import KINDS
+from fleetlife.core.intake.layout.mapping import MisfitError, holds_numbers, map_columns
+from fleetlife.core.intake.sheets import Feed, Sheet
+
+_OF_REGISTER = {"shipped_on", "commissioned_on", "observed_from", "retired_on", "duty"}
+
+
+def kind_named(name: str) -> str | None:
+    """The kind with which the name of a file or sheet starts."""
+    start = re.match(rf"({'|'.join(KINDS)})(?![a-z])", name.strip().casefold())
+    return start[1] if start else None
+
+
+def kind_hinted(*names: str) -> str | None:
+    """The kind that a word suggests, in the first of the names that has such a word."""
+    for name in names:
+        words = re.sub(r"[\W_\d]+", " ", name.casefold()).replace("default", "")
+        for kind, about in KINDS.items():
+            if re.search(about.hint, words):
+                return kind
+    return None
+
+
+def plain_fields(sheet: Sheet) -> set[str]:
+    """Our columns that the headers name beyond doubt."""
+    fields = {field for kind in KINDS.values() for field in kind.fields}
+    return {
+        field
+        for header in filter(headers.is_known, sheet.header)
+        for field in fields
+        if headers.rank(header, field, vague=False) is not None
+    }
+
+
+def looks_like_failures(sheet: Sheet, hint: str | None) -> bool:
+    """Whether passing the table over might lose failures."""
+    is_table = len(sheet.header) > 1 and sheet.cells.height > 0
+    has_dates = _has_dates(sheet, range(len(sheet.header)))
+    return is_table and ("failed_on" in plain_fields(sheet) or (hint == "failures" and has_dates))
+
+
+def _has_dates(sheet: Sheet, positions: Iterable[int]) -> bool:
+    texts = (text for at in positions for text in sheet.sample(at)[:5])
+    return any(re.match(rf"\d*{DATE}", text) for text in texts)
+
+
+def recognise(sheet: Sheet, hint: str | None) -> Feed | None:
+    """The sheet as the kind that its headers show, else as the kind that its name hints at."""
+    for kind in filter(None, (_kind_by_headers(sheet, hint), hint)):
+        try:
+            feed = map_columns(sheet, kind)
+        except MisfitError:
+            continue
+        if kind not in ("assets", "commissioning") or _is_about_units(feed, hint):
+            return feed
+    return None
+
+
+def _is_about_units(feed: Feed, hint: str | None) -> bool:
+    """Any table has ids, and a log of events may repeat the unit's dates beside its own."""
+    sheet = feed.sheet
+    is_log = hint == "failures" or plain_fields(sheet) & {"restored_on", "acknowledged"}
+    if _has_dates(sheet, feed.unused()) and (is_log or _ids_recur(feed)):
+        return False
+    return len(feed.columns) > 1 or len(sheet.header) <= 2
+
+
+def _ids_recur(feed: Feed, share: float = 0.9) -> bool:
+    ids = feed.sheet.column(feed.columns["asset_id"]).drop_nulls().head(100_000)
+    return len(ids) > 0 and ids.n_unique() <= share * len(ids)
+
+
+def _kind_by_headers(sheet: Sheet, hint: str | None) -> str | None:
+    fields = plain_fields(sheet)
+    if "failed_on" in fields:
+        return "failures"
+    if {"its", "failed"} <= fields:
+        return "its"
+    if {"parameter", "value"} <= fields:
+        return "measurements"
+    if "commissioned_on" in fields and fields <= {
+        "asset_id",
+        "asset_type",
+        "commissioned_on",
+        "source",
+    }:
+        return "commissioning" if "source" in fields or hint == "commissioning" else "assets"
+    if fields & _OF_REGISTER and "failed" not in fields:
+        return "assets"
+    if hint != "failures" and _is_sensor_export(sheet, fields):
+        return "sensors"
+    if _is_life_table(sheet, fields):
+        return "lifetimes"
+    if "age" in fields and fields & {"mode", "restored_on", "acknowledged"}:
+        return "failures"
+    is_list = fields <= {"asset_id", "asset_type", "site"} and len(fields) == len(sheet.header)
+    return "assets" if is_list and hint is None else None
+
+
+def _is_life_table(sheet: Sheet, fields: set[str]) -> bool:
+    try:
+        feed = map_columns(sheet, "lifetimes")
+    except MisfitError:
+        return False
+    words = " ".join(sheet.sample(feed.columns["failed"])).casefold()
+    return bool(fields & {"failed", "entry_age"} or re.search("censor|suspen|ценз", words))
+
+
+def _is_sensor_export(sheet: Sheet, fields: set[str]) -> bool:
+    """Many rows to a unit, and columns of numbers that mean nothing else to us."""
+    if fields & {"mode", "restored_on", "acknowledged", "count", "entry_age"}:
+        return False
+    try:
+        feed = map_columns(sheet, "sensors")
+    except MisfitError:
+        return False
+    others = [at for at in feed.channels.values() if not headers.is_counter(sheet.header[at])]
+    numeric = sum(holds_numbers(sheet, at) for at in others[:20])
+    needed = 1 if fields & {"measured_on", "failed"} else 2
+    return numeric >= max(needed, len(others[:20]) / 2) and _ids_recur(feed, 0.5)

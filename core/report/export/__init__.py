@@ -1,0 +1,1 @@
+"""Results as a workbook, or as CSV or Parquet files."""

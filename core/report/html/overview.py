@@ -1,0 +1,18 @@
+"""The one chart that stands for a run, for its page in Prefect."""
+
+from fleetlife.core.context import Context
+from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.topics import type_topics
+from fleetlife.core.tables import Tables
+
+
+def overview_png(context: Context, results: Tables) -> bytes | None:
+    """The report's first chart, which is that of the worst type; None if it has no chart."""
+    from fleetlife.core.report.html.drawing import Plotter  # matplotlib is slow to import
+
+    run = Excerpt(context, results, Tables())
+    for name in run.detailed:
+        for topic in type_topics(run, name):
+            for chart in topic.charts:
+                return Plotter(run.say).png(chart, f"{name}: {chart.title}")
+    return None

@@ -1,0 +1,90 @@
+"""The report: one HTML file that needs no network and no script."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from fleetlife.core.context import Context
+from fleetlife.core.report import findings
+from fleetlife.core.report.blocks import Glance, Section
+from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.html import data_account, opening
+from fleetlife.core.report.html.drawing import Plotter
+from fleetlife.core.report.text.plain import printable
+from fleetlife.core.report.topics import type_topics
+from fleetlife.core.report.topics.wearout import part_sections
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.inputs import InputFiles, InputProblems
+from fleetlife.schemas.runs import Runs
+
+MAX_CHARTS, MAX_PROBLEMS, MAX_PROBLEMS_OF_A_TYPE, LONGEST_TEXT = 20, 40, 5, 1500
+
+
+def report_html(context: Context, results: Tables, past: Tables) -> str:
+    run = Excerpt(context, results, past)
+    say, plotter = run.say, Plotter(run.say)
+    sections = [_type_section(run, name) for name in run.detailed]
+    uncharted = _limit_charts(sections, MAX_CHARTS)
+    sections += part_sections(run)
+    glances = [
+        Glance(name, run.anchor(name), opening.badges(run, name), findings.headlines(run, name))
+        for name in run.listed
+    ]
+    return _template().render(
+        say=say,
+        run=run,
+        this_run=results[Runs].row(-1, named=True),
+        run_before=past[Runs].sort("run_id").tail(1).to_dicts(),
+        files=results[InputFiles],
+        tiles=opening.tiles(run),
+        alerts=opening.alerts(run),
+        actions=opening.action_grid(run),
+        changes=opening.change_grid(run),
+        glance=glances[: len(run.detailed)],
+        other_types=glances[len(run.detailed) :],
+        sections=sections,
+        uncharted=uncharted,
+        problem_grid=data_account.problem_grid(say, results[InputProblems], MAX_PROBLEMS),
+        file_grid=data_account.file_grid(say, results[InputFiles]),
+        svg=lambda chart: Markup(plotter.svg(chart)),
+    )
+
+
+def _type_section(run: Excerpt, name: str) -> Section:
+    problems = run.frame(InputProblems, name)
+    grid = data_account.problem_grid(run.say, problems, MAX_PROBLEMS_OF_A_TYPE)
+    badges = opening.badges(run, name)
+    return Section(run.anchor(name), name, type_topics(run, name), badges, grid)
+
+
+def _limit_charts(sections: Sequence[Section], most: int) -> int:
+    """Keep the charts of the first sections, and return how many sections lost theirs."""
+    uncharted = 0
+    for section in sections:
+        most -= (count := sum(len(topic.charts) for topic in section.topics))
+        if most < 0 and count and section is not sections[0]:
+            uncharted += 1
+            for topic in section.topics:
+                topic.charts = []
+    return uncharted
+
+
+def _bounded(value: object) -> object:
+    """A cell of a user's file may hold a whole book, or control characters."""
+    if type(value) is not str:
+        return value
+    return printable(value if len(value) <= LONGEST_TEXT else f"{value[:LONGEST_TEXT]}…")
+
+
+@cache
+def _template() -> Template:
+    return Environment(
+        loader=PackageLoader("fleetlife.core.report.html"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_bounded,
+    ).get_template("report.html")

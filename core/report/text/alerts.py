@@ -1,0 +1,46 @@
+"""The warnings of a run, for the terminal and for Prefect's log."""
+
+import logging
+
+import polars as pl
+
+from fleetlife.core.outcome import Outcome
+from fleetlife.schemas.inputs import InputFiles, InputProblems
+
+MAX_SHOWN = 10
+
+log = logging.getLogger("fleetlife")
+
+
+def describe_problems(problems: pl.DataFrame, most: int) -> list[str]:
+    """A line for each of the first problems, those of a whole file or type before single rows."""
+    place = pl.concat_str(
+        pl.coalesce("file", "asset_type"),
+        pl.format("row {}", "row"),
+        pl.format('{} "{}"', "column", "value"),
+        separator=", ",
+        ignore_nulls=True,
+    )
+    line = pl.when(place != "").then(pl.format("{}: {}", place, "message")).otherwise("message")
+    first = problems.sort(
+        pl.col("row").is_not_null(), pl.col("severity") != "error", maintain_order=True
+    ).head(most)
+    lines = first.select(line).to_series().to_list()
+    if problems.height > most:
+        lines.append(f"... and {problems.height - most} more, in the table input_problems.")
+    return lines
+
+
+def log_alerts(outcome: Outcome) -> None:
+    problems = outcome.tables[InputProblems].filter(pl.col("severity") != "info")
+    for line in describe_problems(problems, MAX_SHOWN):
+        log.warning("%s", line)
+    files = outcome.tables[InputFiles]
+    if 0 < files["after_as_of"].sum() == files["rows"].sum():
+        log.warning("Every record lies after as_of, so nothing was assessed.")
+    if outcome.database and outcome.database.parent != outcome.context.results:
+        log.warning(
+            "A SQL client holds the usual fleet.duckdb, so it still shows an earlier run. "
+            "This run is in %s.",
+            outcome.database,
+        )

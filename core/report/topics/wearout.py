@@ -1,0 +1,177 @@
+"""Parts with no failure history: wear-out models and forced tests."""
+
+import math
+
+import polars as pl
+
+from fleetlife.core.language.wording import Wording
+from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Section, Topic, joined, shown_of
+from fleetlife.core.report.chart import AMBER, BLUE, GREY, RED, Chart
+from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.findings import stated
+from fleetlife.schemas.wearout import AcceleratedTests, Wearout, WearoutCurves
+
+MAX_PARTS, MAX_CASES, MAX_TESTS = 6, 12, 20
+_CASE = ["scenario", "source", "thinning", "at_step"]
+
+
+def part_sections(run: Excerpt) -> list[Section]:
+    say, cases = run.say, run.results[Wearout]
+    # Years can be compared between parts; their load steps only roughly.
+    worst_first = cases.sort("max_years", "max_life", "component", nulls_last=True)
+    names = worst_first["component"].unique(maintain_order=True)
+    parts = [_part(run, cases.filter(component=name)) for name in names.head(MAX_PARTS)]
+    sections = []
+    if parts:
+        title = say("Wear-out of parts", "Износ деталей")
+        remark = shown_of(say, len(parts), len(names), "wearout")
+        sections.append(Section("wearout", title, parts, remark=remark))
+    if (tests := run.results[AcceleratedTests]).height:
+        topic = Topic(
+            say("What do tests with no failure show?", "Что показывают испытания без отказов?"),
+            grids=[_tests(say, tests)],
+        )
+        sections.append(Section("tests", say("Forced tests", "Форсированные испытания"), [topic]))
+    return sections
+
+
+def _part(run: Excerpt, cases: pl.DataFrame) -> Topic:
+    """The pessimistic case leads: with the wall as inspected, if it was, else with a whole one."""
+    say = run.say
+    relevance = pl.col("source").cast(pl.Enum(["inspections", "none", "setting"]))
+    order = [relevance, "thinning", "at_step", pl.col("scenario") != "pessimistic"]
+    rows = cases.sort(order).head(MAX_CASES).to_dicts()
+    lead = next((row for row in rows if row["max_life"] is not None), rows[0])
+    evidence = say(
+        "Scenario: {s}; {wall}.",
+        "Сценарий: {s}; {wall}.",
+        s=say.term("scenario", lead["scenario"]),
+        wall=_wall(say, lead),
+    )
+    if lead["max_years"] is not None:
+        years = say.span(lead["max_years"], "years")
+        evidence += say(" In calendar time: {x}.", " В календарном времени: {x}.", x=years)
+    label = say("Longest life allowed, from new", "Предельный ресурс от начала эксплуатации")
+    value = None if lead["max_life"] is None else say.span(lead["max_life"], "steps")
+    level = say.share(lead["min_reliability"])
+    safe = say("survived with probability {p}", "с вероятностью {p}", p=level)
+    figures = [stated(say, lead, label, value, safe, evidence)]
+    if lead["guaranteed_life"] is not None:
+        figures.append(
+            Finding(
+                say("Guaranteed life", "Гарантированный ресурс"),
+                say.span(lead["guaranteed_life"], "steps"),
+                "",
+                say(
+                    "With all the weakest material in one section.",
+                    "Если весь слабый материал окажется в одном сечении.",
+                ),
+            )
+        )
+    curves = run.results[WearoutCurves].filter(component=lead["component"])
+    title = joined(lead["component"], lead["asset_id"], by=" · ")
+    charts = [_reliability(say, curves, rows, lead)]
+    return Topic(title, figures, charts, [_cases(say, rows, lead, cases.height)])
+
+
+def _wall(say: Wording, row: Row) -> str:
+    share, step = say.share(row["thinning"]), say.number(row["at_step"])
+    if row["source"] == "inspections":
+        return say("wall as inspected, {d} lost", "по обследованию, утонение {d}", d=share)
+    if row["source"] == "setting":
+        return say("if {d} is lost at step {n}", "при утонении {d} с шага {n}", d=share, n=step)
+    return say("whole wall", "без утонения")
+
+
+def _cases(say: Wording, rows: list[Row], lead: Row, total: int) -> Grid:
+    def life(row: Row, name: str) -> Cell:
+        years = row[f"{name}_years"]
+        return Cell(
+            say.number(row[f"{name}_life"]), "" if years is None else say.span(years, "years")
+        )
+
+    stressed = any(row["stress_mpa"] is not None for row in rows)
+    return Grid(
+        [
+            say("Wall", "Стенка"),
+            say("Scenario", "Сценарий"),
+            say("Guaranteed", "Гарантированный"),
+            say("Longest allowed", "Предельный"),
+            say("Mean", "Средний"),
+            *[say("Stress, MPa", "Напряжение, МПа")] * stressed,
+        ],
+        [
+            [
+                _wall(say, row),
+                say.term("scenario", row["scenario"]),
+                *(life(row, name) for name in ("guaranteed", "max", "mean")),
+                *[say.number(row["stress_mpa"])] * stressed,
+            ]
+            for row in rows
+        ],
+        say("Life in each case, in load steps", "Ресурс по вариантам, в шагах нагружения"),
+        [None if row["note"] == lead["note"] else row["note"] for row in rows],
+        shown_of(say, len(rows), total, "wearout"),
+    )
+
+
+def _reliability(say: Wording, curves: pl.DataFrame, rows: list[Row], lead: Row) -> Chart:
+    chart = Chart(
+        say("Probability of survival", "Вероятность безотказной работы"),
+        say("Load steps", "Шаги нагружения"),
+        y_scale="share",
+        x_from=None,
+        y_range=(0, 1.04),
+    )
+    by_case = curves.sort("step").partition_by(_CASE, as_dict=True)
+    for row in sorted(rows, key=lambda row: row is lead):
+        if (curve := by_case.get(tuple(row[name] for name in _CASE))) is None:
+            continue
+        if row["source"] == lead["source"] != "setting":
+            colour, label = BLUE if row is lead else AMBER, say.term("scenario", row["scenario"])
+            chart.add("line", curve["step"], curve["reliability"], colour=colour, label=label)
+        elif row["scenario"] == "pessimistic":
+            label = say("pessimistic, other walls", "пессимистический, другие стенки")
+            chart.add("dashed", curve["step"], curve["reliability"], colour=GREY, label=label)
+    chart.rule("y", lead["min_reliability"], RED, say("lowest allowed", "допустимый минимум"))
+    return chart
+
+
+def _digits(reliability: float) -> int:
+    """Enough to show three digits of the chance of failure, so that it never rounds to 1."""
+    return 2 - math.floor(math.log10(max(1 - reliability, 1e-12)))
+
+
+def _tests(say: Wording, tests: pl.DataFrame) -> Grid:
+    def cells(row: Row) -> list[str | Cell]:
+        confidence = say(
+            "confidence {c}", "доверительная вероятность {c}", c=say.share(row["confidence"])
+        )
+        target = say(
+            "to show {p}", "чтобы показать {p}", p=say.number(row["target_reliability"], 9)
+        )
+        return [
+            Cell(row["test"], say("transport", "транспортные") if row["transport"] else ""),
+            say.number(row["samples"]),
+            Cell(
+                say.number(row["reliability_lower"], _digits(row["reliability_lower"])), confidence
+            ),
+            say.number(row["normal_reliability"], 9),
+            say.number(row["forcing"], 4),
+            Cell(say.number(row["samples_needed"]), target),
+        ]
+
+    shown = tests.head(MAX_TESTS).to_dicts()
+    return Grid(
+        [
+            say("Test", "Испытание"),
+            say("Samples", "Образцов"),
+            say("Reliability shown, at least", "Подтверждённая безотказность, не менее"),
+            say("Reliability needed in service", "Требуемая в эксплуатации"),
+            say("Forcing needed, times", "Нужный коэффициент форсирования"),
+            say("Samples needed without forcing", "Нужно образцов без форсирования"),
+        ],
+        [cells(row) for row in shown],
+        row_notes=[row["note"] for row in shown],
+        footer=shown_of(say, len(shown), tests.height, "accelerated_tests"),
+    )

@@ -1,0 +1,26 @@
+"""Steps that place each unit and reading in its time of service."""
+
+from fleetlife.core.analyses.exposure import reading_ages
+from fleetlife.core.analyses.exposure.mtbf import fleet_totals, mtbf_table
+from fleetlife.core.analyses.exposure.operating_time import count_operation
+from fleetlife.core.context import Context
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.exposure import LoggedTypes, Mtbf, OperatingTime
+from fleetlife.schemas.inputs import Lifetimes
+from fleetlife.tasks.step import step
+
+
+@step("Count operating time")
+def count_operating_time(context: Context, inputs: Tables) -> Tables:
+    return count_operation(context, inputs)
+
+
+@step("Estimate MTBF")
+def estimate_mtbf(context: Context, inputs: Tables, operation: Tables) -> Tables:
+    totals = fleet_totals(operation[OperatingTime], operation[LoggedTypes], inputs[Lifetimes])
+    return Tables({Mtbf: mtbf_table(context, totals)})
+
+
+@step("Give readings their ages")
+def age_readings(context: Context, inputs: Tables, operation: Tables) -> Tables:
+    return reading_ages.age_readings(context, inputs, operation)

@@ -1,0 +1,68 @@
+"""Numbers and sentences in both languages."""
+
+import ast
+import re
+
+import pytest
+
+from fleetlife.core.language.vocabulary import TERMS
+from fleetlife.core.language.wording import Wording
+from fleetlife.schemas.catalog import result_tables
+from tests.support import ROOT
+
+EN, RU = Wording("en"), Wording("ru")
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "english", "russian"),
+    [
+        (25501.4, "hours", "25 501 hours", "25 501 ч"),
+        (5.943, "years", "5.94 years", "5,94 года"),
+        (1, "years", "1 year", "1 год"),
+        (11, "years", "11 years", "11 лет"),
+        (122, "cycles", "122 cycles", "122 цикла"),
+        (-0.0, "landings", "0 landings", "0 landings"),
+        (None, "hours", "—", "—"),
+    ],
+)
+def test_spans(value, unit, english, russian):
+    assert [" ".join(say.span(value, unit).split()) for say in (EN, RU)] == [english, russian]
+
+
+def test_a_chance_is_never_rounded_to_a_certainty():
+    shares = [0, 1e-5, 0.355, 0.99999, 1]
+    assert list(map(RU.share, shares)) == ["0%", "<0,1%", "35,5%", ">99,9%", "100%"]
+
+
+def test_an_open_interval_is_said_to_be_open():
+    assert [EN.bounds(1, 2), EN.bounds(1, None), EN.bounds(None, 2), EN.bounds(None, None)] == [
+        "1 to 2",
+        "at least 1",
+        "at most 2",
+        "",
+    ]
+
+
+def test_both_languages_have_the_same_gaps():
+    pairs = [
+        [argument.value for argument in call.args]
+        for path in (ROOT / "core" / "report").glob("*.py")
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(call, ast.Call) and getattr(call.func, "id", None) == "say"
+    ]
+    assert len(pairs) > 100
+    gaps = re.compile(r"{\w+}").findall
+    assert [en for en, ru in pairs if set(gaps(en)) != set(gaps(ru))] == []
+
+
+def test_every_code_that_a_schema_allows_has_words():
+    allowed = [
+        (name, code)
+        for table in result_tables()
+        for name, column in table.to_schema().columns.items()
+        for check in column.checks
+        if name in TERMS and check.name == "isin"
+        for code in check.statistics["allowed_values"]
+    ]
+    assert len(allowed) > 20
+    assert [(name, code) for name, code in allowed if code not in TERMS[name]] == []
