@@ -3,6 +3,7 @@
 python dev.py setup          only make or refresh the environment
 python dev.py demo           write the demo workspace and run it
 python dev.py test [ARGS]    run the tests; ARGS go to pytest
+python dev.py test-fast      the tests not marked slow, in about two minutes
 python dev.py lint           ruff, mypy and import-linter
 python dev.py bench [ARGS]   run the benchmarks, with the peer libraries, in .venv-peers
 python dev.py lock           resolve the dependencies again and rewrite requirements.lock
@@ -62,6 +63,10 @@ def test(*arguments: str) -> None:
     call(program("pytest"), *(arguments or ("--numprocesses=2", "--dist=loadfile")))
 
 
+def test_fast(*arguments: str) -> None:
+    test("--numprocesses=2", "--dist=loadfile", "-m", "not slow", *arguments)
+
+
 def lint() -> None:
     call(program("ruff"), "check")
     call(program("ruff"), "format", "--check")
@@ -89,6 +94,7 @@ JOBS = {
     "setup": lambda: None,
     "demo": demo,
     "test": test,
+    "test-fast": test_fast,
     "lint": lint,
     "bench": bench,
     "lock": lock,

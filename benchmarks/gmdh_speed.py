@@ -1,18 +1,15 @@
 """GMDH on 10,000 simulated series, beside a loop of least squares over the same candidates."""
 
-import time
-from collections.abc import Callable
-from typing import TypeVar
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.harness import print_table
+from benchmarks.harness import best_time, print_table
 from fleetlife.core.methods.gmdh import fit_gmdh
 from fleetlife.core.methods.gmdh_candidates import CANDIDATES, POWERS
 from fleetlife.core.methods.inspection_series import Series
 
-Answer = TypeVar("Answer")
 SERIES = 10_000
 
 
@@ -39,23 +36,20 @@ def noisy_series(count: int, readings: int) -> tuple[NDArray, NDArray]:
     return age, 285 - drift + generator.normal(0, 1, age.shape)
 
 
-def _cpu_time(work: Callable[[], Answer]) -> tuple[float, Answer]:
-    started = time.process_time()
-    answer = work()
-    return time.process_time() - started, answer
-
-
 def _compare(readings: int) -> list[object]:
     age, value = noisy_series(SERIES, readings)
     group = np.repeat(np.arange(SERIES), readings)
-    ours, fit = _cpu_time(lambda: fit_gmdh(Series.of(age.ravel(), value.ravel(), group)))
-    theirs, answers = _cpu_time(lambda: list(map(select_by_lstsq, age, value)))
+    ours, fit = cpu_time(lambda: fit_gmdh(Series.of(age.ravel(), value.ravel(), group)))
+    theirs, answers = cpu_time(lambda: list(map(select_by_lstsq, age, value)))
     index, coefficients, errors = zip(*answers, strict=True)
     np.testing.assert_array_equal(fit.mean.terms, CANDIDATES[list(index)])
     np.testing.assert_allclose(fit.check_error, errors, rtol=1e-5)
     used = fit.mean.coefficients[fit.mean.terms]
     np.testing.assert_allclose(used, np.concatenate(coefficients), rtol=1e-5)
     return [readings, ours, theirs, theirs / ours]
+
+
+cpu_time = partial(best_time, repeats=1, cpu=True)
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """What the benchmarks share: a timer, a table printer and the public data."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -9,13 +10,18 @@ from typing import TypeVar
 Answer = TypeVar("Answer")
 
 
-def best_time(work: Callable[[], Answer], repeats: int = 3) -> tuple[float, Answer]:
-    """The least wall time of some repeats, in seconds, and the last answer."""
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
+def best_time(
+    work: Callable[[], Answer], repeats: int = 3, *, cpu: bool = False, budget: float = math.inf
+) -> tuple[float, Answer]:
+    """The least wall or CPU time of some repeats, in seconds, and the last answer.
+
+    No repeat starts once `budget` seconds are spent.
+    """
+    clock, times = time.process_time if cpu else time.perf_counter, list[float]()
+    while len(times) < repeats and sum(times) < budget:
+        started = clock()
         answer = work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times), answer
 
 

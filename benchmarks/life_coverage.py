@@ -14,6 +14,8 @@ from benchmarks.harness import print_table
 from fleetlife.core.context import Context
 from fleetlife.core.methods.life_laws import LAWS
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.catalog import input_tables
+from fleetlife.schemas.exposure import LOG_TABLES
 from fleetlife.schemas.forecast import Forecast
 from fleetlife.schemas.inputs import Lifetimes
 from fleetlife.schemas.life_data import LifeFits
@@ -75,7 +77,11 @@ def coverage(scenario: Scenario, fleets: int, predict: bool = True) -> dict[str,
     units = simulate(scenario, fleets)
     settings = Settings.model_validate({"defaults": {"horizon": HORIZON}})
     context = Context(Path(), datetime(2025, 1, 1), settings)
-    lives = life_data.gather_lifetimes(context, Tables({Lifetimes: units}), Tables())
+    lives = life_data.gather_lifetimes(
+        context,
+        Tables({Lifetimes: units}).with_empty(input_tables()),
+        Tables().with_empty(LOG_TABLES),
+    )
     laws = life_data.fit_life_laws(context, lives)
     law, fits = LAWS[scenario.law], laws[LifeFits].filter(distribution=scenario.law)
     truth = {

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.harness import print_table
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.failure_rate import fit_log_linear
 from fleetlife.core.methods.limit_age import LimitAge
 from fleetlife.core.methods.repair_forecast import forecast_failures
 from fleetlife.core.methods.strelnikov import split_record
 
-Floats = NDArray[np.float64]
 AGE_NOW, AGE_AT_LIMIT, LIMIT, FIRST_MTBF = 8.0, 16.0, 1.0, 3.5  # years
 SLOPE = np.log(FIRST_MTBF / LIMIT) / AGE_AT_LIMIT
 METHODS = ("published", "corrected", "likelihood")

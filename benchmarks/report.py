@@ -11,13 +11,16 @@ from fleetlife.core.report.html.page import report_html
 from fleetlife.core.tables import Tables
 from fleetlife.flows.direct import run_directly
 from fleetlife.schemas.exposure import Mtbf
+from fleetlife.tasks.store import PAST
 
 DEMO = Path(__file__).resolve().parents[1] / "data" / "demo"
 
 
 def measure(folder: Path) -> list[object]:
     analyses, outcome = best_time(partial(run_directly, Request(folder)), 2)
-    report, page = best_time(partial(report_html, outcome.context, outcome.tables, Tables()))
+    report, page = best_time(
+        partial(report_html, outcome.context, outcome.tables, Tables().with_empty(PAST))
+    )
     assert all(f">{name}<" in page for name in outcome.tables[Mtbf]["asset_type"])
     return [report, analyses, report / analyses, page.count("<svg"), len(page.encode()) // 1000]
 

@@ -1,6 +1,5 @@
 """The cost of the index and remaining life: against gradient boosting, and as the fleet grows."""
 
-import time
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -10,11 +9,13 @@ import polars as pl
 from sklearn.ensemble import HistGradientBoostingRegressor
 from threadpoolctl import threadpool_limits
 
-from benchmarks.harness import print_table, public_data
+from benchmarks.harness import best_time, print_table, public_data
 from benchmarks.turbofans import HORIZON, find_file, load_engines
 from fleetlife.core.analyses.exposure.reading_ages import age_readings
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.catalog import input_tables
+from fleetlife.schemas.exposure import LOG_TABLES
 from fleetlife.schemas.inputs import Sensors
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.settings.types import TypeSettings
@@ -22,7 +23,7 @@ from fleetlife.schemas.settings.workspace import Settings
 from fleetlife.tasks.sensors import index_condition, predict_from_sensors
 
 CHANNELS = [f"s{number}" for number in range(1, 22)]
-BASIS = Context(
+CONTEXT = Context(
     Path(), datetime(2026, 1, 1), Settings(defaults=TypeSettings(unit="cycles", horizon=HORIZON))
 )
 
@@ -40,13 +41,17 @@ def read_fleet(copies: int = 1) -> Tables:
         file=pl.lit("sensors.csv"),
         row=2,
     )
-    return age_readings(BASIS, Tables({Sensors: sensors}), Tables())
+    return age_readings(
+        CONTEXT,
+        Tables({Sensors: sensors}).with_empty(input_tables()),
+        Tables().with_empty(LOG_TABLES),
+    )
 
 
 def predict(readings: Tables) -> np.ndarray:
     """Both steps whole: the index at every reading, both methods, their backtests, validation."""
-    index = index_condition(BASIS, Tables(), readings)
-    lives = predict_from_sensors(BASIS, readings, index)[LifeEstimates].filter("chosen")
+    index = index_condition(CONTEXT, Tables().with_empty(input_tables()), readings)
+    lives = predict_from_sensors(CONTEXT, readings, index)[LifeEstimates].filter("chosen")
     return lives.select("rul_within_horizon", "rul_lower", "rul_upper").to_numpy()
 
 
@@ -89,13 +94,8 @@ def boost(readings: Tables) -> np.ndarray:
 
 def cpu_time(work: Callable[[Tables], np.ndarray], readings: Tables) -> tuple[float, np.ndarray]:
     """The lesser of two tries, with one thread for the numerical libraries."""
-    times = []
     with threadpool_limits(1):
-        for _ in range(2):
-            started = time.process_time()
-            answer = work(readings)
-            times.append(time.process_time() - started)
-    return min(times), answer
+        return best_time(lambda: work(readings), 2, cpu=True)
 
 
 def main() -> None:

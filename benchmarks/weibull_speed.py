@@ -3,7 +3,6 @@
 The data are simulated. Each library goes from the same arrays to the same six numbers a group.
 """
 
-import time
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -15,7 +14,7 @@ from reliability.Fitters import Fit_Weibull_2P
 from relife.lifetime_models import Weibull
 from scipy.special import ndtri
 
-from benchmarks.harness import print_table
+from benchmarks.harness import best_time, print_table
 from fleetlife.core.methods.life_fit import fit_life_law
 from fleetlife.core.methods.life_sample import LifeSample
 
@@ -68,12 +67,10 @@ def _bounded(value: float, relative_error: float) -> np.ndarray:
 
 def _timed(fit: Callable[..., Any], age: np.ndarray, failed: np.ndarray) -> tuple[float, Any]:
     """The least CPU time of three runs, or of one if it is slow, and the answers."""
-    times: list[float] = []
-    while len(times) < 3 and sum(times) < 6:
-        started = time.process_time()
-        answers = fit(age, failed) if fit is ours else list(map(fit, age, failed))
-        times.append(time.process_time() - started)
-    return min(times), np.array(answers)
+    seconds, answers = best_time(
+        lambda: fit(age, failed) if fit is ours else list(map(fit, age, failed)), cpu=True, budget=6
+    )
+    return seconds, np.array(answers)
 
 
 def main() -> None:

@@ -6,13 +6,10 @@ from typing import Any
 import polars as pl
 
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.table import Table
 
 
-def split_by_type(
-    arguments: Sequence[Any], reads: Sequence[type[Table]], most: int
-) -> list[list[Any]]:
-    """The arguments again for each batch, holding only the tables in `reads` and the batch's types.
+def split_by_type(arguments: Sequence[Any], most: int) -> list[list[Any]]:
+    """The arguments again for each batch, holding only the rows of the batch's types.
 
     Types go to batches in order of name, about the same number of rows to each.
     """
@@ -21,7 +18,7 @@ def split_by_type(
         bundle[table]["asset_type"].value_counts()
         for bundle in bundles
         for table in bundle
-        if table in reads
+        if bundle[table].height
     ]
     if not counts:
         return []
@@ -38,13 +35,11 @@ def split_by_type(
         .agg("asset_type")
     )
     return [
-        [_of_types(each, reads, types) if isinstance(each, Tables) else each for each in arguments]
+        [_of_types(each, types) if isinstance(each, Tables) else each for each in arguments]
         for types in batches["asset_type"]
     ]
 
 
-def _of_types(bundle: Tables, reads: Sequence[type[Table]], types: pl.Series) -> Tables:
+def _of_types(bundle: Tables, types: pl.Series) -> Tables:
     in_batch = pl.col("asset_type").is_in(types.implode())
-    return Tables.already_valid(
-        {table: bundle[table].filter(in_batch) for table in bundle if table in reads}
-    )
+    return Tables.already_valid({table: bundle[table].filter(in_batch) for table in bundle})

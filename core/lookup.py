@@ -1,5 +1,7 @@
 """Finding millions of ids among millions."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -27,6 +29,14 @@ def positions_of(ids: pl.Series, register: pl.Series) -> pl.Series:
         register.gather(found), found, default=None, return_dtype=pl.UInt32
     )
     return positions.scatter(missed, exact)
+
+
+def may_repeat(frame: pl.DataFrame, key: Sequence[str]) -> pl.Series:
+    """True for every row whose key recurs. Hashes are compared, so for a rare other row too."""
+    filled = [name for name in key if frame[name].null_count() < frame.height] or key
+    hashes = frame.select(filled).hash_rows()
+    ordered = np.sort(hashes.to_numpy())
+    return hashes.is_in(pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).implode())
 
 
 def _sorted_hashes(ids: pl.Series, low: np.uint64) -> NDArray[np.uint64]:

@@ -1,24 +1,25 @@
 """The bundle of validated tables that steps hand to each other."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any, Self
 
 import polars as pl
 
-from fleetlife.schemas.catalog import stored_tables
+from fleetlife.core.errors import WiringError
+from fleetlife.schemas.catalog import schema_of, stored_tables
 from fleetlife.schemas.table import Table
 
 
 class Tables:
-    """Frames, each found by its schema. A table that nobody filled is empty, not missing."""
+    """Frames, each found by its schema. Asking for a table that is not there is an error."""
 
     def __init__(self, frames: Mapping[type[Table], pl.DataFrame] | None = None) -> None:
         """Conform each frame to its schema and validate it."""
         self._frames = {table: conform(table, frame) for table, frame in (frames or {}).items()}
         for table, frame in self._frames.items():
             if frame.height:
-                table.validate(frame, lazy=True)
+                schema_of(table).validate(frame, lazy=True)
 
     @classmethod
     def already_valid(cls, frames: Mapping[type[Table], pl.DataFrame]) -> Self:
@@ -28,21 +29,26 @@ class Tables:
         return tables
 
     @classmethod
-    def merge(cls, parts: Iterable["Tables"], only: Container[type[Table]] | None = None) -> Self:
-        """The tables of `parts`, or `only` some; rows of the same table are put together."""
+    def merge(cls, parts: Iterable["Tables"]) -> Self:
+        """The tables of `parts`; rows of the same table are put together."""
         stacks: dict[type[Table], list[pl.DataFrame]] = {}
         for part in parts:
             for table in part:
-                if only is None or table in only:
-                    stacks.setdefault(table, []).append(part[table])
-        return cls.already_valid(
-            {table: pl.concat(stack, how="diagonal") for table, stack in stacks.items()}
-        )
+                stacks.setdefault(table, []).append(part[table])
+        return cls.already_valid({table: _stacked(stack) for table, stack in stacks.items()})
 
     def __getitem__(self, table: type[Table]) -> pl.DataFrame:
-        if table in self._frames:
-            return self._frames[table]
-        return pl.DataFrame(schema=column_types(table))
+        if table not in self._frames:
+            raise WiringError(f"The table {table.__name__} was not handed on, or not declared.")
+        return self._frames[table]
+
+    def only(self, tables: Iterable[type[Table]]) -> Self:
+        return self.already_valid({table: self[table] for table in tables})
+
+    def with_empty(self, tables: Iterable[type[Table]]) -> Self:
+        """Add, with no rows, those of `tables` that are not there."""
+        absent = (table for table in tables if table not in self._frames)
+        return self.already_valid(self._frames | {table: _empty(table) for table in absent})
 
     def __iter__(self) -> Iterator[type[Table]]:
         return iter(self._frames)
@@ -55,7 +61,16 @@ class Tables:
 @cache
 def column_types(table: type[Table]) -> dict[str, Any]:
     """The polars type of each declared column, in order."""
-    return {name: column.dtype.type for name, column in table.to_schema().columns.items()}
+    return {name: column.dtype.type for name, column in schema_of(table).columns.items()}
+
+
+def _stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
+    filled = [frame for frame in frames if frame.height] or frames
+    return pl.concat(filled, how="diagonal") if len(filled) > 1 else filled[0]
+
+
+def _empty(table: type[Table]) -> pl.DataFrame:
+    return pl.DataFrame(schema=column_types(table))
 
 
 def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
@@ -64,7 +79,7 @@ def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
     An absent column takes its default, or NULL. NaN and infinity become NULL: in SQL they would
     pass for figures. A table that is not strict keeps its further columns.
     """
-    schema, types = table.to_schema(), column_types(table)
+    schema, types = schema_of(table), column_types(table)
     if not frame.width:
         return pl.DataFrame(schema=types)
     absent = [

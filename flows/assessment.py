@@ -2,6 +2,7 @@
 
 `run(step, ...)` starts a step once the steps among its arguments are done, so those that do not
 depend on each other run at once. Under Prefect each is a task; `--direct` only changes the runner.
+Each step declares the tables that it reads and writes, so a wrong argument fails before any runs.
 """
 
 from fleetlife.core.context import Request
@@ -46,7 +47,7 @@ def assessment(run: Runner, request: Request) -> Outcome:
         terms = run(repairable.estimate_service_life, context, operation)
         lives = run(life_data.gather_lifetimes, context, inputs, operation)
         laws = run(life_data.fit_life_laws, context, lives)
-        losses = run(life_data.forecast_lives, context, lives, laws)
+        survivors = run(life_data.forecast_lives, context, lives, laws)
 
         # and from its own sensors, inspections or wear-out. The shortest is recommended.
         readings = run(exposure.age_readings, context, inputs, operation)
@@ -54,7 +55,7 @@ def assessment(run: Runner, request: Request) -> Outcome:
         paths = run(sensors.predict_from_sensors, context, readings, index)
         drifts = run(inspections.predict_from_inspections, context, readings)
         wear = run(wearout.estimate_wearout, context, readings)
-        remaining = run(decisions.pick_limiting_lives, terms, losses, paths, drifts, wear)
+        remaining = run(decisions.pick_limiting_lives, terms, survivors, paths, drifts, wear)
         lives_stored = run(store.store_lives, draft, remaining)
 
         # What the records say of each type. Only the scoring step sees a supplied truth.
@@ -71,7 +72,7 @@ def assessment(run: Runner, request: Request) -> Outcome:
         figures = run(
             decisions.gather_figures,
             *(inputs, operation, mtbf, acceptance, ageing, terms, repairs),
-            *(lives, survival, laws, losses, replacement),
+            *(lives, survival, laws, survivors, replacement),
             *(readings, index, paths, scores, drifts, wear, forced, remaining),
         )
         past = run(store.recall_previous_run, draft)

@@ -21,7 +21,7 @@ class DaskCluster:
         self._batches = threads * BATCHES_PER_THREAD
 
     def execute(self, step: Step[Any], *arguments: Any) -> Tables:
-        batches = split_by_type(arguments, step.heavy_on, self._batches)
+        batches = split_by_type(step.narrowed(arguments), self._batches)
         if not batches:
             return step(*arguments)
         futures = [self._submit(step, *batch) for batch in batches]

@@ -9,10 +9,10 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
-from fleetlife.core.errors import PassingError
+from fleetlife.core.errors import PassingError, WiringError
 from fleetlife.core.tables import Tables
 from fleetlife.core.timings import StepTiming
-from fleetlife.tasks.step import RETRY_DELAYS, Step
+from fleetlife.tasks.step import RETRY_DELAYS, Step, TableList, names
 
 Result = TypeVar("Result")
 Execute = Callable[..., Any]
@@ -35,10 +35,25 @@ def execute_directly(step: Step[Result], *arguments: Any) -> Result:
     return step(*arguments)
 
 
+class Pending(Future[Result]):
+    """What a step will give. Asking for it checks the graph so far, and only then starts it."""
+
+    def __init__(self, step: Step[Result], start: Callable[["Pending[Result]"], None]) -> None:
+        super().__init__()
+        self.step, self._start = step, start
+        self.unread = list(step.writes)
+        """The step's tables that no later step takes."""
+
+    def result(self, timeout: float | None = None) -> Result:
+        if not self.done():
+            self._start(self)
+        return super().result(timeout)
+
+
 class _Job(NamedTuple):
     step: Step[Any]
     arguments: tuple[Any, ...]
-    future: Future[Any]
+    future: Pending[Any]
     context: contextvars.Context
     """It tells Prefect which flow run the task belongs to."""
 
@@ -47,8 +62,17 @@ class _Job(NamedTuple):
         return all(each.done() for each in self.arguments if isinstance(each, Future))
 
 
+def _offer(argument: Any) -> TableList:
+    if isinstance(argument, Pending):
+        return argument.step.writes
+    return list(argument) if isinstance(argument, Tables) else ()
+
+
 class Runner:
     """`run(step, *arguments)` returns a future; an argument that is a future is waited for.
+
+    A step that is not given a table which it reads, or whose table nobody takes, is a
+    `WiringError` before any of them runs.
 
     Steps that are ready run in threads, one to a core, in the order of the flow. After one fails,
     no other is started and all their futures raise its error.
@@ -58,6 +82,7 @@ class Runner:
         self._execute = execute
         self._cluster = cluster
         self._timings: list[StepTiming] = []
+        self._planned: list[_Job] = []
         self._waiting: list[_Job] = []
         self._free_cores = max(2, os.cpu_count() or 1)
         self._failure: BaseException | None = None
@@ -65,12 +90,23 @@ class Runner:
         # Steps on a cluster hold a thread but no core.
         self._threads = ThreadPoolExecutor(max_workers=self._free_cores + 16)
 
-    def __call__(self, step: Step[Result], *arguments: Any) -> Future[Result]:
-        job = _Job(step, arguments, Future(), contextvars.copy_context())
+    def __call__(self, step: Step[Result], *arguments: Any) -> Pending[Result]:
+        taken = step.takes([_offer(each) for each in arguments])
+        for each, tables in zip(arguments, taken, strict=True):
+            if isinstance(each, Pending):
+                each.unread = [table for table in each.unread if table not in tables]
+        future = Pending(step, self._start)
+        self._planned.append(_Job(step, arguments, future, contextvars.copy_context()))
+        return future
+
+    def _start(self, last: Pending[Any]) -> None:
+        for job in self._planned:
+            if job.future.unread and job.future is not last:
+                raise WiringError(f"{job.step.title}: no step takes {names(job.future.unread)}.")
         with self._lock:
-            self._waiting.append(job)
+            self._waiting += self._planned
+            self._planned = []
             self._start_ready()
-        return job.future
 
     def timings(self) -> list[StepTiming]:
         return list(self._timings)
@@ -78,7 +114,7 @@ class Runner:
     def _start_ready(self) -> None:
         jobs, self._waiting = self._waiting, []
         for job in jobs:
-            cluster = self._cluster if job.step.heavy_on else None
+            cluster = self._cluster if job.step.by_type else None
             if self._failure:
                 job.future.set_exception(self._failure)
             elif job.is_ready and (cluster or self._free_cores):
@@ -113,5 +149,6 @@ class Runner:
         """Wait for the steps that are running, and start no more."""
         with self._lock:
             self._failure = self._failure or CancelledError()
+            self._waiting += self._planned
             self._start_ready()
         self._threads.shutdown()

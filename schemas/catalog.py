@@ -3,8 +3,10 @@
 import importlib
 import pkgutil
 from functools import cache
+from typing import Any
 
 from fleetlife import schemas
+from fleetlife.schemas.codes import Code
 from fleetlife.schemas.table import InputTable, ReadingTable, ResultTable, Table
 
 
@@ -34,5 +36,20 @@ def result_tables() -> tuple[type[Table], ...]:
     return tuple(table for table in stored_tables() if not issubclass(table, InputTable))
 
 
+@cache
+def schema_of(table: type[Table]) -> Any:
+    """pandera makes a new copy of a model's schema whenever it is asked for one."""
+    return table.to_schema()
+
+
 def table_name(table: type[Table]) -> str:
-    return str(table.to_schema().name)
+    return str(schema_of(table).name)
+
+
+def column_codes(table: type[Table]) -> dict[str, list[Code]]:
+    """The words allowed in each column that holds only codes."""
+    return {
+        name: [code for enum in enums for code in enum]
+        for name, column in schema_of(table).columns.items()
+        if (enums := (column.metadata or {}).get("codes"))
+    }

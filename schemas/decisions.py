@@ -2,16 +2,24 @@
 
 from datetime import date
 
+from fleetlife.schemas.codes import Code
+from fleetlife.schemas.remaining_life import LIFE_METHODS
 from fleetlife.schemas.table import (
     ResultTable,
     asset_id_column,
     asset_type_column,
+    code_column,
     column,
     figure,
 )
 
-ACTIONS = ["withdraw", "plan replacement", "inspect"]
-"""From the gravest down."""
+
+class Action(Code):
+    """From the gravest down."""
+
+    WITHDRAW = "withdraw", "Withdraw", "Вывести из эксплуатации"
+    PLAN_REPLACEMENT = "plan replacement", "Plan replacement", "Запланировать замену"
+    INSPECT = "inspect", "Inspect", "Обследовать"
 
 
 class Actions(ResultTable):
@@ -25,7 +33,7 @@ class Actions(ResultTable):
     )
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
-    action: str = column("withdraw, plan replacement or inspect.", isin=ACTIONS)
+    action: str = code_column("What to do.", Action)
     due_on: date = figure("The day by which to act; NULL where age is not tied to the calendar.")
     due_in: float = column("Operation left until then.", unit="the row's `unit`", ge=0)
     unit: str = figure("The unit of `due_in`.")
@@ -33,7 +41,7 @@ class Actions(ResultTable):
         "A withdrawal, or due within 30 days (if undated, a tenth of the horizon)."
     )
     new: bool = column("The run before did not ask for this action, or not so urgently.")
-    method: str = column("The method that calls for it.")
+    method: str = code_column("The method that calls for it.", *LIFE_METHODS)
     reason: str = column("Why, in plain words.")
 
 

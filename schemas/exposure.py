@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from fleetlife.schemas.codes import Code
 from fleetlife.schemas.table import (
     AGE,
     ResultTable,
@@ -14,6 +15,11 @@ from fleetlife.schemas.table import (
     status_column,
     unit_column,
 )
+
+
+class ExposureStatus(Code):
+    NO_START = "no_start", "no date or age", "нет ни даты, ни наработки"
+    NO_FAILURE_LOG = "no_failure_log", "no failure log", "нет журнала отказов"
 
 
 class OperatingTime(ResultTable):
@@ -42,7 +48,7 @@ class OperatingTime(ResultTable):
     unit: str = unit_column()
     failures: int = column("Acknowledged failures in the window.", ge=0)
     in_service: bool = column("Commissioned, not retired and, if non-repairable, not failed.")
-    status: str = status_column()
+    status: str = status_column(ExposureStatus)
     note: str = note_column()
 
 
@@ -62,7 +68,7 @@ class Mtbf(ResultTable):
     mtbf_upper: float = figure("Upper bound of the MTBF.", unit=AGE, ge=0)
     confidence: float = column("The confidence of the two-sided interval.")
     dates_known: float = figure("The share of units whose commissioning date was reported.")
-    status: str = status_column()
+    status: str = status_column(ExposureStatus)
     note: str = note_column()
 
 
@@ -97,6 +103,10 @@ class Outages(Table):
     origin: datetime = figure("When its age starts: commissioning, else the start of its window.")
     down_from: datetime = column("The start of the spell.")
     down_to: datetime = column("Its end.")
+
+
+LOG_TABLES = (OperatingTime, LoggedTypes, CountedFailures, Outages)
+"""What the analyses of failures build on."""
 
 
 class MonitoredUnits(Table):

@@ -1,9 +1,12 @@
 """The failures to expect, for repairable and non-repairable types alike."""
 
+from fleetlife.schemas.life_data import LifeMethod, LifeStatus
+from fleetlife.schemas.repairable import RateModel, RepairableStatus
 from fleetlife.schemas.table import (
     AGE,
     ResultTable,
     asset_type_column,
+    code_column,
     column,
     figure,
     note_column,
@@ -19,12 +22,17 @@ class Forecast(ResultTable):
         name = "forecast"
 
     asset_type: str = asset_type_column()
-    method: str = figure("The failure-rate model or life law behind the forecast.")
+    method: str = code_column(
+        "The failure-rate model or life law behind the forecast.",
+        RateModel,
+        LifeMethod,
+        nullable=True,
+    )
     units: int = column("Units in service.", ge=0)
     horizon: float = figure("Further operation of a unit.", unit=AGE, gt=0)
     unit: str = unit_column()
     expected: float = figure("Expected number of failures.", ge=0)
     lower: int = figure("Lower end of the prediction interval.", ge=0)
     upper: int = figure("Upper end of the prediction interval: the spares to hold.", ge=0)
-    status: str = status_column()
+    status: str = status_column(RepairableStatus, LifeStatus)
     note: str = note_column()

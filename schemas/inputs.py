@@ -1,12 +1,15 @@
 """The input tables, after parsing and validation. Times are in UTC."""
 
 from datetime import datetime
+from typing import ClassVar
 
+from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.table import (
     InputTable,
     ResultTable,
     asset_id_column,
     asset_type_column,
+    code_column,
     column,
 )
 
@@ -14,12 +17,16 @@ TYPE_UNIT = "the type's unit of age"
 
 
 class FileRow(InputTable):
+    _words: ClassVar[tuple[str, str]]
+
     file: str = column("The file that holds the row, with its sheet or archive member.")
     row: int = column("The row's number, as the user's editor shows it.", ge=1)
 
 
 class Assets(FileRow):
     """The register: one row per unit."""
+
+    _words = "register", "реестр"
 
     class Config:
         name = "assets"
@@ -40,6 +47,8 @@ class Assets(FileRow):
 class Commissioning(FileRow):
     """One row per report of the date on which a unit entered service."""
 
+    _words = "commissioning dates", "даты ввода"
+
     class Config:
         name = "commissioning"
 
@@ -56,6 +65,8 @@ class Commissioning(FileRow):
 class Failures(FileRow):
     """One row per failure or claim. Each has a date, an age or both."""
 
+    _words = "failure log", "журнал отказов"
+
     class Config:
         name = "failures"
 
@@ -71,6 +82,8 @@ class Failures(FileRow):
 class Lifetimes(FileRow):
     """One row per non-repairable unit, or group of units with the same history."""
 
+    _words = "lifetimes", "наработки до отказа"
+
     class Config:
         name = "lifetimes"
 
@@ -84,6 +97,8 @@ class Lifetimes(FileRow):
 
 class Measurements(FileRow):
     """One row per inspection reading of one parameter. Each has a date, an age or both."""
+
+    _words = "measurements", "измерения"
 
     class Config:
         name = "measurements"
@@ -99,6 +114,8 @@ class Measurements(FileRow):
 class Sensors(FileRow):
     """One row per unit and time, with a further column for each channel and `setting_*`."""
 
+    _words = "sensors", "датчики"
+
     class Config:
         name = "sensors"
         strict = False  # the channels are the user's: Float64, NULL where a type lacks them
@@ -113,6 +130,8 @@ class Sensors(FileRow):
 class GivenIts(FileRow):
     """One row per unit whose condition index was computed elsewhere."""
 
+    _words = "condition indices", "индексы состояния"
+
     class Config:
         name = "its"
 
@@ -125,12 +144,20 @@ class GivenIts(FileRow):
 class TrueLives(FileRow):
     """One row per C-MAPSS test engine: its true remaining life, used only to score."""
 
+    _words = "known lives", "известные ресурсы"
+
     class Config:
         name = "true_lives"
 
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
     rul: float = column("Life left after the last reading.", unit="cycles", ge=0)
+
+
+KIND_WORDS = {str(table.to_schema().name): table._words for table in FileRow.__subclasses__()}
+"""Each kind of input, with its name in the report's two languages."""
+INPUT_KINDS = tuple(kind for kind in KIND_WORDS if kind != TrueLives.to_schema().name)
+"""Those that a `[[source]]` may name."""
 
 
 class InputFiles(ResultTable):
@@ -159,8 +186,8 @@ class InputProblems(ResultTable):
     column_: str = column("The column.", nullable=True, alias="column")
     value: str = column("The text of the cell.", nullable=True)
     asset_type: str = asset_type_column(nullable=True)
-    severity: str = column(
+    severity: str = code_column(
         "`error`: the row was set aside. `warning`: check it. `info`: for the record.",
-        isin=["error", "warning", "info"],
+        Severity,
     )
     message: str = column("The cause, what was done about it, and the remedy.")

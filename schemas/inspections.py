@@ -4,6 +4,7 @@ from typing import Annotated
 
 import polars as pl
 
+from fleetlife.schemas.codes import Code
 from fleetlife.schemas.table import (
     AGE,
     ReadingTable,
@@ -11,6 +12,7 @@ from fleetlife.schemas.table import (
     Table,
     asset_id_column,
     asset_type_column,
+    code_column,
     column,
     figure,
     note_column,
@@ -21,6 +23,25 @@ from fleetlife.schemas.table import (
 _VALUE = "the parameter's own unit"
 _RATE = "the parameter's unit per unit of age"
 _Numbers = Annotated[pl.List, pl.Float64()]
+
+
+class InspectionStatus(Code):
+    NO_TOLERANCE = "no_tolerance", "no tolerance", "допуск не задан"
+    OUT_OF_TOLERANCE = "out_of_tolerance", "out of tolerance", "вне допуска"
+    LIMIT_REACHED = "limit_reached", "limit reached by the trend", "по тренду предел достигнут"
+    TOO_FEW_READINGS = "too_few_readings", "too few readings", "мало замеров"
+    TOO_FEW_PEERS = "too_few_peers", "too few similar units", "мало аналогов"
+    BEYOND_REACH = "beyond_reach", "beyond the reach of the readings", "за пределами прогноза"
+    NO_INTERVAL = "no_interval", "no interval", "нет интервала"
+    INCOMPLETE = "incomplete", "a parameter is left out", "учтены не все параметры"
+
+
+class InspectionMethod(Code):
+    CORROSION = "corrosion", "corrosion rate", "скорость коррозии"
+    GMDH = "gmdh", "GMDH ensemble", "ансамбль МГУА"
+    PEERS = "peers", "similar units", "по аналогам"
+    GMDH_PUBLISHED = "gmdh_published", "GMDH as published", "МГУА как в публикации"
+    COMBINED = "combined", "parameters combined", "по всем параметрам"
 
 
 class InspectedParameter(Table):
@@ -43,9 +64,13 @@ class DriftLimits(ResultTable):
     unit: str = unit_column()
     units: int = column("Units with readings, in service or not.", ge=0)
     out_of_tolerance: int = column("Units in service whose latest reading is out.", ge=0)
-    method: str = figure("The preferred method; a unit for which it has no figure takes the next.")
+    method: str = code_column(
+        "The preferred method; a unit for which it has no figure takes the next.",
+        InspectionMethod,
+        nullable=True,
+    )
     picked_by: str = figure("What picked it: `setting`, `backtest` or `default`.")
-    status: str = status_column()
+    status: str = status_column(InspectionStatus)
     note: str = note_column()
 
 
@@ -55,7 +80,9 @@ class DriftModels(InspectedParameter, ResultTable):
     class Config:
         name = "drift_models"
 
-    method: str = column("`gmdh_published`: the model selected. `gmdh`: the most probable one.")
+    method: str = code_column(
+        "`gmdh_published`: the model selected. `gmdh`: the most probable one.", InspectionMethod
+    )
     readings: int = column("Readings used.", ge=1)
     unit: str = unit_column()
     terms: _Numbers = figure("The powers of age, 0 for the constant.")
@@ -75,7 +102,7 @@ class DriftModels(InspectedParameter, ResultTable):
         "The age at which this one curve is out of tolerance, if ever. It is no estimate of life.",
         unit=AGE,
     )
-    status: str = status_column()
+    status: str = status_column(InspectionStatus)
     note: str = note_column()
 
 
@@ -94,7 +121,7 @@ class CorrosionRates(InspectedParameter, ResultTable):
     loss_per_year: float = figure(
         "The larger rate over a calendar year at the unit's duty, where age is time.", unit=_VALUE
     )
-    status: str = status_column()
+    status: str = status_column(InspectionStatus)
     note: str = note_column()
 
 

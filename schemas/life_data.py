@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fleetlife.schemas.codes import Code
 from fleetlife.schemas.table import (
     AGE,
     ReadingTable,
@@ -9,6 +10,7 @@ from fleetlife.schemas.table import (
     Table,
     asset_id_column,
     asset_type_column,
+    code_column,
     column,
     figure,
     note_column,
@@ -17,8 +19,26 @@ from fleetlife.schemas.table import (
 )
 
 
+class LifeStatus(Code):
+    NO_MAXIMUM = "no_maximum", "no best fit", "нет наилучших параметров"
+    NEGATIVE_LIVES = "negative_lives", "negative lives", "отрицательные ресурсы"
+    THIN_RISK_SET = "thin_risk_set", "few units in view", "мало изделий под наблюдением"
+    NO_LIFETIMES = "no_lifetimes", "no lifetimes", "нет наработок до отказа"
+    MISSING_COST = "missing_cost", "a cost is missing", "не задана стоимость"
+    MAY_NOT_PAY = "may_not_pay", "may not pay", "может не окупиться"
+
+
+class LifeMethod(Code):
+    EXPONENTIAL = "exponential", "exponential law", "экспоненциальный закон"
+    WEIBULL = "weibull", "Weibull law", "закон Вейбулла"
+    LOGNORMAL = "lognormal", "lognormal law", "логнормальный закон"
+    NORMAL = "normal", "normal law", "нормальный закон"
+    DN = "dn", "DN law", "DN-распределение"
+    NONE = "none", "no law", "закон не подобран"
+
+
 def _distribution_column(**checks: Any) -> Any:
-    return column("The life law: exponential, weibull, lognormal, normal or dn.", **checks)
+    return code_column("The life law.", LifeMethod, **checks)
 
 
 class Survival(ResultTable):
@@ -48,7 +68,7 @@ class Survival(ResultTable):
     given_age: float = figure(
         "`survival` is that of units which reached this age; 0 unless all entered late.", unit=AGE
     )
-    status: str = status_column()
+    status: str = status_column(LifeStatus)
     note: str = note_column()
 
 
@@ -91,7 +111,7 @@ class LifeFits(ResultTable):
         "The law's Akaike weight: its share in the bounds of predictions.", ge=0, le=1
     )
     recommended: bool = column("The usable law with the least `aicc`; none if nothing failed.")
-    status: str = status_column()
+    status: str = status_column(LifeStatus)
     note: str = note_column()
 
 
@@ -131,7 +151,7 @@ class Replacement(ResultTable):
     cost_rate: float = figure("Long-run cost of the best policy.", unit="per unit of age")
     run_to_failure_rate: float = figure("Long-run cost with no plan.", unit="per unit of age")
     saving: float = figure("The share of `run_to_failure_rate` that is saved.", ge=0, le=1)
-    status: str = status_column()
+    status: str = status_column(LifeStatus)
     note: str = note_column()
 
 

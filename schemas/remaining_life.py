@@ -1,17 +1,34 @@
 """The remaining life of each unit, by every method, and how well the methods did."""
 
+import polars as pl
+
+from fleetlife.schemas.inspections import InspectionMethod, InspectionStatus
+from fleetlife.schemas.life_data import LifeMethod, LifeStatus
+from fleetlife.schemas.repairable import RepairableStatus, TermMethod
+from fleetlife.schemas.sensors import SensorMethod, SensorStatus
 from fleetlife.schemas.table import (
     AGE,
     ResultTable,
     Table,
     asset_id_column,
     asset_type_column,
+    code_column,
     column,
     figure,
     note_column,
     status_column,
     unit_column,
 )
+from fleetlife.schemas.wearout import WearoutMethod, WearoutStatus
+
+LIFE_METHODS = (TermMethod, LifeMethod, SensorMethod, InspectionMethod, WearoutMethod)
+_STATUSES = (RepairableStatus, LifeStatus, SensorStatus, InspectionStatus, WearoutStatus)
+
+# Rows are told apart by their method: a user may give a measured parameter any name.
+IS_TYPE_TERM = pl.col("method") == TermMethod.LIKELIHOOD
+"""Rows that only restate a repairable type's service term at the unit's age."""
+IS_FROM_LIFE_LAW = pl.col("method").is_in(list(LifeMethod))
+IS_FROM_SENSORS = pl.col("method").is_in(list(SensorMethod))
 
 
 class LifeEstimates(Table):
@@ -23,7 +40,7 @@ class LifeEstimates(Table):
         "What limits life: a measured parameter, `all` for several combined, a wear-out "
         "component, or a kind of input (`sensors`, `failures`, `lifetimes`)."
     )
-    method: str = column("The method that gave the row.")
+    method: str = code_column("The method that gave the row.", *LIFE_METHODS)
     age: float = figure("The age from which the life is counted.", unit=AGE)
     unit: str = unit_column()
     rul: float = figure("Remaining useful life; 0 if none is left.", unit=AGE, ge=0)
@@ -39,7 +56,7 @@ class LifeEstimates(Table):
     inspect_in: float = figure("Operation until the next inspection is due.", unit=AGE, ge=0)
     driver: str = figure("The node or parameter that drives the decline.")
     chosen: bool = column("The method that the evidence picks for this unit and parameter.")
-    status: str = status_column()
+    status: str = status_column(*_STATUSES)
     note: str = note_column()
 
 
@@ -60,7 +77,7 @@ class Accuracy(ResultTable):
 
     asset_type: str = asset_type_column()
     parameter: str = column("As in `remaining_life`.")
-    method: str = column("The method tested.")
+    method: str = code_column("The method tested.", *LIFE_METHODS)
     test: str = column(
         "`backtest`: on the fleet's own units, each hidden from the fit. `backtest_interim`: the "
         "same against a nearer level, where few units have reached the limit. `truth` and "
@@ -80,5 +97,5 @@ class Accuracy(ResultTable):
     width: float = figure("Median width of the intervals.", unit=AGE)
     nasa_score: float = figure("NASA's score, which punishes late predictions; lower is better.")
     chosen: bool = column("Whether the backtest picked this method.", default=False)
-    status: str = status_column()
+    status: str = status_column(*_STATUSES)
     note: str = note_column()

@@ -2,11 +2,13 @@
 
 from datetime import datetime
 
+from fleetlife.schemas.codes import Code
 from fleetlife.schemas.table import (
     AGE,
     ReadingTable,
     ResultTable,
     asset_type_column,
+    code_column,
     column,
     figure,
     note_column,
@@ -17,6 +19,55 @@ from fleetlife.schemas.table import (
 YEARS = "calendar years of 8760 hours"
 
 
+class RepairableStatus(Code):
+    UNIT_MISMATCH = "unit_mismatch", "units of age do not match", "единицы наработки не совпадают"
+    LEVELS_TOO_CLOSE = "levels_too_close", "levels too close", "уровни слишком близки"
+    PLAN_TOO_LONG = "plan_too_long", "plan too long", "план слишком длинный"
+    UNDECIDED = "undecided", "undecided", "решения пока нет"
+    UNDATED = "undated", "log has no dates", "в журнале нет дат"
+    NO_TEST_TIME = "no_test_time", "no time left to test", "нет времени на контроль"
+    NO_SCATTER = "no_scatter", "units do not differ", "изделия не различаются"
+    UNSEEN_AGES = "unseen_ages", "some ages unseen", "часть наработок не наблюдалась"
+    SHORT_RECORD = "short_record", "short record", "короткий период наблюдений"
+    NONE_IN_SERVICE = "none_in_service", "none in service", "нет изделий в эксплуатации"
+    NOT_TIME = "not_time", "age is not time", "наработка задана не во времени"
+    NO_LIMIT = "no_limit", "no limit", "предел не определён"
+    NO_AGEING = "no_ageing", "no ageing", "старения нет"
+    GUARANTEE_TOO_HIGH = "guarantee_too_high", "guarantee too high", "гарантия слишком высока"
+    AT_LIMIT = "at_limit", "at the limit", "предел достигнут"
+    NEAR_LIMIT = "near_limit", "near the limit", "близко к пределу"
+    EARLY_FAILURES = "early_failures", "early failures", "приработочные отказы"
+    CAPPED = "capped", "capped by the length of records", "ограничен длиной наблюдений"
+
+
+class TermMethod(Code):
+    PUBLISHED = "published", "as published", "как в публикации"
+    CORRECTED = "corrected", "published, corrected", "публикация с поправками"
+    LIKELIHOOD = "likelihood", "maximum likelihood", "максимальное правдоподобие"
+
+
+class RateModel(Code):
+    CONSTANT = "constant", "constant failure rate", "постоянная интенсивность отказов"
+    POWER_LAW = "power_law", "power law", "степенной закон"
+    LOG_LINEAR = "log_linear", "log-linear rate", "лог-линейная интенсивность"
+
+
+class Verdict(Code):
+    """From the worst up."""
+
+    REJECT = "reject", "rejected", "не соответствует"
+    CONTINUE = "continue", "no verdict yet", "решения пока нет"
+    ACCEPT = "accept", "accepted", "соответствует"
+
+
+class Direction(Code):
+    """From the worst up."""
+
+    AGEING = "ageing", "rising with age", "растёт с возрастом"
+    NONE = "none", "no trend shown", "тренд не выявлен"
+    IMPROVING = "improving", "falling with age", "снижается с возрастом"
+
+
 class Acceptance(ResultTable):
     """One row per type with `mtbf_acceptable`: the plan, and the first verdict that it gave."""
 
@@ -24,7 +75,7 @@ class Acceptance(ResultTable):
         name = "acceptance"
 
     asset_type: str = asset_type_column()
-    verdict: str = figure("accept, reject or continue.", isin=["accept", "reject", "continue"])
+    verdict: str = code_column("accept, reject or continue.", Verdict, nullable=True)
     decided_on: datetime = figure("When the path of the test first crossed a line.")
     exposure: float = figure("The fleet's operation by the verdict, or so far.", unit=AGE, ge=0)
     failures: int = figure("Its failures by then.", ge=0)
@@ -39,7 +90,7 @@ class Acceptance(ResultTable):
     min_assets: int = figure("The least units that reach `max_exposure` in the time had.", ge=1)
     producer_risk: float = figure("The true risk of rejecting the acceptable MTBF.")
     consumer_risk: float = figure("The true risk of accepting the rejectable MTBF.")
-    status: str = status_column()
+    status: str = status_column(RepairableStatus)
     note: str = note_column()
 
 
@@ -80,16 +131,17 @@ class Trend(ResultTable):
 
     asset_type: str = asset_type_column()
     failures: int = column("Failures on record.", ge=0)
-    direction: str = figure(
+    direction: str = code_column(
         "By Laplace's test at the type's `confidence`: ageing, improving, or none shown.",
-        isin=["ageing", "improving", "none"],
+        Direction,
+        nullable=True,
     )
     laplace_z: float = figure("Laplace's statistic; positive if failures come late.")
     p_value: float = figure("Its two-sided p-value under a constant rate.", ge=0, le=1)
     power_law_shape: float = figure("The rate goes as age^(shape - 1): above 1 is ageing.")
     power_law_shape_lower: float = figure("Lower bound of the shape.")
     power_law_shape_upper: float = figure("Upper bound of the shape.")
-    status: str = status_column()
+    status: str = status_column(RepairableStatus)
     note: str = note_column()
 
 
@@ -107,7 +159,7 @@ class Mcf(ResultTable):
     standard_error: float = figure("Its robust standard error.", ge=0)
     mcf_lower: float = figure("Pointwise lower bound.", ge=0)
     mcf_upper: float = figure("Pointwise upper bound.", ge=0)
-    status: str = status_column()
+    status: str = status_column(RepairableStatus)
     note: str = note_column()
 
 
@@ -129,7 +181,7 @@ class MtbfByAge(ResultTable):
     mtbf_from_mcf: float = figure(
         "The span of ages observed in the interval, divided by the rise of the MCF.", unit=AGE, ge=0
     )
-    status: str = status_column()
+    status: str = status_column(RepairableStatus)
     note: str = note_column()
 
 
@@ -140,9 +192,9 @@ class ServiceLife(ResultTable):
         name = "service_life"
 
     asset_type: str = asset_type_column()
-    method: str = column(
+    method: str = code_column(
         "Strelnikov's method as `published` or `corrected`, or the fit by `likelihood`.",
-        isin=["published", "corrected", "likelihood"],
+        TermMethod,
     )
     recommended: bool = column("True for `likelihood`, which keeps its guarantee.")
     age_years: float = figure("The age of that unit, since commissioning.", unit=YEARS, ge=0)
@@ -161,7 +213,7 @@ class ServiceLife(ResultTable):
     ageing_p_value: float = figure("One-sided p-value of the rate's rise.", ge=0, le=1)
     life_cv: float = figure("Strelnikov's nu, the CV of the residual life. Not for `likelihood`.")
     life_confidence: float = figure("Strelnikov's q. Not for `likelihood`.")
-    status: str = status_column()
+    status: str = status_column(RepairableStatus)
     note: str = note_column()
 
 

@@ -2,12 +2,14 @@
 
 import polars as pl
 
+from fleetlife.schemas.codes import Code
 from fleetlife.schemas.table import (
     AGE,
     ReadingTable,
     ResultTable,
     asset_id_column,
     asset_type_column,
+    code_column,
     column,
     figure,
     note_column,
@@ -20,6 +22,37 @@ BANDS = {"very good": 85, "good": 70, "satisfactory": 50, "unsatisfactory": 25, 
 BELOW_THRESHOLD = "below threshold"
 
 _FLOAT_LIST = {"inner": pl.Float32}
+
+
+class SensorStatus(Code):
+    NO_INDEX = "no_index", "no index", "индекса нет"
+    NO_READINGS = "no_readings", "no readings", "нет показаний"
+    UNUSED = "unused", "not used", "не учитывается"
+    WEAK_INDEX = "weak_index", "the index tells little", "индекс малоинформативен"
+    DOUBTFUL_SCALE = "doubtful_scale", "doubtful scale", "шкала под сомнением"
+    PAST_LIMIT = "past_limit", "a channel is at its limit", "канал достиг предела"
+    UNSEEN_CONDITIONS = (
+        "unseen_conditions",
+        "unseen operating conditions",
+        "незнакомый режим работы",
+    )
+    NO_FIT = "no_fit", "no model fits", "модель не построена"
+    UNFAMILIAR = "unfamiliar", "unfamiliar readings", "незнакомые показания"
+    OLDER_THAN_SEEN = "older_than_seen", "older than any that failed", "старше всех отказавших"
+    LATE_RECORDS = "late_records", "records start late", "записи начаты поздно"
+    SHORT_HISTORY = "short_history", "few readings", "мало показаний"
+    NO_TREND = "no_trend", "no trend", "тренда нет"
+
+
+class SensorMethod(Code):
+    ITS = "its", "condition index", "индекс состояния"
+    ITS_TREND = "its_trend", "trend of the index", "тренд индекса"
+    PATH = "path", "model of sensor paths", "модель траекторий датчиков"
+
+
+class ThresholdMethod(Code):
+    PUBLISHED = "published", "as published", "как в публикации"
+    ORDER_STATISTIC = "order_statistic", "order statistics", "порядковые статистики"
 
 
 def _index(meaning: str) -> float:
@@ -49,7 +82,7 @@ class Condition(ResultTable):
         "Whether its first readings are worse than a new unit's, though its age says it was new.",
         default=False,
     )
-    status: str = status_column()
+    status: str = status_column(SensorStatus)
     note: str = note_column()
 
 
@@ -60,7 +93,7 @@ class ItsThreshold(ResultTable):
         name = "its_threshold"
 
     asset_type: str = asset_type_column()
-    method: str = column("The interval: `published` or `order_statistic`.")
+    method: str = code_column("How the interval is found.", ThresholdMethod)
     threshold: float = _index("The lowest index that the share `survival` of units reached alive.")
     lower: float = _index("Lower bound of the threshold.")
     upper: float = _index("Upper bound of the threshold.")
@@ -68,7 +101,7 @@ class ItsThreshold(ResultTable):
     confidence: float = column("The confidence of the two-sided interval.")
     units: int = column("Failed units behind the threshold.", ge=0)
     recommended: bool = column("True for the interval that keeps its stated confidence.")
-    status: str = status_column()
+    status: str = status_column(SensorStatus)
     note: str = note_column()
 
 
@@ -98,7 +131,7 @@ class ItsNormality(ResultTable):
     degrees_of_freedom: int = figure("The bins less three.", ge=1)
     critical: float = figure("The statistic's critical value at the 5% level.")
     p_value: float = figure("The chance of so large a statistic under a normal law.", ge=0, le=1)
-    status: str = status_column()
+    status: str = status_column(SensorStatus)
     note: str = note_column()
 
 
@@ -118,7 +151,7 @@ class ItsWeights(ResultTable):
     node_weight: float = column("The node's share of the unit (formula 1).", ge=0)
     position: int = figure("The channel's place in `its_readings.channels`, from 1.", ge=1)
     node_position: int = figure("The node's place in `its_readings.nodes`, from 1.", ge=1)
-    status: str = status_column()
+    status: str = status_column(SensorStatus)
     note: str = note_column()
 
 
@@ -168,7 +201,7 @@ class PathModels(ResultTable):
     shift: float = figure("If chosen: standard deviations by which calibration moved the median.")
     stretch_below: float = figure("If chosen: the factor on the interval's lower side.", gt=0)
     stretch_above: float = figure("If chosen: the factor on its upper side.", gt=0)
-    status: str = status_column()
+    status: str = status_column(SensorStatus)
     note: str = note_column()
 
 
@@ -180,7 +213,7 @@ class SensorBacktest(ReadingTable):
 
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
-    method: str = column("The method tested.")
+    method: str = code_column("The method tested.", SensorMethod)
     age: float = column("The age at which the record was cut.", unit=AGE)
     unit: str = unit_column()
     truth: float = column("The life that was really left.", unit=AGE, ge=0)

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandera.polars as pa
 
+from fleetlife.schemas.codes import Code, Status
+
 
 class Table(pa.DataFrameModel):
     """A table that only passes between steps. Subclasses of the kinds below are stored."""
@@ -39,6 +41,9 @@ def figure(meaning: str, *, unit: str | None = None, **checks: Any) -> Any:
     return column(meaning, unit=unit, nullable=True, **checks)
 
 
+UNIT_KEY = ["asset_type", "asset_id"]
+"""The columns that name a unit."""
+
 AGE = "the row's unit of age"
 """The `unit` of columns that hold an age or a span of operation."""
 
@@ -55,8 +60,15 @@ def unit_column(**checks: Any) -> Any:
     return column("The unit of age: hours for dated records, else the type's `unit`.", **checks)
 
 
-def status_column() -> Any:
-    return column("`ok`, or a short code for why a figure is missing or weak.", default="ok")
+def code_column(meaning: str, *codes: type[Code], **checks: Any) -> Any:
+    """Declare a column that holds only the words of these enums."""
+    words = [code.value for enum in codes for code in enum]
+    return pa.Field(description=meaning, metadata={"codes": codes}, isin=words, **checks)
+
+
+def status_column(*own: type[Code]) -> Any:
+    meaning = "`ok`, or a short code for why a figure is missing or weak."
+    return code_column(meaning, Status, *own, default=Status.OK.value)
 
 
 def note_column() -> Any:

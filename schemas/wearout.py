@@ -1,5 +1,6 @@
 """Parts with no failure history: wear-out and forced tests."""
 
+from fleetlife.schemas.codes import Code
 from fleetlife.schemas.table import (
     ReadingTable,
     ResultTable,
@@ -14,6 +15,23 @@ from fleetlife.schemas.table import (
 
 _STEPS = "load steps"
 _COMPONENT = "The NAME of its `[wearout.NAME]` section."
+
+
+class WearoutStatus(Code):
+    PAST_MAX_LIFE = "past_max_life", "past its allowed life", "предельный ресурс превышен"
+    AGE_UNKNOWN = "age_unknown", "age unknown", "наработка неизвестна"
+    NO_WALL_READINGS = "no_wall_readings", "no readings of the wall", "нет замеров стенки"
+    SEVERAL_WALLS = "several_walls", "several walls", "несколько толщин"
+    NO_STEP_RATE = "no_step_rate", "no rate of load steps", "не задано число шагов"
+    WALL_MISMATCH = (
+        "wall_mismatch",
+        "readings do not fit the wall",
+        "замеры не согласуются с толщиной",
+    )
+
+
+class WearoutMethod(Code):
+    WEAROUT = "wearout", "wear-out model", "модель износа"
 
 
 class WearoutCase(Table):
@@ -49,7 +67,7 @@ class Wearout(WearoutCase, ResultTable):
     sd_years: float = figure("`sd`, given `steps_per_year`.", unit="years")
     max_years: float = figure("`max_life`, given `steps_per_year`.", unit="years")
     stress_mpa: float = figure("Hoop stress in the thinned wall, given the pipe.", unit="MPa")
-    status: str = status_column()
+    status: str = status_column(WearoutStatus)
     note: str = note_column()
 
 
@@ -120,5 +138,5 @@ class AcceleratedTests(ResultTable):
     forcing: float = column("How many times harder than normal the test must be.", gt=0)
     target_reliability: float = column("The bound that `samples_needed` would show.")
     samples_needed: int = column("Samples that must all survive to show it.", ge=1)
-    status: str = status_column()
+    status: str = status_column(WearoutStatus)
     note: str = note_column()

@@ -5,22 +5,43 @@ from fleetlife.core.analyses.exposure.mtbf import fleet_totals, mtbf_table
 from fleetlife.core.analyses.exposure.operating_time import count_operation
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import LoggedTypes, Mtbf, OperatingTime
-from fleetlife.schemas.inputs import Lifetimes
+from fleetlife.schemas.exposure import LOG_TABLES, LoggedTypes, MonitoredUnits, Mtbf, OperatingTime
+from fleetlife.schemas.inputs import (
+    Assets,
+    Commissioning,
+    Failures,
+    InputFiles,
+    InputProblems,
+    Lifetimes,
+    Measurements,
+    Sensors,
+)
 from fleetlife.tasks.step import step
 
 
-@step("Count operating time")
+@step(
+    "Count operating time",
+    reads={"inputs": (Assets, Commissioning, Failures, InputFiles)},
+    writes=(*LOG_TABLES, InputProblems),
+)
 def count_operating_time(context: Context, inputs: Tables) -> Tables:
     return count_operation(context, inputs)
 
 
-@step("Estimate MTBF")
+@step(
+    "Estimate MTBF",
+    reads={"inputs": [Lifetimes], "operation": (OperatingTime, LoggedTypes)},
+    writes=[Mtbf],
+)
 def estimate_mtbf(context: Context, inputs: Tables, operation: Tables) -> Tables:
     totals = fleet_totals(operation[OperatingTime], operation[LoggedTypes], inputs[Lifetimes])
     return Tables({Mtbf: mtbf_table(context, totals)})
 
 
-@step("Give readings their ages")
+@step(
+    "Give readings their ages",
+    reads={"inputs": (Assets, Sensors, Measurements), "operation": [OperatingTime]},
+    writes=(Sensors, Measurements, MonitoredUnits, InputProblems),
+)
 def age_readings(context: Context, inputs: Tables, operation: Tables) -> Tables:
     return reading_ages.age_readings(context, inputs, operation)

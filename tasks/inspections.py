@@ -4,10 +4,26 @@ from fleetlife.core.analyses.inspections import drift
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.exposure import MonitoredUnits
-from fleetlife.schemas.inputs import Measurements
+from fleetlife.schemas.inputs import InputProblems, Measurements
+from fleetlife.schemas.inspections import (
+    CorrosionRates,
+    DriftCurves,
+    DriftLimits,
+    DriftModels,
+    DriftReadings,
+)
+from fleetlife.schemas.remaining_life import Accuracy, LifeEstimates
 from fleetlife.tasks.step import step
 
 
-@step("Predict life from inspections", heavy_on=(Measurements, MonitoredUnits))
+@step(
+    "Predict life from inspections",
+    reads={"readings": (Measurements, MonitoredUnits)},
+    writes=(
+        *(LifeEstimates, Accuracy, InputProblems, CorrosionRates),
+        *(DriftLimits, DriftModels, DriftReadings, DriftCurves),
+    ),
+    by_type=True,
+)
 def predict_from_inspections(context: Context, readings: Tables) -> Tables:
     return drift.predict_from_inspections(context, readings)

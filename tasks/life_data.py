@@ -3,30 +3,53 @@
 from fleetlife.core.analyses.life_data import fits, forecast, lifetimes, replacement, survival
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.life_data import LawDraws, LifeFits, LifeTypes, Lives
+from fleetlife.schemas.exposure import LoggedTypes, Mtbf, OperatingTime
+from fleetlife.schemas.forecast import Forecast
+from fleetlife.schemas.inputs import Failures, InputProblems, Lifetimes
+from fleetlife.schemas.life_data import (
+    LawDraws,
+    LifeCurves,
+    LifeFits,
+    LifeTypes,
+    Lives,
+    Replacement,
+    Survival,
+)
+from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.tasks.step import step
 
+_LIVES, _LAWS = (LifeTypes, Lives), (LifeFits, LawDraws)
 
-@step("Gather lifetimes")
+
+@step(
+    "Gather lifetimes",
+    reads={"inputs": (Lifetimes, Failures), "operation": (OperatingTime, LoggedTypes)},
+    writes=(*_LIVES, Mtbf, InputProblems),
+)
 def gather_lifetimes(context: Context, inputs: Tables, operation: Tables) -> Tables:
     return lifetimes.gather_lives(context, inputs, operation)
 
 
-@step("Estimate survival")
+@step("Estimate survival", reads={"lives": _LIVES}, writes=[Survival])
 def estimate_survival(context: Context, lives: Tables) -> Tables:
     return survival.survival_curves(context, lives)
 
 
-@step("Fit life laws", heavy_on=(LifeTypes, Lives))
+@step("Fit life laws", reads={"lives": _LIVES}, writes=(*_LAWS, LifeCurves), by_type=True)
 def fit_life_laws(context: Context, lives: Tables) -> Tables:
     return fits.fit_laws(context, lives)
 
 
-@step("Forecast lives", heavy_on=(LifeTypes, Lives, LifeFits, LawDraws))
+@step(
+    "Forecast lives",
+    reads={"lives": _LIVES, "laws": _LAWS},
+    writes=(LifeEstimates, Forecast),
+    by_type=True,
+)
 def forecast_lives(context: Context, lives: Tables, laws: Tables) -> Tables:
     return forecast.forecast_lives(context, lives, laws)
 
 
-@step("Plan replacement")
+@step("Plan replacement", reads={"lives": _LIVES, "laws": _LAWS}, writes=[Replacement])
 def plan_replacement(context: Context, lives: Tables, laws: Tables) -> Tables:
     return replacement.plan_replacement(context, lives, laws)

@@ -1,27 +1,50 @@
 """Steps that draw decisions from the failure records of repairable types."""
 
 from fleetlife.core.analyses.repairable import acceptance, ageing, forecast, service_life
-from fleetlife.core.analyses.repairable.failure_logs import LOG_TABLES
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.exposure import LOG_TABLES
+from fleetlife.schemas.forecast import Forecast
+from fleetlife.schemas.remaining_life import LifeEstimates
+from fleetlife.schemas.repairable import (
+    Acceptance,
+    AcceptanceLines,
+    AcceptancePath,
+    Mcf,
+    MtbfBand,
+    MtbfByAge,
+    ServiceLife,
+    Trend,
+)
 from fleetlife.tasks.step import step
 
 
-@step("Judge acceptance")
+@step(
+    "Judge acceptance",
+    reads={"operation": LOG_TABLES},
+    writes=(Acceptance, AcceptanceLines, AcceptancePath),
+)
 def judge_acceptance(context: Context, operation: Tables) -> Tables:
     return acceptance.judge_types(context, operation)
 
 
-@step("Measure ageing", heavy_on=LOG_TABLES)
+@step(
+    "Measure ageing", reads={"operation": LOG_TABLES}, writes=(Trend, Mcf, MtbfByAge), by_type=True
+)
 def measure_ageing(context: Context, operation: Tables) -> Tables:
     return ageing.measure_types(context, operation)
 
 
-@step("Estimate service life", heavy_on=LOG_TABLES)
+@step(
+    "Estimate service life",
+    reads={"operation": LOG_TABLES},
+    writes=(ServiceLife, MtbfBand, LifeEstimates),
+    by_type=True,
+)
 def estimate_service_life(context: Context, operation: Tables) -> Tables:
     return service_life.estimate_types(context, operation)
 
 
-@step("Forecast repairs", heavy_on=LOG_TABLES)
+@step("Forecast repairs", reads={"operation": LOG_TABLES}, writes=[Forecast], by_type=True)
 def forecast_repairs(context: Context, operation: Tables) -> Tables:
     return forecast.forecast_types(context, operation)

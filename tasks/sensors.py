@@ -5,24 +5,48 @@ from fleetlife.core.analyses.sensors.lives import predict_lives, score_lives
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.exposure import MonitoredUnits
-from fleetlife.schemas.inputs import Assets, GivenIts, Sensors
-from fleetlife.schemas.sensors import Condition, ItsReadings, ItsWeights
+from fleetlife.schemas.inputs import Assets, GivenIts, InputProblems, Sensors, TrueLives
+from fleetlife.schemas.remaining_life import Accuracy, LifeEstimates
+from fleetlife.schemas.sensors import (
+    Condition,
+    ItsNodes,
+    ItsNormality,
+    ItsReadings,
+    ItsSurvival,
+    ItsThreshold,
+    ItsWeights,
+    PathModels,
+    SensorBacktest,
+)
 from fleetlife.tasks.step import step
 
+_READINGS, _INDEX = (Sensors, MonitoredUnits), (Condition, ItsWeights, ItsReadings)
 
-@step("Index condition", heavy_on=(Assets, GivenIts, Sensors, MonitoredUnits))
+
+@step(
+    "Index condition",
+    reads={"inputs": (Assets, GivenIts), "readings": _READINGS},
+    writes=(*_INDEX, ItsNodes, ItsThreshold, ItsSurvival, ItsNormality, InputProblems),
+    by_type=True,
+)
 def index_condition(context: Context, inputs: Tables, readings: Tables) -> Tables:
     return assess_condition(context, inputs, readings)
 
 
 @step(
     "Predict life from sensors",
-    heavy_on=(Sensors, MonitoredUnits, Condition, ItsWeights, ItsReadings),
+    reads={"readings": _READINGS, "index": _INDEX},
+    writes=(LifeEstimates, Accuracy, PathModels, SensorBacktest),
+    by_type=True,
 )
 def predict_from_sensors(context: Context, readings: Tables, index: Tables) -> Tables:
     return predict_lives(context, readings, index)
 
 
-@step("Score against supplied truth")
+@step(
+    "Score against supplied truth",
+    reads={"inputs": [TrueLives], "paths": (LifeEstimates, Accuracy)},
+    writes=[Accuracy],
+)
 def score_against_truth(context: Context, inputs: Tables, paths: Tables) -> Tables:
     return score_lives(context, inputs, paths)

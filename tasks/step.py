@@ -1,31 +1,67 @@
 """A step of the flow: a plain function that a runner executes, as a Prefect task or directly."""
 
 import importlib
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
+from fleetlife.core.errors import WiringError
+from fleetlife.core.tables import Tables
 from fleetlife.schemas.table import Table
 
 Result = TypeVar("Result", covariant=True)
+TableList = Sequence[type[Table]]
 
 RETRY_DELAYS = [1.0, 3.0, 10.0]
 """Seconds before each new try of a step that met a passing fault."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step(Generic[Result]):
+    """It sees only the tables that it `reads`, and gives all that it `writes`, if only empty."""
+
     function: Callable[..., Result]
     title: str
     """The task's name in the Prefect UI and in `step_timings`."""
-    retried: bool = False
+    reads: Mapping[str, TableList]
+    """For each parameter that takes tables: which. Those of `*parts` may be in any of the parts."""
+    writes: TableList
+    retried: bool
     """Whether it touches files, and so is tried again after a `PassingError`."""
-    heavy_on: tuple[type[Table], ...] = ()
-    """For a heavy step that treats each type alone: all the tables that it reads. A cluster
-    then runs it in batches of types."""
+    by_type: bool
+    """Whether it is heavy and treats each type alone. A cluster runs it in batches of types."""
 
     def __call__(self, *arguments: Any) -> Result:
-        return self.function(*arguments)
+        result = self.function(*self.narrowed(arguments))
+        if not isinstance(result, Tables):
+            return result
+        if undeclared := [table for table in result if table not in self.writes]:
+            raise WiringError(f"{self.title} gives {names(undeclared)}, but does not declare so.")
+        return cast(Result, result.with_empty(self.writes))
+
+    def narrowed(self, arguments: Sequence[Any]) -> list[Any]:
+        """The arguments, with only the tables that the step reads."""
+        taken = self.takes([list(each) if isinstance(each, Tables) else () for each in arguments])
+        return [
+            each.only(tables) if isinstance(each, Tables) else each
+            for each, tables in zip(arguments, taken, strict=True)
+        ]
+
+    def takes(self, offers: Sequence[TableList]) -> list[TableList]:
+        """Of the tables that each argument offers, those that are read. None may be lacking."""
+        taken: list[TableList] = []
+        for name, given in inspect.signature(self.function).bind(*offers).arguments.items():
+            is_many = self._is_many(name)
+            wanted, parts = self.reads.get(name, ()), given if is_many else [given]
+            taken += [[table for table in part if table in wanted] for part in parts]
+            if lacking := [table for table in wanted if not any(table in part for part in parts)]:
+                raise WiringError(f"{self.title}: `{name}` is not given {names(lacking)}.")
+        return taken
+
+    def _is_many(self, name: str) -> bool:
+        kind = inspect.signature(self.function).parameters[name].kind
+        return kind is inspect.Parameter.VAR_POSITIONAL
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The step has taken its function's name, so a worker must look the step up.
@@ -33,10 +69,19 @@ class Step(Generic[Result]):
 
 
 def step(
-    title: str, *, retried: bool = False, heavy_on: tuple[type[Table], ...] = ()
+    title: str,
+    *,
+    reads: Mapping[str, TableList] | None = None,
+    writes: TableList = (),
+    retried: bool = False,
+    by_type: bool = False,
 ) -> Callable[[Callable[..., Result]], Step[Result]]:
     """Declare a function to be a step."""
-    return lambda function: Step(function, title, retried, heavy_on)
+    return lambda function: Step(function, title, reads or {}, writes, retried, by_type)
+
+
+def names(tables: TableList) -> str:
+    return ", ".join(table.__name__ for table in tables)
 
 
 def _find_step(module: str, name: str) -> Any:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from fleetlife.core.analyses.decisions.changes import WATCHED_ROWS
 from fleetlife.core.context import Context
 from fleetlife.core.intake.loading import RawInputs
 from fleetlife.core.outcome import Outcome
+from fleetlife.core.report.topics import WATCHED_ROWS
 from fleetlife.core.store.draft import Draft
 from fleetlife.core.store.run_record import run_row, timing_rows
 from fleetlife.core.tables import Tables
@@ -15,8 +15,10 @@ from fleetlife.schemas.exposure import Mtbf, OperatingTime
 from fleetlife.schemas.inputs import InputFiles
 from fleetlife.schemas.remaining_life import RemainingLife
 from fleetlife.schemas.runs import MtbfHistory, Runs, StepTimings
-from fleetlife.tasks.step import step
+from fleetlife.tasks.step import TableList, step
 
+RESULTS = [table for table in result_tables() if table is not StepTimings]
+PAST: TableList = (*WATCHED_ROWS, Runs, MtbfHistory)
 # The tables with a row per unit are written while the analyses, which leave a core free, go on.
 _STORED_APART = (OperatingTime, RemainingLife, StepTimings)
 
@@ -25,7 +27,7 @@ _STORED_APART = (OperatingTime, RemainingLife, StepTimings)
 def prepare_tables(draft: Draft | None) -> Draft | None:
     """The draft, ready for results."""
     if draft:
-        draft.prepare(Tables(), result_tables())
+        draft.prepare(Tables().with_empty(result_tables()), result_tables())
     return draft
 
 
@@ -35,7 +37,10 @@ def store_raw_text(draft: Draft | None, raw: RawInputs) -> None:
         draft.stage(raw.sheets)
 
 
-@step("Store inputs and operating time")
+@step(
+    "Store inputs and operating time",
+    reads={"inputs": input_tables(), "operation": [OperatingTime]},
+)
 def store_records(draft: Draft | None, inputs: Tables, operation: Tables) -> None:
     if draft:
         draft.prepare(inputs, input_tables())  # only now are the sensors' columns known
@@ -43,13 +48,13 @@ def store_records(draft: Draft | None, inputs: Tables, operation: Tables) -> Non
         draft.write(operation, [OperatingTime])
 
 
-@step("Store remaining lives")
+@step("Store remaining lives", reads={"remaining": [RemainingLife]})
 def store_lives(draft: Draft | None, remaining: Tables) -> None:
     if draft:
         draft.write(remaining, [RemainingLife])
 
 
-@step("Recall the run before")
+@step("Recall the run before", writes=PAST)
 def recall_previous_run(draft: Draft | None) -> Tables:
     if not draft or (runs := draft.history(Runs)).is_empty():
         return Tables()
@@ -58,20 +63,24 @@ def recall_previous_run(draft: Draft | None) -> Tables:
     return Tables.merge([Tables.already_valid(past), Tables({Runs: runs, MtbfHistory: mtbf})])
 
 
-@step("Record the run")
+@step(
+    "Record the run",
+    reads={"parts": [table for table in RESULTS if table is not Runs]},
+    writes=RESULTS,
+)
 def record_run(context: Context, draft: Draft | None, *parts: Tables) -> Tables:
     results = Tables.merge(parts)
     this_run = run_row(context, draft.run_id if draft else 1, results[InputFiles])
     return Tables.merge([results, Tables({Runs: this_run})])
 
 
-@step("Store results")
+@step("Store results", reads={"results": RESULTS})
 def store_results(draft: Draft | None, results: Tables) -> None:
     if draft:
         draft.write(results, [table for table in result_tables() if table not in _STORED_APART])
 
 
-@step("Publish")
+@step("Publish", reads={"results": RESULTS})
 def publish(
     context: Context,
     draft: Draft | None,

@@ -3,14 +3,32 @@
 from fleetlife.core.analyses.wearout import components, forced_tests
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.exposure import MonitoredUnits
+from fleetlife.schemas.inputs import InputProblems, Measurements
+from fleetlife.schemas.remaining_life import LifeEstimates
+from fleetlife.schemas.wearout import (
+    AcceleratedTests,
+    Wearout,
+    WearoutCurves,
+    WearoutHistogram,
+    WearoutSample,
+    WearoutThinning,
+)
 from fleetlife.tasks.step import step
 
 
-@step("Estimate wear-out")
+@step(
+    "Estimate wear-out",
+    reads={"readings": (Measurements, MonitoredUnits)},
+    writes=(
+        *(LifeEstimates, InputProblems, Wearout, WearoutCurves),
+        *(WearoutThinning, WearoutSample, WearoutHistogram),
+    ),
+)
 def estimate_wearout(context: Context, readings: Tables) -> Tables:
     return components.estimate_wearout(context, readings)
 
 
-@step("Evaluate forced tests")
+@step("Evaluate forced tests", writes=[AcceleratedTests])
 def evaluate_forced_tests(context: Context) -> Tables:
     return forced_tests.evaluate_forced_tests(context)

@@ -13,6 +13,7 @@ from fleetlife.schemas.inputs import Assets, Failures
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.settings.workspace import Settings
 from fleetlife.tasks import exposure, repairable
+from tests.support import with_inputs
 
 START = datetime(2000, 1, 1)
 YEAR = 8760.0
@@ -40,7 +41,7 @@ def operate(assets, failures, now=8 * YEAR, language="en", **settings):
         )
         for table, rows in {Assets: assets, Failures: failures}.items()
     }
-    return context, exposure.count_operating_time(context, Tables(frames))
+    return context, exposure.count_operating_time(context, with_inputs(frames))
 
 
 def decide(context, operation):

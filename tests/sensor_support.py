@@ -10,10 +10,11 @@ from fleetlife.core.analyses.exposure.reading_ages import age_readings
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import table_name
+from fleetlife.schemas.exposure import OperatingTime
 from fleetlife.schemas.inputs import Sensors
 from fleetlife.schemas.settings.workspace import Settings
 from fleetlife.tasks.sensors import index_condition, predict_from_sensors
-from tests.support import run_cli
+from tests.support import run_cli, with_inputs
 
 AS_OF = datetime(2026, 1, 1)
 
@@ -22,9 +23,9 @@ def assess_sensors(sensors, *, predict=True, language="en", **settings):
     """The result tables by name. `settings` are those of the type `pump`."""
     if "asset_type" not in sensors.columns:
         sensors = sensors.with_columns(asset_type=pl.lit("pump"))
-    inputs = Tables({Sensors: sensors.with_columns(file=pl.lit("sensors.csv"), row=2)})
+    inputs = with_inputs({Sensors: sensors.with_columns(file=pl.lit("sensors.csv"), row=2)})
     context = Context(Path(), AS_OF, Settings(language=language, type={"pump": settings}))
-    readings = age_readings(context, inputs, Tables())
+    readings = age_readings(context, inputs, Tables().with_empty([OperatingTime]))
     results = index_condition(context, inputs, readings)
     if predict:
         results = Tables.merge([results, predict_from_sensors(context, readings, results)])

@@ -7,6 +7,10 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.catalog import input_tables
+from fleetlife.schemas.inputs import InputFiles
+
 ROOT = Path(__file__).resolve().parents[1]
 DEMO = ROOT / "data" / "demo"
 
@@ -23,6 +27,11 @@ def write_workspace(folder, files):
         else:
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder
+
+
+def with_inputs(frames):
+    """What the intake would give for these input tables."""
+    return Tables(frames).with_empty([*input_tables(), InputFiles])
 
 
 def command(*arguments):

@@ -16,7 +16,7 @@ from pydantic.fields import FieldInfo
 
 from fleetlife.core.store.writing import column_comments, table_comment
 from fleetlife.core.tables import column_types
-from fleetlife.schemas.catalog import input_tables, result_tables, table_name
+from fleetlife.schemas.catalog import column_codes, input_tables, result_tables, table_name
 from fleetlife.schemas.settings.workspace import Settings
 from fleetlife.schemas.table import ReadingTable, Table
 
@@ -42,7 +42,11 @@ def table_section(table: type[Table], schema: str) -> Iterator[str]:
     kept = " Not kept in `history`." if issubclass(table, ReadingTable) else ""
     yield f"\n### {schema}{table_name(table)}\n\n{table_comment(table)}{kept}\n"
     yield "| Column | Type | Meaning |\n|---|---|---|"
+    codes = column_codes(table)
     for name, meaning in column_comments(table).items():
+        if name in codes:
+            enums = dict.fromkeys(type(code).__name__ for code in codes[name])
+            meaning += f" Codes: {', '.join(f'[{enum}](#{enum.lower()})' for enum in enums)}."
         yield f"| `{name}` | {SQL_TYPES[column_types(table)[name].base_type()]} | {cell(meaning)} |"
 
 
@@ -57,6 +61,11 @@ def tables_page() -> Iterator[str]:
     yield "\n## Validated inputs"
     for table in input_tables():
         yield from table_section(table, "input.")
+    yield "\n## Codes"
+    listed = (each for table in results for each in column_codes(table).values())
+    for enum in dict.fromkeys(type(code) for codes in listed for code in codes):
+        yield f"\n### {enum.__name__}\n\n| Code | In the report | In Russian |\n|---|---|---|"
+        yield from (f"| `{code}` | {' | '.join(code.words)} |" for code in enum)
 
 
 def sections_in(annotation: Any) -> list[type[BaseModel]]:

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from fleetlife.core.context import Context
-from fleetlife.core.errors import InputError, PassingError
+from fleetlife.core.errors import InputError, PassingError, SettingNeededError
 from fleetlife.core.intake.cells.records import FeedReader
 from fleetlife.core.intake.files.discovery import FoundFile, find_files
 from fleetlife.core.intake.files.parts import Contents, Part
 from fleetlife.core.intake.findings import Findings
+from fleetlife.core.intake.kinds import KINDS
 from fleetlife.core.intake.layout import headers
-from fleetlife.core.intake.layout.headers import KINDS
 from fleetlife.core.intake.loading import feed_by_itself
 from fleetlife.core.intake.sheets import Feed
 from fleetlife.core.workspace import SETTINGS_FILE, now
@@ -119,9 +119,8 @@ def _entry(feed: Feed, part: Part, contents: Contents) -> str:
         remarks.append(f"Not used: {', '.join(unused)}.")
     try:
         FeedReader(0, Findings("en", [feed])).records({})
-    except InputError as error:
-        setting = 'date_format = "%d/%m/%Y"' if "date_format" in str(error) else 'decimal = ","'
-        remarks += [f"TO DO: {str(error).partition(' in the [[source]]')[0]}:", setting]
+    except SettingNeededError as error:
+        remarks += [f"TO DO: {error.question}:", error.example]
     # One `sheet` cannot tell apart like sheets of several workbooks in a zip.
     if sum(_place(each, contents) == _place(part, contents) for each in contents.parts) > 1:
         return _commented([f"{sheet.file} is read as {feed.kind} and needs no settings."])

@@ -10,7 +10,6 @@ from fleetlife.core.errors import InputError
 from fleetlife.schemas.settings.sources import Limits, Source
 
 SAMPLE_ROWS = 200
-WORKSHEET = "worksheet"
 
 
 def cell_names(width: int) -> list[str]:
@@ -51,6 +50,7 @@ class Grid:
         is_hidden: bool = False,
         margin: int = 0,
         merges: Sequence[Merge] = (),
+        is_worksheet: bool = False,
     ) -> None:
         self.cells = cells
         self.account = account
@@ -64,6 +64,7 @@ class Grid:
         self.margin = margin
         """How many empty columns of a worksheet were left out before the first."""
         self.merges = merges
+        self.is_worksheet = is_worksheet
 
 
 class Sheet:
@@ -85,16 +86,13 @@ class Sheet:
         self.separator = separator
         self.misshapen = pl.Series(misshapen, dtype=pl.Int64)
         """The rows with too many cells or, where all must be filled, too few."""
+        self.is_worksheet = False
         self.sha256: str | None = None
         self.margin = 0
         self.units: Sequence[str] = [""] * len(header)
         """The row of units under the header, if there is one."""
         self.inherited: dict[int, pl.Series] = {}
         """For a column's position, the rows that took their cell from a row above."""
-
-    @property
-    def is_worksheet(self) -> bool:
-        return self.account.startswith(WORKSHEET)
 
     def column(self, position: int) -> pl.Series:
         return self.cells.to_series(position + 1)

@@ -12,7 +12,7 @@ from fleetlife.core.intake.checks import advice, identity, plausibility, repeats
 from fleetlife.core.intake.checks.identity import Records
 from fleetlife.core.intake.files import cmapss
 from fleetlife.core.intake.findings import FEED, Findings
-from fleetlife.core.intake.layout.headers import ALL_KINDS, TRUE_LIVES
+from fleetlife.core.intake.kinds import ALL_KINDS, TRUE_LIVES
 from fleetlife.core.intake.loading import RawInputs
 from fleetlife.core.tables import Tables, column_types
 from fleetlife.schemas.inputs import InputFiles, InputProblems

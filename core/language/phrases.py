@@ -84,6 +84,11 @@ def sentences(*notes: pl.Expr) -> pl.Expr:
     return pl.when(joined != "").then(joined)
 
 
+def joined(*notes: str | None) -> str | None:
+    """The notes that apply, as one; None if none does."""
+    return " ".join(filter(None, notes)) or None
+
+
 def unit_name(language: Language, unit: str) -> str:
     """A unit of age as it follows a number."""
     return _RUSSIAN_UNITS.get(unit, unit) if language == "ru" else unit

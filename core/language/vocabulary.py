@@ -1,23 +1,21 @@
 """The codes of the result tables in words, by the column that holds them."""
 
 from fleetlife.core.language.phrases import Phrase
+from fleetlife.schemas.catalog import column_codes, stored_tables
+from fleetlife.schemas.inputs import KIND_WORDS
 
-TERMS: dict[str, dict[str, Phrase]] = {
-    "action": {
-        "withdraw": Phrase("Withdraw", "Вывести из эксплуатации"),
-        "plan replacement": Phrase("Plan replacement", "Запланировать замену"),
-        "inspect": Phrase("Inspect", "Обследовать"),
-    },
-    "verdict": {
-        "accept": Phrase("accepted", "соответствует"),
-        "reject": Phrase("rejected", "не соответствует"),
-        "continue": Phrase("no verdict yet", "решения пока нет"),
-    },
-    "direction": {
-        "ageing": Phrase("rising with age", "растёт с возрастом"),
-        "improving": Phrase("falling with age", "снижается с возрастом"),
-        "none": Phrase("no trend shown", "тренд не выявлен"),
-    },
+
+def _declared() -> dict[str, dict[str, Phrase]]:
+    """The words that the schemas give to their codes."""
+    terms: dict[str, dict[str, Phrase]] = {}
+    for table in stored_tables():
+        for name, codes in column_codes(table).items():
+            terms.setdefault(name, {}).update({code: Phrase(*code.words) for code in codes})
+    return terms
+
+
+TERMS = _declared() | {
+    "kind": {kind: Phrase(*words) for kind, words in KIND_WORDS.items()},
     "band": {
         "very good": Phrase("very good", "очень хорошее"),
         "good": Phrase("good", "хорошее"),
@@ -25,29 +23,6 @@ TERMS: dict[str, dict[str, Phrase]] = {
         "unsatisfactory": Phrase("unsatisfactory", "неудовлетворительное"),
         "critical": Phrase("critical", "критическое"),
         "below threshold": Phrase("below threshold", "ниже порога"),
-    },
-    "method": {
-        "likelihood": Phrase("maximum likelihood", "максимальное правдоподобие"),
-        "published": Phrase("as published", "как в публикации"),
-        "corrected": Phrase("published, corrected", "публикация с поправками"),
-        "order_statistic": Phrase("order statistics", "порядковые статистики"),
-        "constant": Phrase("constant failure rate", "постоянная интенсивность отказов"),
-        "power_law": Phrase("power law", "степенной закон"),
-        "log_linear": Phrase("log-linear rate", "лог-линейная интенсивность"),
-        "exponential": Phrase("exponential law", "экспоненциальный закон"),
-        "weibull": Phrase("Weibull law", "закон Вейбулла"),
-        "lognormal": Phrase("lognormal law", "логнормальный закон"),
-        "normal": Phrase("normal law", "нормальный закон"),
-        "dn": Phrase("DN law", "DN-распределение"),
-        "its": Phrase("condition index", "индекс состояния"),
-        "its_trend": Phrase("trend of the index", "тренд индекса"),
-        "path": Phrase("model of sensor paths", "модель траекторий датчиков"),
-        "gmdh": Phrase("GMDH ensemble", "ансамбль МГУА"),
-        "gmdh_published": Phrase("GMDH as published", "МГУА как в публикации"),
-        "peers": Phrase("similar units", "по аналогам"),
-        "corrosion": Phrase("corrosion rate", "скорость коррозии"),
-        "combined": Phrase("parameters combined", "по всем параметрам"),
-        "wearout": Phrase("wear-out model", "модель износа"),
     },
     "parameter": {
         "sensors": Phrase("sensors", "датчики"),
@@ -65,55 +40,6 @@ TERMS: dict[str, dict[str, Phrase]] = {
         "truth_capped": Phrase(
             "against known lives, within the horizon", "по известным ресурсам, до горизонта"
         ),
-    },
-    "status": {
-        "at_limit": Phrase("at the limit", "предел достигнут"),
-        "near_limit": Phrase("near the limit", "близко к пределу"),
-        "early_failures": Phrase("early failures", "приработочные отказы"),
-        "thin_evidence": Phrase("thin evidence", "мало данных"),
-        "capped": Phrase("capped by the length of records", "ограничен длиной наблюдений"),
-        "out_of_tolerance": Phrase("out of tolerance", "вне допуска"),
-        "no_failures": Phrase("no failures", "отказов нет"),
-        "few_units": Phrase("few units", "мало изделий"),
-        "poor_fit": Phrase("poor fit", "плохое согласие с данными"),
-        "no_register": Phrase("no register", "нет реестра"),
-        "may_not_pay": Phrase("may not pay", "может не окупиться"),
-        "no_upper_bound": Phrase("no upper bound", "нет верхней границы"),
-        "past_max_life": Phrase("past its allowed life", "предельный ресурс превышен"),
-        "no_age": Phrase("age unknown", "наработка неизвестна"),
-        "past_limit": Phrase("a channel is at its limit", "канал достиг предела"),
-        "weak_index": Phrase("the index tells little", "индекс малоинформативен"),
-        "few_failures": Phrase("few failures", "мало отказов"),
-    },
-    "figure": {
-        "verdict": Phrase("Acceptance test", "Контроль наработки на отказ"),
-        "mtbf": Phrase("MTBF", "Наработка на отказ"),
-        "failures": Phrase("Failures", "Отказы"),
-        "direction": Phrase("Failure rate", "Интенсивность отказов"),
-        "term_years": Phrase("Further service term", "Срок дальнейшей эксплуатации"),
-        "expected": Phrase("Failures to expect", "Ожидаемое число отказов"),
-        "b10": Phrase("B10 life", "90%-й ресурс (B10)"),
-        "replace_at": Phrase("Best age to replace", "Выгоднее всего заменять при наработке"),
-        "threshold": Phrase("Threshold of the index", "Порог индекса состояния"),
-        "action": Phrase("Action", "Действие"),
-        "band": Phrase("Condition", "Состояние"),
-        "its": Phrase("Condition index", "Индекс состояния"),
-        "rul": Phrase("Remaining life", "Остаточный ресурс"),
-    },
-    "severity": {
-        "error": Phrase("Row set aside", "Строка отклонена"),
-        "warning": Phrase("Check", "Проверьте"),
-        "info": Phrase("For the record", "К сведению"),
-    },
-    "kind": {
-        "assets": Phrase("register", "реестр"),
-        "commissioning": Phrase("commissioning dates", "даты ввода"),
-        "failures": Phrase("failure log", "журнал отказов"),
-        "lifetimes": Phrase("lifetimes", "наработки до отказа"),
-        "measurements": Phrase("measurements", "измерения"),
-        "sensors": Phrase("sensors", "датчики"),
-        "its": Phrase("condition indices", "индексы состояния"),
-        "true_lives": Phrase("known lives", "известные ресурсы"),
     },
     "picked_by": {
         "setting": Phrase("as set", "задан в настройках"),

@@ -24,6 +24,9 @@ class Wording:
         }
         return Phrase(en, ru).text(self.language, **shown)
 
+    def phrase(self, phrase: Phrase) -> str:
+        return phrase.text(self.language)
+
     def term(self, column: str, code: str | None) -> str:
         """The words for a code of the results; a code that has none stands for itself."""
         if code is None:

@@ -10,19 +10,19 @@ A renewed part is as good as new, renewal takes no time, and money is not discou
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.life_laws import life_law
 
-_Floats = NDArray[np.float64]
 _MIN_SAVING = 1e-3
 
 
 class Policy(NamedTuple):
-    replace_at: _Floats
+    replace_at: Floats
     """Infinity: run to failure."""
-    cost_rate: _Floats
-    run_to_failure_rate: _Floats
+    cost_rate: Floats
+    run_to_failure_rate: Floats
 
 
 def replacement_cost_rate(
@@ -32,7 +32,7 @@ def replacement_cost_rate(
     scale: ArrayLike,
     planned_cost: ArrayLike,
     failure_cost: ArrayLike,
-) -> _Floats:
+) -> Floats:
     """C(age). The normal law is cut at age 0, since no part fails before it is fitted."""
     formulas = life_law(law)
     log_sf = formulas.log_sf(age, shape, scale) - formulas.log_sf(0.0, shape, scale)

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fleetlife.core.methods.histories import (
-    Flags,
-    Floats,
-    Histories,
-    Indices,
-    ratio,
-    spaced,
-    trailing_mean,
-)
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods.histories import Histories, ratio, spaced, trailing_mean
 
+_NEARLY_SPENT = 0.9  # a unit that starts so near the worst has no range left to scale by
+_CLEAR_CORRELATION, _CLEAR_Z = 0.4, 2.5  # a drift must be both large and beyond chance
+_MIN_NEW_UNITS = 5  # fewer do not show how new units scatter
+_PLAIN_WEAR, _SLIGHT_WEAR = 0.25, 0.1  # worn by any measure; too little to change the index
+_MAD_TO_SD = 1.4826  # under a normal law
+_SDS_IF_AGED, _SDS_IF_UNAGED = 3.5, 2  # beyond any new unit; beyond most
 _EARLY = 0.1  # of a typical life: a record that starts later does not show a new unit
 
 
@@ -78,7 +77,7 @@ def scale_channels(
     wear = np.clip(ratio(start - healthy, worst - healthy), -1, 1)
     weight = np.abs(np.nan_to_num(correlation)) if failed.any() else np.ones(channels)
     worn = _is_worn(_weighted_mean(wear, weight), new, np.asarray(age_from_new, bool))
-    own_best = ~(late | worn)[:, None] & np.isnan(best) & (wear < 0.9)
+    own_best = ~(late | worn)[:, None] & np.isnan(best) & (wear < _NEARLY_SPENT)
     return ChannelScales(healthy, worst, correlation, own_best, late, worn)
 
 
@@ -105,7 +104,7 @@ def moves_from_worst(histories: Histories, scales: ChannelScales, channel: int) 
     )
     side = np.sign(scales.worst[channel] - scales.healthy[channel])
     away = -side * ratio(x @ y, np.sqrt((x @ x) * (y @ y)))
-    return bool(away > 0.4 and away * np.sqrt(unit.size) > 2.5)
+    return bool(away > _CLEAR_CORRELATION and away * np.sqrt(unit.size) > _CLEAR_Z)
 
 
 def index_channels(
@@ -165,15 +164,15 @@ def _median(values: Floats) -> Floats:
 def _is_worn(wear: Floats, new: Flags, age_from_new: Flags) -> Flags:
     """Whether first readings lie further towards the worst than those of new units scatter."""
     usual = wear[new & ~np.isnan(wear)]
-    if usual.size < 5:
-        return wear > 0.25
+    if usual.size < _MIN_NEW_UNITS:
+        return wear > _PLAIN_WEAR
     centre = np.median(usual)
-    scatter = 1.4826 * np.median(np.abs(usual - centre))
+    scatter = _MAD_TO_SD * np.median(np.abs(usual - centre))
     # It takes less to suspect a unit of unknown age than to doubt a stated one.
-    limit = centre + np.where(age_from_new, 3.5, 2) * scatter
+    limit = centre + np.where(age_from_new, _SDS_IF_AGED, _SDS_IF_UNAGED) * scatter
     # Initial wear is often bounded, and then the worst of many new units is the sharper limit.
     limit = np.minimum(limit, usual.max() + 5 * scatter / np.sqrt(usual.size))
-    return wear > np.maximum(limit, 0.1)
+    return wear > np.maximum(limit, _SLIGHT_WEAR)
 
 
 def _correlate_with_life(histories: Histories) -> Floats:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from fleetlife.core.methods.inspection_series import Floats, Series
+from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods.inspection_series import Series
 from fleetlife.core.methods.life_draws import DRAWS, levels
 
 

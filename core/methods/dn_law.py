@@ -15,53 +15,54 @@ Every function broadcasts its arguments, and gives NaN unless the mean and the C
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtri
 
-_Floats = NDArray[np.float64]
+from fleetlife.core.methods._arrays import Floats
+
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
-def log_pdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> _Floats:
+def log_pdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The logarithm of the density, phi(a) / (mean cv x^1.5)."""
     with np.errstate(all="ignore"):
         return _evaluate(_log_pdf, age, mean, cv, at_zero=-np.inf, at_end=-np.inf) - np.log(mean)
 
 
-def log_cdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> _Floats:
+def log_cdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The logarithm of the probability of failure by `age`."""
     return _evaluate(_log_cdf, age, mean, cv, at_zero=-np.inf, at_end=0.0)
 
 
-def cdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> _Floats:
+def cdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The probability of failure by `age`."""
     return np.exp(log_cdf(age, mean, cv))
 
 
-def log_sf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> _Floats:
+def log_sf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The logarithm of the probability of outliving `age`."""
     return _evaluate(_log_sf, age, mean, cv, at_zero=0.0, at_end=-np.inf)
 
 
-def sf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> _Floats:
+def sf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The probability of outliving `age`."""
     return np.exp(log_sf(age, mean, cv))
 
 
-def hazard(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> _Floats:
+def hazard(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The failure rate at `age`. It rises, then settles at 1 / (2 mean cv^2)."""
     with np.errstate(all="ignore"):
         settled = 0.5 / np.square(cv)
         return _evaluate(_hazard, age, mean, cv, at_zero=0.0, at_end=settled) / np.asarray(mean)
 
 
-def mean_residual_life(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> _Floats:
+def mean_residual_life(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The mean life left to a unit that has reached `age`. It settles at 2 mean cv^2."""
     settled = 2.0 * np.square(cv)
     return _evaluate(_residual, age, mean, cv, at_zero=1.0, at_end=settled) * np.asarray(mean)
 
 
-def quantile(probability: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> _Floats:
+def quantile(probability: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The age by which the share `probability` of units has failed.
 
     ln F and ln S are concave in ln x, so Newton's method cannot overshoot if it starts on the
@@ -78,12 +79,12 @@ def quantile(probability: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> _Floats:
 
 
 def _invert(
-    log_tail: Callable[[_Floats, _Floats], _Floats],
+    log_tail: Callable[[Floats, Floats], Floats],
     direction: int,
-    target: _Floats,
-    first_a: _Floats,
-    cv: _Floats,
-) -> _Floats:
+    target: Floats,
+    first_a: Floats,
+    cv: Floats,
+) -> Floats:
     x = np.exp(2 * np.arcsinh(first_a * cv / 2))
     moving = np.arange(x.size)
     for _ in range(100):
@@ -98,18 +99,18 @@ def _invert(
     return x
 
 
-def _broadcast(*arrays: ArrayLike) -> tuple[_Floats, ...]:
+def _broadcast(*arrays: ArrayLike) -> tuple[Floats, ...]:
     return tuple(np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in arrays)))
 
 
 def _evaluate(
-    of_unit_mean: Callable[[_Floats, _Floats], _Floats],
+    of_unit_mean: Callable[[Floats, Floats], Floats],
     age: ArrayLike,
     mean: ArrayLike,
     cv: ArrayLike,
     at_zero: float,
     at_end: ArrayLike,
-) -> _Floats:
+) -> Floats:
     """Apply a function of (x, cv) where x is positive and finite, and its limits elsewhere."""
     ages, scale, spread = _broadcast(age, mean, cv)
     with np.errstate(all="ignore"):
@@ -120,28 +121,28 @@ def _evaluate(
     return values[()]
 
 
-def _a(x: _Floats, cv: _Floats) -> _Floats:
+def _a(x: Floats, cv: Floats) -> Floats:
     return (x - 1) / (cv * np.sqrt(x))
 
 
-def _b(x: _Floats, cv: _Floats) -> _Floats:
+def _b(x: Floats, cv: Floats) -> Floats:
     return (x + 1) / (cv * np.sqrt(x))
 
 
-def _log_phi(z: _Floats) -> _Floats:
+def _log_phi(z: Floats) -> Floats:
     return -0.5 * z * z - _LOG_ROOT_TWO_PI
 
 
-def _mills(z: _Floats) -> _Floats:
+def _mills(z: Floats) -> Floats:
     return np.sqrt(np.pi / 2) * erfcx(z / np.sqrt(2))
 
 
 def _by_side(
-    early: Callable[[_Floats, _Floats], _Floats],
-    late: Callable[[_Floats, _Floats], _Floats],
-    x: _Floats,
-    cv: _Floats,
-) -> _Floats:
+    early: Callable[[Floats, Floats], Floats],
+    late: Callable[[Floats, Floats], Floats],
+    x: Floats,
+    cv: Floats,
+) -> Floats:
     """Use `early` in the left tail, where R(a) would overflow, and `late` elsewhere."""
     left = _a(x, cv) < -1
     values = np.empty_like(x)
@@ -150,32 +151,32 @@ def _by_side(
     return values
 
 
-def _log_pdf(x: _Floats, cv: _Floats) -> _Floats:
+def _log_pdf(x: Floats, cv: Floats) -> Floats:
     return _log_phi(_a(x, cv)) - np.log(cv) - 1.5 * np.log(x)
 
 
-def _early_log_cdf(x: _Floats, cv: _Floats) -> _Floats:
+def _early_log_cdf(x: Floats, cv: Floats) -> Floats:
     a = _a(x, cv)
     return _log_phi(a) + np.log(_mills(-a) + _mills(_b(x, cv)))
 
 
-def _late_log_sf(x: _Floats, cv: _Floats) -> _Floats:
+def _late_log_sf(x: Floats, cv: Floats) -> Floats:
     return _log_phi(_a(x, cv)) + np.log(_moment_gap(0, x, cv))
 
 
-def _early_log_sf(x: _Floats, cv: _Floats) -> _Floats:
+def _early_log_sf(x: Floats, cv: Floats) -> Floats:
     return np.log1p(-np.exp(_early_log_cdf(x, cv)))
 
 
-def _log_cdf(x: _Floats, cv: _Floats) -> _Floats:
+def _log_cdf(x: Floats, cv: Floats) -> Floats:
     return _by_side(_early_log_cdf, lambda x, cv: np.log1p(-np.exp(_late_log_sf(x, cv))), x, cv)
 
 
-def _log_sf(x: _Floats, cv: _Floats) -> _Floats:
+def _log_sf(x: Floats, cv: Floats) -> Floats:
     return _by_side(_early_log_sf, _late_log_sf, x, cv)
 
 
-def _hazard(x: _Floats, cv: _Floats) -> _Floats:
+def _hazard(x: Floats, cv: Floats) -> Floats:
     return _by_side(
         lambda x, cv: np.exp(_log_pdf(x, cv) - _early_log_sf(x, cv)),
         lambda x, cv: 1 / (cv * x**1.5 * _moment_gap(0, x, cv)),
@@ -184,7 +185,7 @@ def _hazard(x: _Floats, cv: _Floats) -> _Floats:
     )
 
 
-def _residual(x: _Floats, cv: _Floats) -> _Floats:
+def _residual(x: Floats, cv: Floats) -> Floats:
     return _by_side(
         lambda x, cv: (
             1 - x + 2 * np.exp(_log_phi(_a(x, cv)) - _early_log_sf(x, cv)) * _mills(_b(x, cv))
@@ -195,7 +196,7 @@ def _residual(x: _Floats, cv: _Floats) -> _Floats:
     )
 
 
-def _moment_gap(order: int, x: _Floats, cv: _Floats) -> _Floats:
+def _moment_gap(order: int, x: Floats, cv: Floats) -> Floats:
     """M(a) - M(b) for the moment of this order; by Taylor's series where the two would cancel."""
     middle, half = np.sqrt(x) / cv, 1 / (cv * np.sqrt(x))
     gap = _moment(order, _a(x, cv)) - _moment(order, _b(x, cv))
@@ -206,7 +207,7 @@ def _moment_gap(order: int, x: _Floats, cv: _Floats) -> _Floats:
     return gap
 
 
-def _moment(order: int, z: _Floats) -> _Floats:
+def _moment(order: int, z: Floats) -> Floats:
     """M_n(z), the integral over u > 0 of u^n exp(-z u - u^2 / 2). M_0 is Mills' ratio.
 
     M_(n+1) = n M_(n-1) - z M_n is stable upward for small z, and downward, as a continued

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-_Floats = NDArray[np.float64]
+from fleetlife.core.methods._arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -16,9 +16,9 @@ class Exposure:
     A spell of downtime inside a unit's window is a further spell, with that unit's duty negated.
     """
 
-    start: _Floats
-    end: _Floats
-    duty: _Floats
+    start: Floats
+    end: Floats
+    duty: Floats
 
     @classmethod
     def of(cls, start: ArrayLike, end: ArrayLike, duty: ArrayLike = 1.0) -> Self:
@@ -34,7 +34,7 @@ class Exposure:
         """The operation accumulated by one moment."""
         return float((self.duty * np.maximum(np.minimum(self.end, moment) - self.start, 0)).sum())
 
-    def accumulation(self) -> tuple[_Floats, _Floats]:
+    def accumulation(self) -> tuple[Floats, Floats]:
         """The corners of the broken line of accumulated operation: moments, and totals by then."""
         moments = np.concatenate([self.start, self.end])
         order = np.argsort(moments)

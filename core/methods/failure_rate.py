@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 
-_Floats = NDArray[np.float64]
+_Z_99 = 2.326  # the normal quantile for a one-sided test at 1%
 _LOG_AGE_DEPTH = 1000.0  # stands in for the distance from ln(age) down to ln(0)
 
 
@@ -17,7 +18,7 @@ class Expectation(NamedTuple):
     """The failures that a model expects in each spell, and the mean and variance of their ages."""
 
     log_total: float
-    shares: _Floats
+    shares: Floats
     mean_age: float
     age_variance: float
 
@@ -34,14 +35,14 @@ class RateFit:
     centre: float
     slope_error: float
     failures: int
-    shares: _Floats
+    shares: Floats
     """Each spell's share of the failures, as fitted."""
     log_likelihood: float
 
-    def log_rate(self, age: ArrayLike) -> _Floats:
+    def log_rate(self, age: ArrayLike) -> Floats:
         return self.level + self.slope * (np.asarray(age, dtype=float) - self.centre)
 
-    def log_rate_error(self, age: ArrayLike) -> _Floats:
+    def log_rate_error(self, age: ArrayLike) -> Floats:
         """The standard error of `log_rate`."""
         from_slope = self.slope_error * (np.asarray(age, dtype=float) - self.centre)
         return np.sqrt(1 / self.failures + from_slope**2)
@@ -133,7 +134,7 @@ def dispersion(counts: ArrayLike, shares: ArrayLike) -> float:
     ratio = float(((observed - expected) ** 2).sum()) / poisson
     # Wilson and Hilferty: the cube root of a chi-square is nearly normal.
     variance = float((expected + 2 * expected**2).sum() / expected.sum() / poisson) / 9
-    return ratio if ratio ** (1 / 3) > 1 - variance + 2.326 * math.sqrt(variance) else 1.0
+    return ratio if ratio ** (1 / 3) > 1 - variance + _Z_99 * math.sqrt(variance) else 1.0
 
 
 def curvature_z(failure_ages: ArrayLike, fit: RateFit) -> float:
@@ -151,7 +152,7 @@ def curvature_z(failure_ages: ArrayLike, fit: RateFit) -> float:
 
 
 def _fit(
-    ages: _Floats, exposure: Exposure, first_slope: float, jacobian: float = 0.0
+    ages: Floats, exposure: Exposure, first_slope: float, jacobian: float = 0.0
 ) -> RateFit | None:
     """Newton's method on the slope, kept inside the bracket that its own steps have found."""
     if not ages.size or not exposure.end.size:

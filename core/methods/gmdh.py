@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri_exp
 
+from fleetlife.core.methods._arrays import Flags, Floats
 from fleetlife.core.methods.gmdh_candidates import (
     BOTH,
     CHECK,
@@ -20,7 +21,7 @@ from fleetlife.core.methods.gmdh_candidates import (
     examined_visits,
     powers_of,
 )
-from fleetlife.core.methods.inspection_series import Flags, Floats, Series, blocks
+from fleetlife.core.methods.inspection_series import Series, blocks
 from fleetlife.core.methods.life_draws import (
     CURVE_CELLS,
     DRAWS,

@@ -11,7 +11,8 @@ from typing import Literal
 
 import numpy as np
 
-from fleetlife.core.methods.inspection_series import Flags, Floats, Panel
+from fleetlife.core.methods._arrays import Flags, Floats
+from fleetlife.core.methods.inspection_series import Panel
 
 Criterion = Literal["regularity", "minimum_bias"]
 

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import factorial, gammaincinv, ndtri
 
+from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods.gmdh import Polynomials, age_scale, record_length
 from fleetlife.core.methods.gmdh_candidates import POWERS, powers_of
-from fleetlife.core.methods.inspection_series import Floats, Indices, Series, blocks
+from fleetlife.core.methods.inspection_series import Series, blocks
 from fleetlife.core.methods.life_draws import (
     CURVE_CELLS,
     DRAWS,

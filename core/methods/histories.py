@@ -7,9 +7,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
+
+_SAMPLE = 20_000  # readings: enough for a quantile, and quick on any fleet
+_STUCK_READINGS, _STUCK_TIMES = 10, 5  # a live sensor seldom repeats itself so long
+_MIN_STEPS = 20  # fewer do not show the usual size of a step
+_FAR = 10  # times a large step: neither noise nor wear goes so far at once
+_BRIEF = 5  # readings: a longer spell at either end of a record may be real
 
 
 @dataclass(frozen=True)
@@ -116,7 +120,7 @@ def find_stuck(histories: Histories, values: Floats) -> Flags:
     starts = np.flatnonzero(fresh)
     lengths = np.diff(starts, append=values.size)
     longest = np.maximum.reduceat(lengths, np.searchsorted(starts, histories.first))
-    return np.repeat(lengths >= max(10, 5 * np.median(longest)), lengths)
+    return np.repeat(lengths >= max(_STUCK_READINGS, _STUCK_TIMES * np.median(longest)), lengths)
 
 
 def find_spikes(histories: Histories, values: Floats) -> Flags:
@@ -132,18 +136,18 @@ def find_spikes(histories: Histories, values: Floats) -> Flags:
     spikes = np.zeros(values.size, bool)
     step, within = np.diff(values[rows]), np.diff(histories.unit[rows]) == 0
     sizes = np.abs(step[within & (step != 0)])
-    if sizes.size < 20:
+    if sizes.size < _MIN_STEPS:
         return spikes
-    far = 10 * np.quantile(sizes[spaced(sizes.size, 20_000)], 0.9)
+    far = _FAR * np.quantile(sizes[spaced(sizes.size, _SAMPLE)], 0.9)
     breaks = np.flatnonzero(~within | (np.abs(step) > far))
     lengths = np.diff(breaks + 1, prepend=0, append=rows.size)
     jumps = np.pad(np.sign(step[breaks]) * within[breaks], 1)  # 0 between units
     enters, leaves, beside = jumps[:-1], jumps[1:], np.pad(lengths, 1)
     returns = (enters * leaves < 0) & (lengths <= np.maximum(beside[:-2], beside[2:]))
-    opens = (enters == 0) & (leaves != 0) & (lengths <= 5) & (lengths < beside[2:])
-    low, high = np.quantile(values[rows[spaced(rows.size, 20_000)]], [0.05, 0.95])
+    opens = (enters == 0) & (leaves != 0) & (lengths <= _BRIEF) & (lengths < beside[2:])
+    low, high = np.quantile(values[rows[spaced(rows.size, _SAMPLE)]], [0.05, 0.95])
     closes = np.append(False, np.abs(step[breaks]) > 2 * (high - low)) & (enters != 0)
-    closes &= (leaves == 0) & (lengths <= 5) & (lengths < beside[:-2])
+    closes &= (leaves == 0) & (lengths <= _BRIEF) & (lengths < beside[:-2])
     closes &= histories.failed[histories.unit[rows[np.cumsum(lengths) - 1]]]
     if 2 * closes.sum() > histories.failed.sum():
         closes &= lengths == 1
@@ -153,7 +157,7 @@ def find_spikes(histories: Histories, values: Floats) -> Flags:
 
 def find_absurd(values: Floats) -> Flags:
     """A logger's marks for no reading, such as 3.4e38: a billion times the usual size, or 1e30."""
-    sizes = np.abs(values[spaced(values.size, 20_000)])
+    sizes = np.abs(values[spaced(values.size, _SAMPLE)])
     sizes = sizes[sizes > 0]
     return np.abs(values) >= 1e9 * min(np.quantile(sizes, 0.9) if sizes.size else np.inf, 1e21)
 
@@ -161,7 +165,7 @@ def find_absurd(values: Floats) -> Flags:
 def find_counters(histories: Histories) -> Flags:
     """The channels that only repeat the age of the failed units, such as running hours."""
     rows = np.flatnonzero(histories.failed[histories.unit])
-    rows = rows[spaced(rows.size, 20_000)]
+    rows = rows[spaced(rows.size, _SAMPLE)]
 
     def counts(values: Floats) -> bool:
         seen = ~np.isnan(values)

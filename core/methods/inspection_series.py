@@ -6,11 +6,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
 
 _PANEL_WIDTH = 256  # small enough for the candidate models of a panel to stay in the cache
 _PANEL_CELLS = 250_000

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fleetlife.core.methods.histories import Floats
+from fleetlife.core.methods._arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv
 
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.life_sample import checked_lifetimes
 
-_Floats = NDArray[np.float64]
 _FEW_AT_RISK = 5
 
 
@@ -17,20 +17,20 @@ _FEW_AT_RISK = 5
 class SurvivalCurve:
     """A point at each age of failure, and one at the greatest age seen."""
 
-    age: _Floats
-    at_risk: _Floats
-    failures: _Floats
+    age: Floats
+    at_risk: Floats
+    failures: Floats
     """Since the point before."""
-    survival: _Floats
-    lower: _Floats
-    upper: _Floats
-    standard_error: _Floats
+    survival: Floats
+    lower: Floats
+    upper: Floats
+    standard_error: Floats
     """Greenwood's."""
-    hazard: _Floats
+    hazard: Floats
     """Failures divided by the time under observation, both since the point before."""
-    cumulative_hazard: _Floats
+    cumulative_hazard: Floats
     """Nelson and Aalen's."""
-    given_age: _Floats
+    given_age: Floats
     """Survival is that of units which reached this age."""
     thin: NDArray[np.bool_]
     """Whether it rests on an early age at which late entry had left few units, or none, in view."""
@@ -69,11 +69,11 @@ def kaplan_meier(
     if most_points and points.size > most_points:
         shown = _telling_points(points, most_points // 4)
 
-    def running_sum(terms: _Floats) -> _Floats:
+    def running_sum(terms: Floats) -> Floats:
         total = np.cumsum(terms)
         return (total - (total - terms)[first])[shown]
 
-    def running_product(factors: _Floats) -> _Floats:
+    def running_product(factors: Floats) -> Floats:
         logs = np.log(np.where(factors > 0, factors, 1))
         return np.exp(running_sum(logs)) * (factors[shown] > 0)
 
@@ -113,7 +113,7 @@ def kaplan_meier(
 class _Tally:
     """Units in order of age, with running totals."""
 
-    def __init__(self, ages: _Floats, counts: _Floats, chosen: NDArray[np.bool_]) -> None:
+    def __init__(self, ages: Floats, counts: Floats, chosen: NDArray[np.bool_]) -> None:
         ages, counts = ages.compress(chosen), counts.compress(chosen)
         if (counts == 1).all():
             self.ages = np.sort(ages)
@@ -123,23 +123,23 @@ class _Tally:
         self._counts = counts
         self._units = np.r_[0, np.cumsum(counts)]
 
-    def before(self, ages: _Floats, side: Literal["left", "right"] = "left") -> _Floats:
+    def before(self, ages: Floats, side: Literal["left", "right"] = "left") -> Floats:
         return self._units[np.searchsorted(self.ages, ages, side)]
 
-    def time_since(self, ages: _Floats) -> _Floats:
+    def time_since(self, ages: Floats) -> Floats:
         """The total by which each of `ages` exceeds the units' ages below it."""
         below = np.searchsorted(self.ages, ages)
         return ages * self._units[below] - np.r_[0, np.cumsum(self.ages * self._counts)][below]
 
 
-def _follows_gap(points: _Floats, entered: _Tally, left: _Tally) -> NDArray[np.bool_]:
+def _follows_gap(points: Floats, entered: _Tally, left: _Tally) -> NDArray[np.bool_]:
     """Whether, since the point before, there was a span of age at which no unit was watched."""
     late = entered.ages[entered.ages > left.ages[:1].sum()]
     gaps = late[entered.before(late) == left.before(late)]
     return np.diff(np.searchsorted(gaps, points), prepend=0) > 0
 
 
-def _telling_points(points: _Floats, number: int) -> NDArray[np.intp]:
+def _telling_points(points: Floats, number: int) -> NDArray[np.intp]:
     """Points spread evenly in rank and in age, and the early ones, for probability plots."""
     by_rank = np.linspace(0, points.size - 1, number * 2 // 5)
     by_age = np.searchsorted(points, np.linspace(points[0], points[-1], number * 2 // 5))
@@ -147,7 +147,7 @@ def _telling_points(points: _Floats, number: int) -> NDArray[np.intp]:
     return np.unique(np.rint(np.r_[by_rank, by_age, early, points.size - 1]).astype(np.intp))
 
 
-def _beta_quantile(mean: _Floats, square: _Floats, share: float) -> _Floats:
+def _beta_quantile(mean: Floats, square: Floats, share: float) -> Floats:
     """Of the beta law with these first two moments; the mean itself if that is 0 or 1."""
     with np.errstate(divide="ignore", invalid="ignore"):
         size = (mean - square) / (square - mean**2)

@@ -6,7 +6,7 @@ Rows are sorted. Infinity is a life beyond the reach of the data; a row of NaN i
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetlife.core.methods.inspection_series import Floats, Indices
+from fleetlife.core.methods._arrays import Floats, Indices
 
 DRAWS = 401
 """The usual length of a row. It is odd, so that the median is one of the draws."""

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaincinv, ndtri
 
+from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods.life_laws import LAWS, life_law
 from fleetlife.core.methods.life_likelihood import _FORMS, _covariance_root, _maximise, _Peak
 from fleetlife.core.methods.life_posterior import (
@@ -27,9 +28,7 @@ from fleetlife.core.methods.life_posterior import (
 )
 from fleetlife.core.methods.life_sample import LifeSample
 
-_Floats = NDArray[np.float64]
-_Indices = NDArray[np.intp]
-
+_LOOSE_SHAPE = 0.2  # standard error of ln(shape), above which Wald's bounds are not trusted
 _MANY_FAILURES = 50
 _MIN_POINTS = 15
 _GROUPS_AT_ONCE = 16
@@ -38,17 +37,17 @@ _GROUPS_AT_ONCE = 16
 class Bounded(NamedTuple):
     """A figure of each group with its two-sided bounds; NaN where there is none."""
 
-    value: _Floats
-    lower: _Floats
-    upper: _Floats
+    value: Floats
+    lower: Floats
+    upper: Floats
 
 
 class Draws(NamedTuple):
     """Plausible parameters: a row per point and a column per group, whose weights sum to 1."""
 
-    shape: _Floats
-    scale: _Floats
-    weight: _Floats
+    shape: Floats
+    scale: Floats
+    weight: Floats
 
 
 @dataclass(frozen=True)
@@ -60,8 +59,8 @@ class LifeFit:
     scale: Bounded
     mean: Bounded
     b10: Bounded
-    log_likelihood: _Floats
-    aicc: _Floats
+    log_likelihood: Floats
+    aicc: Floats
     """NaN with fewer units than the law's parameters plus two."""
     status: NDArray[np.str_]
     """`ok`; `no_failures`; `no_spread`: every failure is at the greatest age seen; `no_maximum`:
@@ -92,7 +91,7 @@ def fit_life_law(law: str, sample: LifeSample, confidence: ArrayLike = 0.9) -> L
     return LifeFit(law, shape, scale, mean, b10, log_likelihood, aicc, status, draws)
 
 
-def weigh_laws(fits: Sequence[LifeFit]) -> tuple[NDArray[np.bool_], _Floats]:
+def weigh_laws(fits: Sequence[LifeFit]) -> tuple[NDArray[np.bool_], Floats]:
     """Which fit has the least AICc in each group, and each fit's Akaike weight: a row per fit.
 
     Where too few units leave no AICc at all, the first usable fit is taken. The weights come from
@@ -108,7 +107,7 @@ def weigh_laws(fits: Sequence[LifeFit]) -> tuple[NDArray[np.bool_], _Floats]:
         return best & usable, np.where(usable, weight / weight.sum(axis=0), np.nan)
 
 
-def survival_band(law: str, draws: Draws, age: _Floats, confidence: ArrayLike = 0.9) -> _Floats:
+def survival_band(law: str, draws: Draws, age: Floats, confidence: ArrayLike = 0.9) -> Floats:
     """The lower and the upper bound of survival, at ages given as a row for each group."""
     tail, log_sf = (1 - np.asarray(confidence, dtype=float)) / 2, life_law(law).log_sf
     band = np.empty((2, *age.shape))
@@ -119,18 +118,18 @@ def survival_band(law: str, draws: Draws, age: _Floats, confidence: ArrayLike = 
     return band
 
 
-_Fitted = tuple[_Floats, _Floats, NDArray[np.str_], Callable[[], Draws]]
+_Fitted = tuple[Floats, Floats, NDArray[np.str_], Callable[[], Draws]]
 """The figures as [value, lower, upper][shape, scale, mean, b10][group], ln L, status and draws."""
 
 
-def _figures(law: str, shape: _Floats, scale: _Floats) -> _Floats:
+def _figures(law: str, shape: Floats, scale: Floats) -> Floats:
     formulas = LAWS[law]
     return np.array(
         [shape, scale, formulas.mean(shape, scale), formulas.quantile(0.1, shape, scale)]
     )
 
 
-def _fit_exponential(law: str, sample: LifeSample, tail: _Floats) -> _Fitted:
+def _fit_exponential(law: str, sample: LifeSample, tail: Floats) -> _Fitted:
     failures = np.where(sample.failed.units > 0, sample.failed.units, np.nan)
     expected = [failures, gammaincinv(failures + 1, 1 - tail), gammaincinv(failures, tail)]
     scale = sample.exposure / np.array(expected)
@@ -144,7 +143,7 @@ def _fit_exponential(law: str, sample: LifeSample, tail: _Floats) -> _Fitted:
     return figures, -failures * (np.log(scale[0]) + 1), np.full(failures.shape, "ok"), draws
 
 
-def _fit_two_parameters(law: str, sample: LifeSample, tail: _Floats) -> _Fitted:
+def _fit_two_parameters(law: str, sample: LifeSample, tail: Floats) -> _Fitted:
     # Unless some unit outlived a failure, a law with no spread at all fits best.
     first = sample.failed.reduce(np.minimum, sample.failed.age)
     spread = (first > 0) & (sample.oldest > first * (1 + 1e-6))
@@ -155,7 +154,7 @@ def _fit_two_parameters(law: str, sample: LifeSample, tail: _Floats) -> _Fitted:
     figures[..., ~fitted] = np.nan
     usable = value[3] > 0
 
-    loose = np.log(upper[0] / value[0]) > -0.2 * ndtri(tail)
+    loose = np.log(upper[0] / value[0]) > -_LOOSE_SHAPE * ndtri(tail)
     thin = np.flatnonzero(usable & (loose | (sample.failed.units < _MANY_FAILURES)))
     parts = []
     for start in range(0, thin.size, _GROUPS_AT_ONCE):
@@ -185,7 +184,7 @@ def _fit_two_parameters(law: str, sample: LifeSample, tail: _Floats) -> _Fitted:
     return figures, np.where(fitted, log_likelihood, np.nan), status, draws
 
 
-def _find_peak(law: str, sample: LifeSample, groups: _Indices) -> _Peak:
+def _find_peak(law: str, sample: LifeSample, groups: Indices) -> _Peak:
     """The maximum for these groups, and NaN for the rest. Pooled ages do most of the climb."""
     form, size = _FORMS[law], sample.typical.size
     pooled = sample.pooled.take(groups)
@@ -200,11 +199,11 @@ def _find_peak(law: str, sample: LifeSample, groups: _Indices) -> _Peak:
     return _Peak(whole[0], whole[1], whole[2:], np.isfinite(whole[0]))
 
 
-def _peak_of(peak: _Peak, groups: _Indices) -> _Peak:
+def _peak_of(peak: _Peak, groups: Indices) -> _Peak:
     return _Peak(peak.a[groups], peak.b[groups], peak.sums[:, groups], peak.found[groups])
 
 
-def _wald_figures(law: str, peak: _Peak, typical: _Floats, tail: _Floats) -> _Floats:
+def _wald_figures(law: str, peak: _Peak, typical: Floats, tail: Floats) -> Floats:
     """The delta method on the logarithm of each figure, along two uncorrelated directions."""
     error_b, along, across = _covariance_root(peak)
     step = 1e-4
@@ -218,7 +217,7 @@ def _wald_figures(law: str, peak: _Peak, typical: _Floats, tail: _Floats) -> _Fl
     return np.array([value, value / factor, value * factor])
 
 
-def _lawful_draws(law: str, typical: _Floats, a: _Floats, b: _Floats, weight: _Floats) -> Draws:
+def _lawful_draws(law: str, typical: Floats, a: Floats, b: Floats, weight: Floats) -> Draws:
     """Only points at which the law is a law of life keep their weight."""
     shape, scale = _FORMS[law].natural(a, b)
     scale = scale * typical

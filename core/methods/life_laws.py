@@ -14,13 +14,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import erfcx, gammaincc, gammaln, log_ndtr, ndtri
 
 from fleetlife.core.methods import dn_law
+from fleetlife.core.methods._arrays import Floats
 
-_Floats = NDArray[np.float64]
-_Formula = Callable[[ArrayLike, ArrayLike, ArrayLike], _Floats]
+_Formula = Callable[[ArrayLike, ArrayLike, ArrayLike], Floats]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class LifeLaw:
     hazard: _Formula
     quantile: _Formula
     mean_residual_life: _Formula
-    mean: Callable[[ArrayLike, ArrayLike], _Floats]
+    mean: Callable[[ArrayLike, ArrayLike], Floats]
 
 
 def life_law(name: str) -> LifeLaw:
@@ -42,11 +42,11 @@ def life_law(name: str) -> LifeLaw:
     return LAWS[name]
 
 
-def _law(parameters: int, *formulas: Callable[..., _Floats]) -> LifeLaw:
+def _law(parameters: int, *formulas: Callable[..., Floats]) -> LifeLaw:
     """Let the formulas take lists, and reach their limits at 0 and infinity without a warning."""
 
-    def on_arrays(formula: Callable[..., _Floats]) -> Callable[..., _Floats]:
-        def evaluate(*arguments: ArrayLike) -> _Floats:
+    def on_arrays(formula: Callable[..., Floats]) -> Callable[..., Floats]:
+        def evaluate(*arguments: ArrayLike) -> Floats:
             with np.errstate(all="ignore"):
                 return formula(*(np.asarray(each, dtype=float) for each in arguments))
 
@@ -55,15 +55,15 @@ def _law(parameters: int, *formulas: Callable[..., _Floats]) -> LifeLaw:
     return LifeLaw(parameters, *map(on_arrays, formulas))
 
 
-def _mills(z: _Floats) -> _Floats:
+def _mills(z: Floats) -> Floats:
     return np.sqrt(np.pi / 2) * erfcx(z / np.sqrt(2))
 
 
-def _weibull_mean(shape: _Floats, scale: _Floats) -> _Floats:
+def _weibull_mean(shape: Floats, scale: Floats) -> Floats:
     return scale * np.exp(gammaln(1 + 1 / shape))
 
 
-def _weibull_residual(age: _Floats, shape: _Floats, scale: _Floats) -> _Floats:
+def _weibull_residual(age: Floats, shape: Floats, scale: Floats) -> Floats:
     spent, power = (age / scale) ** shape, 1 / shape
     near = _weibull_mean(shape, scale) * gammaincc(power, spent) * np.exp(spent)
     # Where exp(spent) would overflow, the incomplete gamma function has an asymptotic series.
@@ -71,16 +71,16 @@ def _weibull_residual(age: _Floats, shape: _Floats, scale: _Floats) -> _Floats:
     return np.where(spent < 600, near, far)
 
 
-def _lognormal_hazard(age: _Floats, shape: _Floats, scale: _Floats) -> _Floats:
+def _lognormal_hazard(age: Floats, shape: Floats, scale: Floats) -> Floats:
     return np.where(age == 0, 0.0, 1 / (shape * age * _mills(np.log(age / scale) / shape)))
 
 
-def _lognormal_residual(age: _Floats, shape: _Floats, scale: _Floats) -> _Floats:
+def _lognormal_residual(age: Floats, shape: Floats, scale: Floats) -> Floats:
     z = np.log(age / scale) / shape
     return scale * np.exp(shape**2 / 2 + log_ndtr(shape - z) - log_ndtr(-z)) - age
 
 
-def _normal_residual(age: _Floats, shape: _Floats, scale: _Floats) -> _Floats:
+def _normal_residual(age: Floats, shape: Floats, scale: Floats) -> Floats:
     z = (age / scale - 1) / shape
     return shape * scale * (1 / _mills(z) - z)
 

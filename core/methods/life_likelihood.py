@@ -21,10 +21,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, ndtri
 
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.life_sample import LifeSample, _Ages
 
-_Floats = NDArray[np.float64]
-_Terms = tuple[_Floats, _Floats, _Floats]
+_Terms = tuple[Floats, Floats, Floats]
 _LOG_PHI_AT_0 = -0.5 * np.log(2 * np.pi)
 _MAX_STEPS = 80
 
@@ -32,26 +32,26 @@ _MAX_STEPS = 80
 class _Form(Protocol):
     """A law in terms of (a, b)."""
 
-    def sums(self, ages: _Ages, a: _Floats, b: _Floats, failed: bool, full: bool) -> list[_Floats]:
+    def sums(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
         """Each group's sum of ln f or ln S and, if `full`, its derivatives: a, b, aa, ab, bb."""
 
-    def start(self, share: _Floats, b: _Floats) -> _Floats:
+    def start(self, share: Floats, b: Floats) -> Floats:
         """An `a` at which about this share has failed by the typical age."""
 
-    def natural(self, a: _Floats, b: _Floats) -> tuple[_Floats, _Floats]:
+    def natural(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
         """The shape, and the scale as a multiple of the typical age."""
 
 
 @dataclass(frozen=True)
 class _LocationScale:
-    log_pdf: Callable[[_Floats], _Terms]
-    log_sf: Callable[[_Floats], _Terms]
+    log_pdf: Callable[[Floats], _Terms]
+    log_sf: Callable[[Floats], _Terms]
     """Both give a function of z with its first two derivatives."""
-    quantile: Callable[[_Floats], _Floats]
-    natural: Callable[[_Floats, _Floats], tuple[_Floats, _Floats]]
+    quantile: Callable[[Floats], Floats]
+    natural: Callable[[Floats, Floats], tuple[Floats, Floats]]
     logarithmic: bool = True
 
-    def sums(self, ages: _Ages, a: _Floats, b: _Floats, failed: bool, full: bool) -> list[_Floats]:
+    def sums(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
         y = ages.log_age if self.logarithmic else ages.age - 1
         value, slope, bend = (self.log_pdf if failed else self.log_sf)(
             ages.each(b) * y - ages.each(a)
@@ -68,25 +68,25 @@ class _LocationScale:
             sums[5] -= ages.units / b**2
         return sums
 
-    def start(self, share: _Floats, b: _Floats) -> _Floats:
+    def start(self, share: Floats, b: Floats) -> Floats:
         return -self.quantile(share)
 
 
-def _extreme_log_pdf(z: _Floats) -> _Terms:
+def _extreme_log_pdf(z: Floats) -> _Terms:
     log_sf = -np.exp(z)
     return z + log_sf, 1 + log_sf, log_sf
 
 
-def _extreme_log_sf(z: _Floats) -> _Terms:
+def _extreme_log_sf(z: Floats) -> _Terms:
     log_sf = -np.exp(z)
     return log_sf, log_sf, log_sf
 
 
-def _normal_log_pdf(z: _Floats) -> _Terms:
+def _normal_log_pdf(z: Floats) -> _Terms:
     return _LOG_PHI_AT_0 - z * z / 2, -z, np.broadcast_to(-1.0, z.shape)
 
 
-def _normal_log_sf(z: _Floats) -> _Terms:
+def _normal_log_sf(z: Floats) -> _Terms:
     log_sf = log_ndtr(-z)
     hazard = np.exp(_LOG_PHI_AT_0 - z * z / 2 - log_sf)
     return log_sf, -hazard, hazard * (z - hazard)
@@ -99,7 +99,7 @@ class _Wiener:
     that out. S = Phi(-z) - G with G = exp(2ab) Phi(-a sqrt(t) - b / sqrt(t)).
     """
 
-    def sums(self, ages: _Ages, a: _Floats, b: _Floats, failed: bool, full: bool) -> list[_Floats]:
+    def sums(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
         if failed:
             n, direct, inverse = ages.units, ages.total(ages.age), ages.total(1 / ages.age)
             fixed = n * _LOG_PHI_AT_0 - 1.5 * ages.total(ages.log_age)
@@ -123,10 +123,10 @@ class _Wiener:
         by_bb = 2 * (z * density / root - a * mirror_by_b) - by_b * by_b
         return [ages.total(each) for each in (log_sf, by_a, by_b, by_aa, by_ab, by_bb)]
 
-    def start(self, share: _Floats, b: _Floats) -> _Floats:
+    def start(self, share: Floats, b: Floats) -> Floats:
         return b + ndtri(share)
 
-    def natural(self, a: _Floats, b: _Floats) -> tuple[_Floats, _Floats]:
+    def natural(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
         return 1 / np.sqrt(a * b), np.where(a > 0, b / a, np.nan)
 
 
@@ -148,8 +148,8 @@ _FORMS: dict[str, _Form] = {
 
 
 def _log_likelihood(
-    form: _Form, sample: LifeSample, a: _Floats, b: _Floats, full: bool = True
-) -> _Floats:
+    form: _Form, sample: LifeSample, a: Floats, b: Floats, full: bool = True
+) -> Floats:
     """Each group's ln L and, if `full`, its derivatives by a, b, aa, ab and bb, stacked."""
     sums = np.array(form.sums(sample.failed, a, b, True, full))
     for sign, ages in (1, sample.running), (-1, sample.entered):
@@ -160,16 +160,14 @@ def _log_likelihood(
 
 @dataclass(frozen=True)
 class _Peak:
-    a: _Floats
-    b: _Floats
-    sums: _Floats
+    a: Floats
+    b: Floats
+    sums: Floats
     """As from `_log_likelihood`."""
     found: NDArray[np.bool_]
 
 
-def _maximise(
-    form: _Form, sample: LifeSample, a: _Floats, b: _Floats, hold_b: bool = False
-) -> _Peak:
+def _maximise(form: _Form, sample: LifeSample, a: Floats, b: Floats, hold_b: bool = False) -> _Peak:
     """Newton's method for all groups at once, halving each step that fails to climb.
 
     A group stops when it has arrived, so its answer owes nothing to the others.
@@ -204,7 +202,7 @@ def _maximise(
     return _Peak(a, b, sums, found)
 
 
-def _newton_step(sums: _Floats, hold_b: bool) -> tuple[_Floats, _Floats, NDArray[np.bool_]]:
+def _newton_step(sums: Floats, hold_b: bool) -> tuple[Floats, Floats, NDArray[np.bool_]]:
     """The step in a and in b, and whether ln L is concave here. If not, the step still climbs."""
     _, by_a, by_b, by_aa, by_ab, by_bb = sums
     if hold_b:
@@ -216,7 +214,7 @@ def _newton_step(sums: _Floats, hold_b: bool) -> tuple[_Floats, _Floats, NDArray
     return by_a / abs(by_aa) - lean * step_b, step_b, (by_aa < 0) & (profile < 0)
 
 
-def _covariance_root(peak: _Peak) -> tuple[_Floats, _Floats, _Floats]:
+def _covariance_root(peak: _Peak) -> tuple[Floats, Floats, Floats]:
     """The standard error of b, the change in a that goes with it, and the error of a given b."""
     by_aa, by_ab, by_bb = peak.sums[3:]
     error_b = 1 / np.sqrt(by_ab**2 / by_aa - by_bb)

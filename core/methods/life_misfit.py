@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 from fleetlife.core.methods.life_laws import life_law
 from fleetlife.core.methods.life_sample import checked_lifetimes
 
+_FAILURES_PER_BAND = 5  # the usual least count for a chi-square
 _BANDS = 8
 
 
@@ -35,7 +36,7 @@ def lack_of_fit(
     """
     ages, failures, entries, counts = checked_lifetimes(age, failed, entry_age, count)
     dead, weights, log_sf = ages[failures], counts[failures], life_law(law).log_sf
-    bands = min(int(weights.sum()) // 5, _BANDS)
+    bands = min(int(weights.sum()) // _FAILURES_PER_BAND, _BANDS)
     if bands < 2:
         return Misfit(1.0, 0.0)
     shares = np.arange(1, bands) / bands

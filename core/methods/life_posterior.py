@@ -13,9 +13,9 @@ Nothing is random. The names a and b are those of `life_likelihood`.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.life_laws import LAWS
 from fleetlife.core.methods.life_likelihood import (
     _FORMS,
@@ -26,8 +26,6 @@ from fleetlife.core.methods.life_likelihood import (
 )
 from fleetlife.core.methods.life_sample import LifeSample
 
-_Floats = NDArray[np.float64]
-
 # A Fibonacci lattice fills the unit square evenly, and no two points share a coordinate.
 _POINTS = 377
 _FIRST = (np.arange(_POINTS)[:, None] + 0.5) / _POINTS
@@ -35,12 +33,12 @@ _SECOND = (np.arange(_POINTS)[:, None] * 233 % _POINTS + 0.5) / _POINTS
 _WIDEST = 0.2
 
 
-def _logistic(share: _Floats) -> tuple[_Floats, _Floats]:
+def _logistic(share: Floats) -> tuple[Floats, Floats]:
     """Standard scores with heavier tails than the likelihood's, and the log of their density."""
     return 0.85 * np.log(share / (1 - share)), np.log(share * (1 - share))
 
 
-def _gaussian_points(peak: _Peak) -> tuple[_Floats, _Floats]:
+def _gaussian_points(peak: _Peak) -> tuple[Floats, Floats]:
     """Equally likely (a, b) by the large-sample approximation: a row per point."""
     error_b, along, across = _covariance_root(peak)
     relative = error_b / peak.b
@@ -48,7 +46,7 @@ def _gaussian_points(peak: _Peak) -> tuple[_Floats, _Floats]:
     return peak.a + along * shift + across * ndtri(_SECOND), peak.b + error_b * shift
 
 
-def _integrated_points(law: str, sample: LifeSample, peak: _Peak) -> tuple[_Floats, ...]:
+def _integrated_points(law: str, sample: LifeSample, peak: _Peak) -> tuple[Floats, ...]:
     """Points (a, b) that follow the ridge of the likelihood, and their unnormalised weights."""
     form = _FORMS[law]
     error_b, along, _ = _covariance_root(peak)
@@ -79,7 +77,7 @@ def _integrated_points(law: str, sample: LifeSample, peak: _Peak) -> tuple[_Floa
     return a, b, np.exp(log_weight - log_weight.max(axis=0))
 
 
-def _weighted_interval(values: _Floats, weight: _Floats, tail: _Floats) -> _Floats:
+def _weighted_interval(values: Floats, weight: Floats, tail: Floats) -> Floats:
     """For each column, the two values that cut `tail` off each end of a weight that sums to 1."""
     order = np.argsort(np.where(weight > 0, values, np.inf), axis=0)
     values, weight = (np.take_along_axis(each, order, axis=0) for each in (values, weight))

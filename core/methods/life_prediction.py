@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc, ndtr
 
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.life_fit import Draws
 from fleetlife.core.methods.life_laws import life_law
 
-_Floats = NDArray[np.float64]
+_NORMAL_FROM = 15  # a count with so large a standard deviation is as good as normal
 _GRID_AGES = 48
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(12)
 
@@ -28,7 +29,7 @@ class PlausibleLaws:
     draws: Mapping[str, Draws]
 
     @property
-    def weight(self) -> _Floats:
+    def weight(self) -> Floats:
         return np.concatenate([each.weight for each in self.draws.values()])
 
     def thinned(self, points: int) -> Self:
@@ -45,18 +46,18 @@ class PlausibleLaws:
             kept[law] = Draws(shape[rows], scale[rows], np.full(number, reached[-1] / number))
         return type(self)(kept)
 
-    def log_sf(self, age: ArrayLike) -> _Floats:
+    def log_sf(self, age: ArrayLike) -> Floats:
         """ln S at each age under each draw, which adds a last axis."""
         ages = np.asarray(age, dtype=float)[..., None]
         return np.concatenate(
             [life_law(law).log_sf(ages, *each[:2]) for law, each in self.draws.items()], axis=-1
         )
 
-    def failing(self, age: ArrayLike, span: ArrayLike) -> _Floats:
+    def failing(self, age: ArrayLike, span: ArrayLike) -> Floats:
         """The probability of failing within `span` of `age` under each draw: the last axis."""
         return _failing(self.log_sf(age), self.log_sf(np.add(age, span)))
 
-    def residual_quantile(self, age: ArrayLike, share: ArrayLike) -> _Floats:
+    def residual_quantile(self, age: ArrayLike, share: ArrayLike) -> Floats:
         """The further life within which each `share` of units fails: a row per age.
 
         ln(cumulative hazard) is nearly straight in ln(life), so secants find it in a few steps;
@@ -89,7 +90,7 @@ class PlausibleLaws:
                     break
         return np.where(x < limit, np.exp(x), np.inf).reshape(ages.size, shares.size)
 
-    def mean_within(self, age: _Floats, horizon: float, breaks: _Floats) -> _Floats:
+    def mean_within(self, age: Floats, horizon: float, breaks: Floats) -> Floats:
         """The mean of the lesser of further life and horizon: the area under its survival.
 
         `breaks` has a row of rising spans for each age, between which survival is smooth.
@@ -102,7 +103,7 @@ class PlausibleLaws:
         return np.clip(np.bincount(row, half * (alive @ _NODE_WEIGHTS), age.size), 0, horizon)
 
 
-def _failing(log_sf_now: _Floats, log_sf_then: _Floats) -> _Floats:
+def _failing(log_sf_now: Floats, log_sf_then: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         # A law under which the unit could not have lived so long has it fail at once.
         return np.nan_to_num(-np.expm1(np.minimum(log_sf_then - log_sf_now, 0)), nan=1.0)
@@ -111,9 +112,9 @@ def _failing(log_sf_now: _Floats, log_sf_then: _Floats) -> _Floats:
 class AgeGrid(NamedTuple):
     """A few ages at which to predict, and where each unit lies among them."""
 
-    ages: _Floats
+    ages: Floats
     below: NDArray[np.intp]
-    part: _Floats
+    part: Floats
 
     @classmethod
     def over(cls, age: ArrayLike, most: int = _GRID_AGES) -> Self:
@@ -128,7 +129,7 @@ class AgeGrid(NamedTuple):
         below = place.astype(np.intp)
         return cls(ages, below, place - below)
 
-    def to_units(self, values: _Floats) -> _Floats:
+    def to_units(self, values: Floats) -> Floats:
         """Interpolate figures, along their last axis, from the grid to the units."""
         with np.errstate(invalid="ignore"):
             rise = np.diff(values, append=values[..., -1:])
@@ -136,12 +137,12 @@ class AgeGrid(NamedTuple):
             between = np.where(self.part > 0, self.part * rise.take(self.below, axis=-1), 0)
             return values.take(self.below, axis=-1) + between
 
-    def shares(self) -> Iterator[_Floats]:
+    def shares(self) -> Iterator[Floats]:
         """For each of the grid's ages, the part that it has in each unit."""
         place = self.below + self.part
         return (np.maximum(1 - np.abs(place - each), 0) for each in range(self.ages.size))
 
-    def gather(self, count: ArrayLike) -> _Floats:
+    def gather(self, count: ArrayLike) -> Floats:
         """Share the units out among the grid's ages."""
         size, counts = self.ages.size, np.asarray(count, dtype=float)
         lower = np.bincount(self.below, (1 - self.part) * counts, size)
@@ -166,13 +167,13 @@ def failure_count_bounds(
     mean = np.maximum(counts @ failing, 1e-100)
     chance = np.clip(counts @ failing**2 / mean, 1e-9, 1 - 1e-12)
     trials, deviation = mean / chance, np.sqrt(mean * (1 - chance))
-    few = deviation < 15
+    few = deviation < _NORMAL_FROM
     sizes = [each.weight.size for each in laws.draws.values()]
     by_law = np.repeat(np.eye(len(sizes)), sizes, axis=1) * laws.weight
     totals = by_law.sum(axis=1)
     views = np.vstack([laws.weight, (by_law / totals[:, None])[totals >= totals.max() / 3]])
 
-    def at_most(failures: int) -> _Floats:
+    def at_most(failures: int) -> Floats:
         probability = ndtr((failures + 0.5 - mean) / deviation)
         spare = np.maximum(trials[few] - failures, 1e-300)
         probability[few] = betainc(spare, failures + 1, 1 - chance[few])

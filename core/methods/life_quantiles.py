@@ -6,8 +6,14 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from fleetlife.core.methods.histories import Floats, Histories, Indices
+from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods.histories import Histories
 
+_HALF_TRUST_UNITS = 10  # a backtest on this many units counts as much as the model itself
+_SMALL_SAMPLE = 0.25  # of conformal prediction's 1 / n, since each unit gives several cuts
+_LOG_KNEE = 10  # errors count as ratios above a tenth of a typical life, and as spans below
+_GOLDEN = 0.618034  # staggers the units' cuts evenly, with no random seed
+_FOLDS = 5  # each fit keeps four fifths of the units
 _SCORES = np.linspace(-3.5, 3.5, 57)  # normal scores of the quantiles kept
 _LEVELS = special.ndtr(_SCORES)
 _MASSES = np.diff(special.ndtr((_SCORES[1:] + _SCORES[:-1]) / 2), prepend=0, append=1)
@@ -73,11 +79,11 @@ class Calibration:
         `units`. A few units cannot move an interval far, and under six always widen it.
         """
         lower, upper = (_to_log(bound, life) for bound in lives.interval(confidence))
-        median, trust = _to_log(lives.quantile(0.5), life), units / (units + 10)
+        median, trust = _to_log(lives.quantile(0.5), life), units / (units + _HALF_TRUST_UNITS)
         miss = _to_log(truth, life) - median
         shift = trust * float(np.median(miss / _spread(lives, life))) if centre else 0.0
         miss = miss - shift * _spread(lives, life)
-        level = min((1 + confidence) / 2 * (1 + 0.25 / units), 1)
+        level = min((1 + confidence) / 2 * (1 + _SMALL_SAMPLE / units), 1)
         least = 1 + 1 / units - trust / 2
         below, above = (
             max(float(np.quantile(side / np.maximum(room, _MIN_ROOM), level)), least)
@@ -98,7 +104,7 @@ class Calibration:
         moved = median + self.shift * _spread(lives, self.life)[:, None] + offset
         # Stretching a long tail must not promise lives that the method itself ruled out.
         most = _to_log(2 * lives.quantiles[:, -1:] + self.life, self.life)
-        return Lives(self.life / 10 * np.expm1(np.clip(moved, 0, most)))
+        return Lives(self.life / _LOG_KNEE * np.expm1(np.clip(moved, 0, most)))
 
 
 _MIN_ROOM = 0.05
@@ -118,7 +124,7 @@ class Cuts:
     def spread_over(cls, histories: Histories, units: Indices, each: int) -> Self:
         """Cut each unit's record at `each` ages, evenly from 10% to 98% of its span."""
         unit = np.repeat(units, each)
-        stagger = np.repeat(np.arange(units.size) * 0.618034 + 0.5, each) % 1
+        stagger = np.repeat(np.arange(units.size) * _GOLDEN + 0.5, each) % 1
         share = 0.1 + 0.88 * (np.tile(np.arange(each), units.size) + stagger) / each
         start, end = histories.age[histories.first], histories.age[histories.last]
         elapsed = (histories.age - start[histories.unit]) / (end - start + 1e-300)[histories.unit]
@@ -156,7 +162,7 @@ class Backtest:
 
 def folds(unit: Indices) -> list[tuple[Indices, Indices]]:
     """Up to five splits of rows into those held out and the rest, never dividing a unit."""
-    fold = np.unique(unit, return_inverse=True)[1] % 5
+    fold = np.unique(unit, return_inverse=True)[1] % _FOLDS
     return [(np.flatnonzero(fold == k), np.flatnonzero(fold != k)) for k in range(fold.max() + 1)]
 
 
@@ -171,7 +177,7 @@ def interpolate_rows(at: Floats, known: Floats, values: Floats) -> Floats:
 
 
 def _to_log(remaining: Floats, life: float) -> Floats:
-    return np.log1p(10 * remaining / life)
+    return np.log1p(_LOG_KNEE * remaining / life)
 
 
 def _spread(lives: Lives, life: float) -> Floats:

@@ -7,35 +7,35 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-_Floats = NDArray[np.float64]
+from fleetlife.core.methods._arrays import Floats
 
 
 @dataclass(frozen=True)
 class _Ages:
     """Ages of one kind, group after group. The last axis of an array runs over ages or groups."""
 
-    age: _Floats
-    count: _Floats | None
+    age: Floats
+    count: Floats | None
     """Units behind each age; None if each is one unit."""
     sizes: NDArray[np.intp]
 
     @cached_property
-    def log_age(self) -> _Floats:
+    def log_age(self) -> Floats:
         return np.log(self.age)
 
     @cached_property
-    def units(self) -> _Floats:
+    def units(self) -> Floats:
         return self.sizes.astype(float) if self.count is None else self.reduce(np.add, self.count)
 
     def each(self, of_group: NDArray[Any]) -> NDArray[Any]:
         """Give each age the value of its group."""
         return of_group if self.sizes.size == 1 else np.repeat(of_group, self.sizes, axis=-1)
 
-    def total(self, values: _Floats) -> _Floats:
+    def total(self, values: Floats) -> Floats:
         """Each group's sum over its units."""
         return self.reduce(np.add, values if self.count is None else values * self.count)
 
-    def reduce(self, operation: np.ufunc, values: _Floats) -> _Floats:
+    def reduce(self, operation: np.ufunc, values: Floats) -> Floats:
         """Each group's sum, least or greatest value; 0 for a group with none."""
         reduced = np.zeros((*values.shape[:-1], self.sizes.size))
         filled = self.sizes > 0
@@ -92,9 +92,9 @@ class LifeSample:
     failed: _Ages
     running: _Ages
     entered: _Ages
-    typical: _Floats
+    typical: Floats
     """Each group's mean age at failure; 1 if nothing failed."""
-    listed: _Floats
+    listed: Floats
     """Each group's units, even those watched for no time."""
 
     @classmethod
@@ -123,7 +123,7 @@ class LifeSample:
         edges = np.searchsorted(owner, np.arange(max(int(owner.max(initial=0)) + 1, groups) + 1))
         single, watched = (counts == 1).all(), ages > entries
 
-        def select(values: _Floats, chosen: NDArray[np.bool_]) -> _Ages:
+        def select(values: Floats, chosen: NDArray[np.bool_]) -> _Ages:
             rows = np.flatnonzero(chosen)
             sizes = np.diff(np.searchsorted(rows, edges))
             return _Ages(values[rows], None if single else counts[rows], sizes)
@@ -137,16 +137,16 @@ class LifeSample:
         return cls(*kinds, typical, _Ages(ages, None if single else counts, sizes).units)
 
     @property
-    def failed_share(self) -> _Floats:
+    def failed_share(self) -> Floats:
         return self.failed.units / (self.failed.units + self.running.units)
 
     @cached_property
-    def oldest(self) -> _Floats:
+    def oldest(self) -> Floats:
         """The greatest age seen in each group, as a multiple of `typical`."""
         return np.maximum(*(each.reduce(np.maximum, each.age) for each in self._kinds[:2]))
 
     @cached_property
-    def exposure(self) -> _Floats:
+    def exposure(self) -> Floats:
         """Each group's total time under observation, in the unit of age."""
         failed, running, entered = (each.total(each.age) for each in self._kinds)
         return (failed + running - entered) * self.typical
@@ -173,7 +173,7 @@ class LifeSample:
 
 def checked_lifetimes(
     age: ArrayLike, failed: ArrayLike, entry_age: ArrayLike = 0.0, count: ArrayLike = 1
-) -> tuple[_Floats, NDArray[np.bool_], _Floats, _Floats]:
+) -> tuple[Floats, NDArray[np.bool_], Floats, Floats]:
     """The four as arrays of one length, or a ValueError that names the first impossible record."""
     ages = np.asarray(age, dtype=float).ravel()
     failures = np.broadcast_to(np.asarray(failed, dtype=bool), ages.shape)

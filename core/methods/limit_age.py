@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.failure_rate import RateFit
-
-_Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -30,18 +29,18 @@ class LimitAge:
     limit: float
     age: float
 
-    def score(self, age: ArrayLike) -> _Floats:
+    def score(self, age: ArrayLike) -> Floats:
         """By how many standard errors the fitted rate at `age` exceeds the limiting one."""
         return (self.fit.log_rate(age) + math.log(self.limit)) / self.fit.log_rate_error(age)
 
-    def reached_by(self, age: ArrayLike) -> _Floats:
+    def reached_by(self, age: ArrayLike) -> Floats:
         """The confidence that the limit is reached by `age`: the inverse of `bound`."""
         until = np.maximum(age, self._start)
         if self._excess > 0:  # the score then has a peak
             until = np.minimum(until, max(self._turn, self._start))
         return ndtr(np.maximum(self.score(until), self._least_score))
 
-    def bound(self, guarantee: ArrayLike) -> _Floats:
+    def bound(self, guarantee: ArrayLike) -> Floats:
         """The age that the limit comes after, with probability `guarantee`.
 
         0.5 gives the fitted crossing. Infinity if the band never meets the limit, and minus
@@ -59,7 +58,7 @@ class LimitAge:
         is_met = self._ever_reached > ndtr(-z)
         return np.where(self._least_score >= -z, -np.inf, np.where(is_met, crossing, np.inf))
 
-    def mean_within(self, ages: ArrayLike, horizon: float) -> _Floats:
+    def mean_within(self, ages: ArrayLike, horizon: float) -> Floats:
         """For units of these ages, the mean of the lesser of `horizon` and the time to the limit.
 
         The mean is over 200 equally likely values of the age at the limit.

@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-_Floats = NDArray[np.float64]
+from fleetlife.core.methods._arrays import Floats
 
 
 class MeanCumulative(NamedTuple):
     """The curve at each distinct failure age."""
 
-    age: _Floats
+    age: Floats
     at_risk: NDArray[np.int64]
-    mcf: _Floats
-    standard_error: _Floats
+    mcf: Floats
+    standard_error: Floats
     """NaN while the units' histories are all alike, as with one unit: no scatter can be seen."""
 
-    def bounds(self, confidence: float) -> tuple[_Floats, _Floats]:
+    def bounds(self, confidence: float) -> tuple[Floats, Floats]:
         """Pointwise bounds, normal in ln(mcf) so that they stay positive."""
         factor = np.exp(ndtri((1 + confidence) / 2) * self.standard_error / self.mcf)
         return self.mcf / factor, self.mcf * factor
@@ -51,7 +51,7 @@ def mean_cumulative(
     np.minimum.at(enters, units, step)
     np.maximum.at(leaves, units, step + 1)
 
-    def running_total(at: NDArray[np.intp], weights: _Floats | None = None) -> NDArray:
+    def running_total(at: NDArray[np.intp], weights: Floats | None = None) -> NDArray:
         return np.cumsum(np.bincount(at, weights, minlength=grid.size + 1))[:-1]
 
     at_risk = running_total(enters) - running_total(leaves)

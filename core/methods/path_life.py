@@ -6,7 +6,8 @@ from typing import Self, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetlife.core.methods.histories import Flags, Floats, Histories, Indices, spaced
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods.histories import Histories, spaced
 from fleetlife.core.methods.life_quantiles import (
     Backtest,
     Calibration,
@@ -19,7 +20,11 @@ from fleetlife.core.methods.wear_curves import FailedPaths, Family
 from fleetlife.core.methods.wear_paths import Mode, allow_for_survivors, fit_mode, split_modes
 from fleetlife.core.methods.wear_signal import Wear, WearSignal, find_recoveries, fit_signal
 
-_MAX_TEACHERS = 400  # failed units; more add time and next to no accuracy
+_UNTESTED_MISFIT = 10.0  # lenient: with no backtest, the usual misfit is unknown
+_TRAINING_BINS = 28  # follow a whole path, yet keep each fit small
+_REPAIR_STEPS, _REPAIR_SHARE = 3.5, 0.15  # a repair exceeds noise, and undoes real wear
+_MIN_UNITS_FOR_ALL_COMPONENTS = 15  # fewer cannot estimate the larger covariance
+_MAX_TRAINING_UNITS = 400  # failed units; more add time and next to no accuracy
 _CUTS = 500
 _MIN_UNITS = {1: 0, 2: 8, 3: 36, 5: 100}  # for each number of modes
 
@@ -107,24 +112,26 @@ def fit_paths(
     units = np.flatnonzero(can_teach(histories))
     if not units.size:
         raise ValueError("The path model needs a failed unit with at least three readings.")
-    units = units[spaced(units.size, _MAX_TEACHERS)]
+    units = units[spaced(units.size, _MAX_TRAINING_UNITS)]
     failed, their_regime = histories.take(units), regime[histories.rows_of(units)]
     signal = fit_signal(failed, their_regime, regime.max() + 1)
-    teachers = _Teachers.describe(signal.extract(failed, their_regime), age_unknown[units], signal)
+    training = _TrainingUnits.describe(
+        signal.extract(failed, their_regime), age_unknown[units], signal
+    )
 
     best = Candidate("walk", 1, signal.drifting)  # with no way to test, it assumes the least
     trials: dict[Candidate, _Trial] = {}
-    backtest, misfit = None, 10.0
+    backtest, misfit = None, _UNTESTED_MISFIT
     if units.size > 1:
         each = int(np.clip(_CUTS // units.size, 2, 10))
         cuts = Cuts.spread_over(failed, np.arange(units.size), each)
-        best, trials = teachers.search(cuts)
+        best, trials = training.search(cuts)
         cuts = replace(cuts, unit=units[cuts.unit])
         raw = trials[best].lives
-        backtest = Backtest.calibrate(cuts, raw, teachers.life, confidence, centre=True)
+        backtest = Backtest.calibrate(cuts, raw, training.life, confidence, centre=True)
         misfit = max(float(np.quantile(trials[best].misfit, 0.99)), 2.0)
     running = histories.age[histories.last][~histories.failed & ~age_unknown]
-    modes = teachers.fit(best, np.arange(units.size))
+    modes = training.fit(best, np.arange(units.size))
     return PathModel(
         signal=signal,
         candidate=best,
@@ -132,8 +139,8 @@ def fit_paths(
         losses={candidate: trial.loss for candidate, trial in trials.items()},
         backtest=backtest,
         confidence=confidence,
-        typical_life=teachers.life,
-        least_repair=teachers.least_repair,
+        typical_life=training.life,
+        least_repair=training.least_repair,
         usual_misfit=misfit,
     )
 
@@ -146,7 +153,7 @@ class _Trial:
 
 
 @dataclass(frozen=True)
-class _Teachers:
+class _TrainingUnits:
     """The failed units that a model learns from."""
 
     wear: Wear
@@ -162,11 +169,13 @@ class _Teachers:
     @classmethod
     def describe(cls, wear: Wear, age_unknown: Flags, signal: WearSignal) -> Self:
         records, weight = wear.histories, wear.weight[:, 0]
-        paths = FailedPaths.describe(wear.condense(28), records.age[records.last])
+        paths = FailedPaths.describe(wear.condense(_TRAINING_BINS), records.age[records.last])
         steps = records.values[3:, 0] - records.values[:-3, 0]
         steps = steps[(records.position[3:] >= 3) & (weight[3:] * weight[:-3] > 0)]
         scatter = np.quantile(np.abs(steps - np.median(steps)), 0.8) if steps.size else np.inf
-        least = max(3.5 * scatter, 0.15 * np.median(np.linalg.norm(paths.drift, axis=1)))
+        least = max(
+            _REPAIR_STEPS * scatter, _REPAIR_SHARE * np.median(np.linalg.norm(paths.drift, axis=1))
+        )
         whole = (find_recoveries(wear, least) == records.first) & ~age_unknown
         if whole.mean() < 0.25:  # then setbacks are part of how this type wears
             whole, least = np.ones(whole.size, bool), np.inf
@@ -193,7 +202,7 @@ class _Teachers:
         sizes = [count for count, fewest in _MIN_UNITS.items() if units >= fewest]
         best = min((replace(best, modes=count) for count in sizes), key=loss)
         best = min((replace(best, family=family) for family in get_args(Family)), key=loss)
-        if units >= 15:
+        if units >= _MIN_UNITS_FOR_ALL_COMPONENTS:
             best = min(best, replace(best, components=self.signal.loading.shape[2]), key=loss)
         return best, trials
 

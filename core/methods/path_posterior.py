@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetlife.core.methods.histories import Flags, Floats, Indices
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods.life_quantiles import Lives
 from fleetlife.core.methods.wear_paths import Mode
 from fleetlife.core.methods.wear_signal import Bins, Wear, find_recoveries

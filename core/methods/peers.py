@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from fleetlife.core.methods.inspection_series import Flags, Floats, Indices, Series
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods.inspection_series import Series
 from fleetlife.core.methods.life_draws import DRAWS, levels
 
 FEWEST_PEERS = 3

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetlife.core.methods.histories import Flags, Floats, Histories, Indices, spaced
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods.histories import Histories, spaced
 
+_MIN_READINGS = 10  # fewer cannot show the effect of a setting
+_RECENT = 10  # readings that stand for how a unit runs now
+_FIRST_WEIGHT = 0.3  # small, since first readings also differ by initial wear
 _MAX_REGIMES = 24
 _GAP = 0.04  # of a setting's range: an empty stretch this wide separates two regimes
 _SAMPLE_READINGS = 100_000
@@ -33,7 +37,7 @@ def correct_for_conditions(histories: Histories, settings: ArrayLike) -> Correct
     settings = settings[:, [_varies(column) for column in settings.T]]
     known = ~np.isnan(settings).any(axis=1)
     regime = np.zeros(known.size, np.intp)
-    if not settings.size or known.sum() < 10:
+    if not settings.size or known.sum() < _MIN_READINGS:
         return Corrected(histories.values, regime)
     regime[known] = _find_regimes(settings[known])
     levels = regime[:, None] == np.arange(1, regime.max() + 1)
@@ -49,7 +53,7 @@ def correct_for_conditions(histories: Histories, settings: ArrayLike) -> Correct
     values, by_regime = np.array(histories.values, order="F"), False
     for channel in values.T:
         rows = sample[~np.isnan(channel[sample])]
-        if rows.size < 10 or (spread := channel[rows].std()) == 0:
+        if rows.size < _MIN_READINGS or (spread := channel[rows].std()) == 0:
             continue
         x, gram = complete, complete_gram
         if rows.size < sample.size:
@@ -77,7 +81,7 @@ def find_unseen_conditions(histories: Histories, settings: ArrayLike, regime: In
         return np.zeros(histories.counts.size, bool)
     low, high = (pick.reduce(settings[taught]) for pick in (np.fmin, np.fmax))
     margin = (high - low) / 4
-    rows = np.maximum(histories.last[:, None] - np.arange(10), histories.first[:, None])
+    rows = np.maximum(histories.last[:, None] - np.arange(_RECENT), histories.first[:, None])
     beyond = ((settings[rows] < low - margin) | (settings[rows] > high + margin)).any(axis=2)
     seen = np.bincount(regime[taught], minlength=regime.max() + 1) > 0
     return (beyond | ~seen[regime[rows]]).mean(axis=1) > 0.5
@@ -97,7 +101,7 @@ def _find_regimes(settings: Floats) -> Indices:
         edges = (seen[:-1][wide] + seen[1:][wide]) / 2
         cell = regime * (edges.size + 1) + np.searchsorted(edges, setting)
         sizes = np.bincount(cell)
-        if np.count_nonzero(sizes) <= min(_MAX_REGIMES, setting.size // 10):
+        if np.count_nonzero(sizes) <= min(_MAX_REGIMES, setting.size // _MIN_READINGS):
             regime = np.argsort(np.argsort(-sizes, kind="stable"))[cell]
     return regime
 
@@ -113,7 +117,9 @@ def _contrasts(values: Floats, unit: Indices) -> Floats:
     """Steps within units, then the units' first readings about their mean."""
     within = np.diff(unit) == 0
     firsts = values[np.concatenate([[True], ~within])]
-    return np.concatenate([np.diff(values, axis=0)[within], 0.3 * (firsts - firsts.mean(axis=0))])
+    return np.concatenate(
+        [np.diff(values, axis=0)[within], _FIRST_WEIGHT * (firsts - firsts.mean(axis=0))]
+    )
 
 
 def _best_fit(

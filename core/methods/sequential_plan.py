@@ -10,10 +10,11 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, gammaln, xlogy
 
-_Floats = NDArray[np.float64]
+from fleetlife.core.methods._arrays import Floats
+
 _MAX_FAILURES = 10**12
 _LONGEST_EXACT_PLAN = 20_000
 
@@ -38,13 +39,13 @@ class SequentialPlan:
     max_exposure: float
     max_failures: int
 
-    def accept_at(self, failures: ArrayLike) -> _Floats:
+    def accept_at(self, failures: ArrayLike) -> Floats:
         """The exposure at which this many failures mean acceptance; NaN if none does."""
         count = np.asarray(failures, dtype=float)
         line = np.minimum(self.accept_intercept + self.slope * count, self.max_exposure)
         return np.where(count < self.max_failures, line, np.nan)
 
-    def reject_by(self, failures: ArrayLike) -> _Floats:
+    def reject_by(self, failures: ArrayLike) -> Floats:
         """The exposure up to which this many failures mean rejection; NaN if too few to reject."""
         count = np.asarray(failures, dtype=float)
         line = np.minimum(self.reject_intercept + self.slope * count, self.max_exposure)

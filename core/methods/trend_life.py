@@ -4,9 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from fleetlife.core.methods.histories import Flags, Floats, Histories, ratio
+from fleetlife.core.methods._arrays import Flags, Floats
+from fleetlife.core.methods.histories import Histories, ratio
 from fleetlife.core.methods.life_quantiles import Lives
 
+_RECENT = 10  # readings: the least over which a trend is fitted, if the record has them
+_CLEAR_BEND, _UNCLEAR_SHARE = -2, 0.3  # a z score; the weight of a bend that may be noise
+_MAX_SERIAL = 0.95  # at 1 the variance would be infinite
 FEWEST_READINGS = 5
 _GRID = np.concatenate([[0], np.geomspace(1e-3, 1, 96)])  # shares of the longest life considered
 
@@ -31,7 +35,7 @@ def extend_trend(
     above = np.asarray(index, float) - np.broadcast_to(level, end.shape)[unit]
     present = ~np.isnan(above)
     later = np.cumsum(present)[histories.last][unit] - np.cumsum(present)
-    used = present & (later < np.maximum(histories.total(1 * present) / 2, 10)[unit])
+    used = present & (later < np.maximum(histories.total(1 * present) / 2, _RECENT)[unit])
     span = end - np.minimum.reduceat(np.where(used, histories.age, end[unit]), histories.first)
     known = (histories.total(1 * used) >= FEWEST_READINGS) & (span > 0)
     span = np.where(known, span, longest)
@@ -42,7 +46,7 @@ def extend_trend(
     time = np.where(used, (histories.age - end[unit]) / span[unit], 0)
     line, _ = _chance_below(histories, time, np.where(used, above, 0), used, ahead, 2)
     parabola, bend = _chance_below(histories, time, np.where(used, above, 0), used, ahead, 3)
-    cdf = np.maximum(line, parabola * np.where(bend < -2, 1, 0.3)[:, None])
+    cdf = np.maximum(line, parabola * np.where(bend < _CLEAR_BEND, 1, _UNCLEAR_SHARE)[:, None])
     return Lives.from_cdf(remaining, np.maximum.accumulate(cdf, axis=1) * known[:, None]), known
 
 
@@ -58,7 +62,7 @@ def _chance_below(
     left = above - np.sum(powers[:, :terms] * fit[histories.unit], axis=1)
     squares = histories.total(left**2)
     lagged = histories.total(left * np.roll(left, 1) * (histories.position > 0))
-    serial = np.clip(np.nan_to_num(ratio(lagged, squares)), 0, 0.95)
+    serial = np.clip(np.nan_to_num(ratio(lagged, squares)), 0, _MAX_SERIAL)
     # Two degrees of freedom fewer give the normal law the variance of Student's.
     variance = squares / np.maximum(sums[:, 0] - terms - 2, 0.5) * (1 + serial) / (1 - serial)
     error = inverse * (variance + 1e-12)[:, None, None]

@@ -17,9 +17,11 @@ from typing import Literal, Self
 import numpy as np
 from scipy import special
 
-from fleetlife.core.methods.histories import Floats, Indices
+from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods.wear_signal import Bins
 
+_PRIOR_FREEDOM, _MIN_NOISE = 3, 0.3  # a few bins must not make the noise look far below 1
+_MIN_WANDER = 0.05  # of the noise: a walk with none would be a fixed curve
 Family = Literal["fixed_curve", "flexible_curve", "late_fault", "walk"]
 
 _BENDS = (-5, -3, -2, -1, 0, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 11, 15, 22, 32)
@@ -101,12 +103,17 @@ class Course:
         squares = np.sum((level - design @ (fit.mT @ level)) ** 2, axis=(0, 2, 3))
         freedom = np.count_nonzero(root, axis=(0, 2)) - np.sum(design * fit, axis=(0, 2, 3))
         if family != "walk":
-            return replace(course, noise=np.maximum((squares + 3) / (freedom + 3), 0.3))
+            return replace(
+                course,
+                noise=np.maximum(
+                    (squares + _PRIOR_FREEDOM) / (freedom + _PRIOR_FREEDOM), _MIN_NOISE
+                ),
+            )
         early, late = bins.age[:, :, None], bins.age[:, None, :]
         bridge = (np.minimum(early, late) - early * late / life[..., None])[:, None]
         whole = np.sum(bins.weight * np.diagonal(bridge, axis1=2, axis2=3), axis=(0, 2))
         fitted = np.sum(fit * root[..., None] * (bridge @ (root[..., None] * design)), (0, 2, 3))
-        excess = np.maximum(squares - freedom, 0.05 * np.abs(freedom))
+        excess = np.maximum(squares - freedom, _MIN_WANDER * np.abs(freedom))
         return replace(course, wander=excess / np.maximum(whole - fitted, 1e-3 * life.mean()))
 
     def normal_equations(self, bins: Bins, life: Floats) -> tuple[Floats, Floats, Floats, Floats]:

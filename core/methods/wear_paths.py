@@ -11,10 +11,13 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from fleetlife.core.methods.histories import Floats, Indices, ratio
+from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods.histories import ratio
 from fleetlife.core.methods.wear_curves import Course, FailedPaths, Family
 from fleetlife.core.methods.wear_signal import Bins
 
+_MAX_FREEDOM = 30  # of the law of ln L, so that its tails stay heavier than normal
+_MARGIN = 0.1  # of ln L: the slope is followed only a little beyond the lives seen
 _TAILS = 30  # degrees of freedom of the readings, so that one odd stretch does not decide
 _EM_STEPS = 8
 _ASSUMED_LOG_LIFE_SD = 0.5
@@ -67,7 +70,7 @@ class Mode:
         log_size += np.linalg.slogdet(self.covariance)[1]
         points = np.count_nonzero(bins.weight, axis=(1, 2))[:, None]
         readings = -(log_size + (points + _TAILS) * np.log1p(chi_square / _TAILS)) / 2
-        freedom = min(self.units + 1, 30)
+        freedom = min(self.units + 1, _MAX_FREEDOM)
         prior = -(freedom + 1) / 2 * np.log1p((log_life / self.log_life_sd) ** 2 / freedom)
         return readings + prior + np.log(self.units / self.log_life_sd / life), chi_square
 
@@ -117,7 +120,10 @@ def fit_mode(paths: FailedPaths, family: Family) -> Mode:
         covariance = scatter.T @ scatter / max(units - 2, 1) + error.mean(axis=0)
         covariance += assumed / units**2
     variance = (log_life @ log_life + _ASSUMED_LOG_LIFE_SD**2 / units) / (units - 1 + 1 / units)
-    sd, seen = np.sqrt(variance * (1 + 1 / units)), (log_life.min() - 0.1, log_life.max() + 0.1)
+    sd, seen = (
+        np.sqrt(variance * (1 + 1 / units)),
+        (log_life.min() - _MARGIN, log_life.max() + _MARGIN),
+    )
     return Mode(units, course, mean, covariance, centre, sd, seen)
 
 

@@ -5,8 +5,19 @@ from typing import Self
 
 import numpy as np
 
-from fleetlife.core.methods.histories import Floats, Histories, Indices, ratio
+from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods.histories import Histories, ratio
 
+_BIN_POWER = 0.6  # below 1, so that bins narrow toward the latest readings, which tell most
+_BLOCK_CELLS = 4_000_000  # bounds the memory of one solve
+_MIN_VARIANCE = 0.05  # of the scaled noise: channels that copy each other must not look exact
+_ROWS_PER_CHANNEL = 20  # the readings that a regime needs to estimate a covariance of its own
+_SPARE_ROWS = 100  # added to those, so that one or two channels do not make do with a handful
+_MIN_WEIGHT = 0.05  # a reading less precise than this would pass noise for a repair
+_OPENING, _CLOSING = 0.3, 0.9  # shares of a record: wear is slow at first and quick at the end
+_NOTABLE_VARIANCE = 1.5  # whitened noise has 1, so a direction needs clearly more
+_MIN_NEIGHBOUR_WEIGHT = 0.1  # below it, the neighbours' mean is too noisy to regress on
+_NOISE_FLOOR = 0.02  # of the scaled noise, in any one regime
 _MAX_COMPONENTS = 4
 _NEIGHBOURS = 5  # on each side of a reading, to tell its wear from its noise
 
@@ -45,7 +56,7 @@ class Wear:
         since = records.first if since is None else since
         end = records.age[records.last]
         back = np.nan_to_num(ratio(end[unit] - records.age, (end - records.age[since])[unit]))
-        cell = unit * bins + np.minimum(back**0.6 * bins, bins - 1).astype(np.intp)
+        cell = unit * bins + np.minimum(back**_BIN_POWER * bins, bins - 1).astype(np.intp)
         kept = np.arange(unit.size) >= since[unit]
 
         def total(values: Floats) -> Floats:
@@ -75,7 +86,7 @@ class WearSignal:
         """Estimate the components at each reading by generalised least squares."""
         shape = (regime.size, self.loading.shape[2])
         level, weight = np.zeros(shape), np.zeros(shape)
-        step = max(1, 4_000_000 // self.scale.size**2)
+        step = max(1, _BLOCK_CELLS // self.scale.size**2)
         for each in np.unique(regime):
             all_rows = np.flatnonzero(regime == each)
             model = min(each, len(self.offset) - 1)
@@ -113,7 +124,7 @@ def fit_signal(failed: Histories, regime: Indices, regimes: int = 1) -> WearSign
     noise = noise / np.outer(size, size)
     np.fill_diagonal(noise, 1)
     variances, axes = np.linalg.eigh(noise)
-    variances = np.maximum(variances, 0.05 + noise.shape[0] / max(len(bends), 1))
+    variances = np.maximum(variances, _MIN_VARIANCE + noise.shape[0] / max(len(bends), 1))
 
     directions, drifting = _directions(failed, values, axes / np.sqrt(variances))
     common = (
@@ -131,7 +142,7 @@ def fit_signal(failed: Histories, regime: Indices, regimes: int = 1) -> WearSign
         around = _neighbour_means(found.extract(failed, regime))
         usable = ~np.isnan(around).any(axis=1) & present.all(axis=1)
         chosen = [usable & (regime == each) for each in range(regimes)]
-        enough = 20 * scale.size + 100
+        enough = _ROWS_PER_CHANNEL * scale.size + _SPARE_ROWS
         found = signal(
             [_regress(values[on], around[on]) if on.sum() > enough else common for on in chosen]
         )
@@ -144,11 +155,11 @@ def find_recoveries(wear: Wear, least: float) -> Indices:
     A repair takes three readings in a row back towards the unit's start by more than `least`.
     """
     records = wear.histories
-    rows = np.flatnonzero(wear.weight[:, 0] > 0.05)
+    rows = np.flatnonzero(wear.weight[:, 0] > _MIN_WEIGHT)
     since = records.first.copy()
     if rows.size < 6:
         return since
-    level, unit = records.values[rows] * (wear.weight[rows] > 0.05), records.unit[rows]
+    level, unit = records.values[rows] * (wear.weight[rows] > _MIN_WEIGHT), records.unit[rows]
     before = (level[:-5] + level[1:-4] + level[2:-3]) / 3
     worn = before - level[np.searchsorted(unit, unit[:-5])]
     distance = np.linalg.norm(worn, axis=1)
@@ -169,7 +180,7 @@ def _products(values: Floats) -> Floats:
 
 def _directions(failed: Histories, values: Floats, whiten: Floats) -> tuple[Floats, int]:
     share = (failed.position + 0.5) / failed.counts[failed.unit]
-    opening, closing = share < 0.3, share > 0.9
+    opening, closing = share < _OPENING, share > _CLOSING
     opening[failed.first] = closing[failed.last] = True
     present, filled = ~np.isnan(values), np.nan_to_num(values)
     first, last = (failed.total(1.0 * present * part[:, None]) for part in (opening, closing))
@@ -184,7 +195,7 @@ def _directions(failed: Histories, values: Floats, whiten: Floats) -> tuple[Floa
     drifting = int(np.clip(np.sum(power > max(chance, power[-1] / 100)), 1, _MAX_COMPONENTS))
     moving, rest = np.hsplit(axes[:, ::-1], [drifting])
     variance, others = np.linalg.eigh(rest.T @ whiten.T @ _products(values) @ whiten @ rest)
-    further = rest @ others[:, variance > 1.5][:, -1:]
+    further = rest @ others[:, variance > _NOTABLE_VARIANCE][:, -1:]
     return np.hstack([moving, further]), drifting
 
 
@@ -226,7 +237,7 @@ def _neighbour_means(wear: Wear) -> Floats:
         return running[row + reach + 1] - running[row - reach] - values
 
     weight = around(wear.weight)
-    usable = (reach[:, None] >= 2) & (weight > 0.1)
+    usable = (reach[:, None] >= 2) & (weight > _MIN_NEIGHBOUR_WEIGHT)
     return ratio(around(wear.weight * records.values), weight * usable)
 
 
@@ -235,4 +246,4 @@ def _regress(values: Floats, wear: Floats) -> tuple[Floats, Floats, Floats]:
     effect = np.linalg.lstsq(design, values)[0]
     noise = _products(values - design @ effect)
     # A coarse channel may stand still in one regime; that does not make it exact there.
-    return effect[0], effect[1:].T, noise + 0.02 * np.eye(len(noise))
+    return effect[0], effect[1:].T, noise + _NOISE_FLOOR * np.eye(len(noise))

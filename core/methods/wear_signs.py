@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtr
 
-from fleetlife.core.methods.inspection_series import Flags, Series
+from fleetlife.core.methods._arrays import Flags
+from fleetlife.core.methods.inspection_series import Series
 
 _BEND_P_VALUE = 0.1  # generous, since a bend that is missed costs more than a needless warning
 

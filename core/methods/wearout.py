@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, exprel, log_ndtr, ndtr, ndtri, ndtri_exp
 
-from fleetlife.core.methods.inspection_series import Floats, blocks
+from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods.inspection_series import blocks
 
 _STRAINS_AT_A_TIME = 2_000_000
 

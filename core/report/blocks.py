@@ -39,7 +39,7 @@ class Grid:
     caption: str = ""
     row_notes: Sequence[str | None] = ()
     footer: str = ""
-    aside: bool = False
+    for_comparison: bool = False
     """Whether it is only for comparison, and must not look like the answer."""
 
     @property

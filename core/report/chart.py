@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from fleetlife.core.methods._arrays import Floats
 
 BLUE, RED, GREEN, AMBER, GREY, INK = (
     "#1f5fa8",
@@ -19,7 +21,6 @@ SERIES = (BLUE, AMBER, "#7a4fa3", "#12868c", "#6b5a45", "#c2558f")
 MAX_POINTS = 240
 
 Kind = Literal["line", "dashed", "dots", "arrows", "band", "bars"]
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

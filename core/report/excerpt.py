@@ -9,10 +9,10 @@ from fleetlife.core.context import Context
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Row
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.decisions import ACTIONS, Actions
+from fleetlife.schemas.decisions import Action, Actions
 from fleetlife.schemas.inputs import InputProblems
 from fleetlife.schemas.life_data import LifeFits
-from fleetlife.schemas.remaining_life import RemainingLife
+from fleetlife.schemas.remaining_life import IS_TYPE_TERM, RemainingLife
 from fleetlife.schemas.repairable import Acceptance, ServiceLife
 from fleetlife.schemas.sensors import Condition
 from fleetlife.schemas.table import ResultTable, Table
@@ -66,7 +66,7 @@ class Excerpt:
             .agg(
                 pl.col("rank").min(),
                 pl.col("urgent").sum(),
-                *((pl.col("action") == action).sum().alias(action) for action in ACTIONS),
+                *((pl.col("action") == action).sum().alias(action) for action in Action),
             )
         )
         return {row["asset_type"]: row for row in counts.iter_rows(named=True)}
@@ -80,7 +80,7 @@ class Excerpt:
     def shortest_lives(self) -> dict[str, Row]:
         """The unit of each type with the least life left, type-wide service terms aside."""
         lives = self.results[RemainingLife].lazy()
-        own = lives.filter("recommended", pl.col("parameter") != "failures")
+        own = lives.filter("recommended", ~IS_TYPE_TERM)
         rul = pl.col("rul").fill_null(float("inf"))
         least = own.filter(rul == rul.min().over("asset_type"))
         first = least.filter(pl.col("asset_id") == pl.col("asset_id").min().over("asset_type"))

@@ -7,7 +7,7 @@ import duckdb
 import polars as pl
 
 from fleetlife.core.store.connection import FORMAT_VERSION, literal, quoted
-from fleetlife.schemas.catalog import table_name
+from fleetlife.schemas.catalog import schema_of, table_name
 from fleetlife.schemas.runs import Runs
 from fleetlife.schemas.table import InputTable, ResultTable, Table
 
@@ -109,7 +109,7 @@ def column_comments(table: type[Table]) -> dict[str, str]:
         name: f"{column.description} In {unit}."
         if (unit := (column.metadata or {}).get("unit"))
         else str(column.description)
-        for name, column in table.to_schema().columns.items()
+        for name, column in schema_of(table).columns.items()
     }
 
 

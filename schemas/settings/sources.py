@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from fleetlife.schemas.inputs import INPUT_KINDS
 from fleetlife.schemas.settings.base import Section
 
 _DATE_CODES = {"YYYY": "%Y", "YY": "%y", "MMM": "%b", "MM": "%m", "DD": "%d"}
@@ -32,16 +33,7 @@ Count = Annotated[int, Field(ge=1, strict=True)]
 class Source(Section):
     """`[[source]]`: files that feed one kind of input, and how to read them."""
 
-    kind: Literal[
-        "assets",
-        "commissioning",
-        "failures",
-        "lifetimes",
-        "measurements",
-        "sensors",
-        "its",
-        "ignore",
-    ]
+    kind: Literal[*INPUT_KINDS, "ignore"]  # type: ignore[valid-type]
     """The kind of input, or `ignore` for files that are none."""
     path: Annotated[str, Field(min_length=1)]
     """A file, a folder or a pattern, relative to `fleet.toml` or absolute."""

@@ -27,6 +27,7 @@ def test_a_run_ends_with_a_summary_and_warns_on_standard_error(small_fleet, tmp_
     assert not (small_fleet / "results").exists()
 
 
+@pytest.mark.slow
 def test_bad_input_leaves_the_previous_results(small_fleet):
     assert run_cli("run", small_fleet, "--direct").returncode == 0
     with (small_fleet / "failures.csv").open("a") as log:

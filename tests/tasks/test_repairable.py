@@ -24,6 +24,7 @@ PUMPS = {
 }
 
 
+@pytest.mark.slow
 def test_the_pumps_through_the_command_line(tmp_path):
     done = run_cli("run", write_workspace(tmp_path, PUMPS), "--direct")
     assert done.returncode == 0, done.stderr

@@ -4,16 +4,23 @@ import polars as pl
 
 from fleetlife.core.analyses.decisions import notes as reasons
 from fleetlife.core.analyses.decisions.rules import WITHDRAW, Rule, condition_rules, life_rules
-from fleetlife.core.analyses.exposure.fleet_records import UNIT_KEY, hours_after
+from fleetlife.core.analyses.exposure.fleet_records import hours_after
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr, sentences
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
-from fleetlife.schemas.decisions import ACTIONS
+from fleetlife.schemas.codes import Status, has_status
+from fleetlife.schemas.decisions import Action
 from fleetlife.schemas.exposure import MonitoredUnits, OperatingTime
-from fleetlife.schemas.life_data import Replacement
-from fleetlife.schemas.remaining_life import RemainingLife
-from fleetlife.schemas.sensors import Condition
+from fleetlife.schemas.life_data import LifeStatus, Replacement
+from fleetlife.schemas.remaining_life import (
+    IS_FROM_LIFE_LAW,
+    IS_FROM_SENSORS,
+    IS_TYPE_TERM,
+    RemainingLife,
+)
+from fleetlife.schemas.sensors import Condition, SensorMethod
+from fleetlife.schemas.table import UNIT_KEY
 
 URGENT_HOURS = 30 * 24
 URGENT_SHARE_OF_HORIZON = 0.1
@@ -24,7 +31,7 @@ def rank_actions(context: Context, figures: Tables, previous: pl.DataFrame) -> p
     condition = (
         figures[Condition]
         .filter("in_service")
-        .with_columns(method=pl.lit("its"), parameter=pl.lit("sensors"))
+        .with_columns(method=pl.lit(SensorMethod.ITS), parameter=pl.lit(None, pl.String))
     )
     calls = pl.concat(
         [
@@ -35,7 +42,7 @@ def rank_actions(context: Context, figures: Tables, previous: pl.DataFrame) -> p
     )
     if calls.is_empty():
         return pl.DataFrame()
-    gravity = pl.col("action").cast(pl.Enum(ACTIONS))
+    gravity = pl.col("action").cast(pl.Enum(Action))
     share_left = pl.col("due_in") / pl.col("horizon").fill_null(1)
     # A call that is due before an urgent one of the same unit is urgent too, and gives its reason.
     soonest_urgent = pl.when("urgent").then(share_left).min().over(UNIT_KEY)
@@ -66,7 +73,7 @@ def rank_actions(context: Context, figures: Tables, previous: pl.DataFrame) -> p
 
 
 def _lives(figures: Tables) -> pl.DataFrame:
-    is_doubtful = pl.col("status").is_in(["may_not_pay", "poor_fit"])
+    is_doubtful = has_status(LifeStatus.MAY_NOT_PAY, Status.POOR_FIT)
     plans = (
         figures[Replacement]
         .filter(~is_doubtful)
@@ -74,7 +81,7 @@ def _lives(figures: Tables) -> pl.DataFrame:
         .drop_nulls()
     )
     lives = figures[RemainingLife].join(plans, on=["asset_type", "unit"], how="left")
-    return lives.with_columns(pl.when(pl.col("parameter") == "lifetimes").then("replace_at"))
+    return lives.with_columns(pl.when(IS_FROM_LIFE_LAW).then("replace_at"))
 
 
 def _calls(context: Context, rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
@@ -82,10 +89,8 @@ def _calls(context: Context, rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFr
     rows = rows.filter(pl.any_horizontal(rule.applies for rule in rules))
     shown = {name: readable_expr(pl.col(name)) for name in ("its", "rul", "age", "replace_at")}
     shown |= {"due": readable_expr(pl.col("due_in"))}
-    parameter = pl.col("parameter")
-    driver = pl.coalesce(
-        "driver", pl.when(~parameter.is_in(["sensors", "failures", "lifetimes"])).then(parameter)
-    )
+    is_monitored = ~(IS_TYPE_TERM | IS_FROM_LIFE_LAW)
+    driver = pl.coalesce("driver", pl.when(is_monitored & ~IS_FROM_SENSORS).then("parameter"))
     cause = pl.when(driver.is_not_null()).then(reasons.DRIVER.expr(context.language, driver=driver))
     return pl.concat(
         rows.filter(rule.applies)
@@ -93,7 +98,7 @@ def _calls(context: Context, rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFr
         .select(
             pl.selectors.by_name("horizon", "p_fail", require_all=False),
             *(*UNIT_KEY, "unit", "method", "due_in"),
-            is_monitored=~parameter.is_in(["failures", "lifetimes"]),
+            is_monitored=is_monitored,
             rule=number,
             action=pl.lit(rule.action),
             can_be_urgent=rule.can_be_urgent,

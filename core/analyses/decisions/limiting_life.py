@@ -1,10 +1,11 @@
 """The `remaining_life` table: every estimate, with each unit's limiting one recommended."""
 
-import numpy as np
 import polars as pl
 
-from fleetlife.core.analyses.exposure.fleet_records import UNIT_KEY
+from fleetlife.core.lookup import may_repeat
 from fleetlife.core.units import hours_in
+from fleetlife.schemas.inspections import InspectionMethod
+from fleetlife.schemas.table import UNIT_KEY
 
 
 def mark_limiting(estimates: pl.DataFrame) -> pl.DataFrame:
@@ -15,7 +16,7 @@ def mark_limiting(estimates: pl.DataFrame) -> pl.DataFrame:
     """
     rows = estimates.with_row_index("position")
     # Most units of a large fleet have one row, and need no sorting.
-    is_contested = _may_repeat(estimates["asset_id"])
+    is_contested = may_repeat(estimates, ["asset_id"])
     hours = {unit: hours_in(unit) for unit in estimates["unit"].unique()}
     in_hours = pl.col("rul") * pl.col("unit").replace_strict(hours, return_dtype=pl.Float64)
     is_timed = (in_hours.is_not_null() | pl.col("rul").is_null()).all().over(UNIT_KEY)
@@ -33,7 +34,7 @@ def mark_limiting(estimates: pl.DataFrame) -> pl.DataFrame:
         .sort(
             ~pl.col("chosen"),
             "length",
-            pl.col("parameter") != "all",
+            pl.col("method") != InspectionMethod.COMBINED,
             "rul_lower",
             "parameter",
             "method",
@@ -42,10 +43,3 @@ def mark_limiting(estimates: pl.DataFrame) -> pl.DataFrame:
         .unique(UNIT_KEY, keep="first")
     )
     return estimates.with_columns(recommended=(~is_contested).scatter(limiting["position"], True))
-
-
-def _may_repeat(ids: pl.Series) -> pl.Series:
-    """True for every id that stands twice, and for the rare one that only shares a hash."""
-    hashes = ids.hash()
-    ordered = np.sort(hashes.to_numpy())
-    return hashes.is_in(pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).implode())

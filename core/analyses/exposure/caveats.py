@@ -8,6 +8,7 @@ from fleetlife.core.analyses.exposure.windows import Windows
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr
 from fleetlife.core.methods.mtbf import quiet_spell_probability
+from fleetlife.schemas.codes import Severity
 
 IMPROBABLE = 0.001
 LONG_REPAIR_DAYS = 90
@@ -81,7 +82,7 @@ def doubtful_failures(context: Context, windows: Windows) -> pl.DataFrame:
         "row",
         "asset_type",
         column=pl.when("dated").then(pl.lit("failed_on")).otherwise(pl.lit("age")),
-        severity=pl.lit("warning"),
+        severity=pl.lit(Severity.WARNING),
         message=pl.when(is_unborn)
         .then(notes.BEFORE_COMMISSIONING.expr(language, asset=asset))
         .when("counted")

@@ -12,6 +12,7 @@ from fleetlife.core.analyses.exposure.fleet_records import (
 )
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase
+from fleetlife.schemas.codes import Severity
 
 CONFLICT = Phrase(
     "Unit {asset}: this {source} gives {given}, but {used} ({trusted}) is used. "
@@ -75,7 +76,7 @@ def conflicting_reports(
         "asset_type",
         column=pl.lit("commissioned_on"),
         value=given.cast(pl.String),
-        severity=pl.lit("warning"),
+        severity=pl.lit(Severity.WARNING),
         message=CONFLICT.expr(
             context.language,
             asset=pl.col("asset_id"),

@@ -10,8 +10,8 @@ from fleetlife.core.lookup import positions_of
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
 from fleetlife.schemas.inputs import Assets, Commissioning, Failures
+from fleetlife.schemas.table import UNIT_KEY
 
-UNIT_KEY = ["asset_type", "asset_id"]
 MICROSECONDS_PER_HOUR = 3_600_000_000
 
 

@@ -5,6 +5,8 @@ import polars as pl
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, sentences
 from fleetlife.core.methods.mtbf import estimate_mtbf
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.exposure import ExposureStatus
 
 NO_LOG = Phrase(
     "There is no failure log, so nothing is known about failures.",
@@ -64,17 +66,17 @@ def mtbf_table(context: Context, totals: pl.DataFrame) -> pl.DataFrame:
         mtbf_lower=estimate.lower,
         mtbf_upper=estimate.upper,
         status=pl.when(~pl.col("logged"))
-        .then(pl.lit("no_failure_log"))
+        .then(pl.lit(ExposureStatus.NO_FAILURE_LOG))
         .when(pl.col("exposure") <= 0)
-        .then(pl.lit("no_exposure"))
+        .then(pl.lit(Status.NO_EXPOSURE))
         .when(pl.col("failures") == 0)
-        .then(pl.lit("no_failures"))
-        .otherwise(pl.lit("ok")),
+        .then(pl.lit(Status.NO_FAILURES))
+        .otherwise(pl.lit(Status.OK)),
     ).with_columns(
         note=sentences(
-            pl.when(status == "no_failure_log").then(NO_LOG.expr(language)),
-            pl.when(status == "no_exposure").then(NO_EXPOSURE.expr(language)),
-            pl.when(status == "no_failures").then(NO_FAILURES.expr(language)),
+            pl.when(status == ExposureStatus.NO_FAILURE_LOG).then(NO_LOG.expr(language)),
+            pl.when(status == Status.NO_EXPOSURE).then(NO_EXPOSURE.expr(language)),
+            pl.when(status == Status.NO_FAILURES).then(NO_FAILURES.expr(language)),
             pl.col("note"),
         )
     )

@@ -9,7 +9,14 @@ from fleetlife.core.analyses.exposure.windows import Windows, place_in_service, 
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTime, Outages
+from fleetlife.schemas.codes import Severity, Status
+from fleetlife.schemas.exposure import (
+    CountedFailures,
+    ExposureStatus,
+    LoggedTypes,
+    OperatingTime,
+    Outages,
+)
 from fleetlife.schemas.inputs import InputFiles, InputProblems
 
 NO_START = Phrase(
@@ -30,13 +37,17 @@ def count_operation(context: Context, inputs: Tables) -> Tables:
     problems = [
         conflicting_reports(context, records.reports, windows.units),
         doubtful_failures(context, windows),
-        caveats.sort("asset_type", maintain_order=True).with_columns(severity=pl.lit("warning")),
+        caveats.sort("asset_type", maintain_order=True).with_columns(
+            severity=pl.lit(Severity.WARNING)
+        ),
     ]
     is_unknown = pl.col("exposure").is_null()
     return Tables(
         {
             OperatingTime: windows.units.with_columns(
-                status=pl.when(is_unknown).then(pl.lit("no_start")).otherwise(pl.lit("ok")),
+                status=pl.when(is_unknown)
+                .then(pl.lit(ExposureStatus.NO_START))
+                .otherwise(pl.lit(Status.OK)),
                 note=pl.when(is_unknown).then(NO_START.expr(context.language)),
             ),
             LoggedTypes: _logged_types(context, records, windows, caveats).filter(has_log),

@@ -2,15 +2,16 @@
 
 import polars as pl
 
-from fleetlife.core.analyses.exposure.fleet_records import UNIT_KEY, hours_between
+from fleetlife.core.analyses.exposure.fleet_records import hours_between
 from fleetlife.core.analyses.exposure.notes import UNDATED_READINGS
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
+from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.exposure import MonitoredUnits, OperatingTime
 from fleetlife.schemas.inputs import Assets, InputProblems, Measurements, Sensors
-from fleetlife.schemas.table import Table
+from fleetlife.schemas.table import UNIT_KEY, Table
 
 OUTRUN = 1.1
 _PLACING = [*UNIT_KEY, "file", "row", "measured_on", "age"]
@@ -55,7 +56,7 @@ def _outrun_readings(context: Context, units: pl.DataFrame) -> pl.DataFrame:
         .group_by("asset_type", maintain_order=True)
         .agg(count=pl.col("asset_id").n_unique())
         .with_columns(
-            severity=pl.lit("warning"),
+            severity=pl.lit(Severity.WARNING),
             message=UNDATED_READINGS.expr(context.language, count=pl.col("count")),
         )
     )

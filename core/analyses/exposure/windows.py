@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.exposure.fleet_records import (
-    UNIT_KEY,
     FleetRecords,
     hours_after,
     hours_between,
@@ -16,6 +15,7 @@ from fleetlife.core.analyses.exposure.fleet_records import (
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError
 from fleetlife.core.methods.downtime import merge_downtime
+from fleetlife.schemas.table import UNIT_KEY
 
 
 class Windows(NamedTuple):

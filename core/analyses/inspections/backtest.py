@@ -19,11 +19,13 @@ from fleetlife.core.analyses.inspections.forecasts import (
 from fleetlife.core.analyses.inspections.series import KIND_KEY, Inspections
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import sentences
-from fleetlife.core.methods.inspection_series import Floats
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.life_draws import quantile
 from fleetlife.core.methods.peers import Peers, evenly_thinned
 from fleetlife.core.methods.scoring import score_predictions
+from fleetlife.schemas.codes import Status
 
+_DISTRUST_LEVEL = 0.01  # strict, since several methods and parameters are tested at once
 _MIN_CASES = 4
 _MAX_CASES = 50
 _WORST_MISS = 20.0  # a life that is off by more than this factor is simply wrong
@@ -64,9 +66,9 @@ def failed_bounds(accuracy: pl.DataFrame) -> pl.DataFrame:
     held, units, confidence = (
         accuracy[name].to_numpy() for name in ("held", "units", "confidence")
     )
-    return accuracy.filter(bdtr(np.rint(held * units), units, (1 + confidence) / 2) < 0.01).select(
-        *columns
-    )
+    return accuracy.filter(
+        bdtr(np.rint(held * units), units, (1 + confidence) / 2) < _DISTRUST_LEVEL
+    ).select(*columns)
 
 
 def _half_lives(inspections: Inspections) -> Inspections:
@@ -170,10 +172,10 @@ def _accuracy(context: Context, scores: list[dict[str, Any]]) -> pl.DataFrame:
     return pl.DataFrame(scores, schema_overrides={"kind": pl.UInt32}).with_columns(
         test=pl.when("interim").then(pl.lit("backtest_interim")).otherwise(pl.lit("backtest")),
         status=pl.when(few)
-        .then(pl.lit("few_units"))
+        .then(pl.lit(Status.FEW_UNITS))
         .when(unbounded)
-        .then(pl.lit("unbounded"))
-        .otherwise(pl.lit("ok")),
+        .then(pl.lit(Status.UNBOUNDED))
+        .otherwise(pl.lit(Status.OK)),
         note=sentences(
             pl.when(few).then(notes.FEW_TESTED.expr(language)),
             pl.when("interim").then(notes.INTERIM_BACKTEST.expr(language)),

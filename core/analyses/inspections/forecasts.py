@@ -6,13 +6,19 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.inspections.series import Inspections
+from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods.corrosion import measure_wall_loss
 from fleetlife.core.methods.gmdh import GmdhFit, fit_gmdh, published_lives
 from fleetlife.core.methods.gmdh_ensemble import Ensemble, fit_ensemble
-from fleetlife.core.methods.inspection_series import Floats, Indices
 from fleetlife.core.methods.peers import Peers
+from fleetlife.schemas.inspections import InspectionMethod
 
-METHODS = ("corrosion", "gmdh", "peers", "gmdh_published")
+METHODS = (
+    InspectionMethod.CORROSION,
+    InspectionMethod.GMDH,
+    InspectionMethod.PEERS,
+    InspectionMethod.GMDH_PUBLISHED,
+)
 """In the order of preference where there is no evidence. Corrosion is for walls alone."""
 CORROSION, GMDH, PEERS, PUBLISHED = range(4)
 

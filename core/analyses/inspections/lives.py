@@ -15,9 +15,11 @@ from fleetlife.core.analyses.inspections.forecasts import (
 from fleetlife.core.analyses.inspections.series import SERIES_KEY, Inspections
 from fleetlife.core.language.phrases import readable_expr, sentences
 from fleetlife.core.methods import gmdh, gmdh_ensemble
-from fleetlife.core.methods.inspection_series import Flags, Floats, Indices
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods.life_draws import quantile, shortest
 from fleetlife.core.methods.wear_signs import jumps_back, speeds_up
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.inspections import InspectionMethod, InspectionStatus
 from fleetlife.schemas.settings.workspace import Language
 
 _FIGURES = [
@@ -135,7 +137,7 @@ def _with_figures(table: pl.DataFrame, lives: Floats, reach: Floats) -> pl.DataF
 def _first_that_applies(cases: list[tuple[pl.Expr, str, pl.Expr]]) -> dict[str, pl.Expr]:
     return {
         "status": pl.coalesce(
-            *(pl.when(case).then(pl.lit(code)) for case, code, _ in cases), pl.lit("ok")
+            *(pl.when(case).then(pl.lit(code)) for case, code, _ in cases), pl.lit(Status.OK)
         ),
         "note": pl.coalesce(pl.when(case).then(note) for case, _, note in cases),
     }
@@ -146,10 +148,14 @@ def _common_cases(language: Language) -> list[tuple[pl.Expr, str, pl.Expr]]:
         language, reach=readable_expr(pl.col("reach_left")), unit=pl.col("unit")
     )
     return [
-        (pl.col("rul").is_infinite(), "beyond_reach", beyond),
-        (pl.col("rul") == 0, "limit_reached", notes.LIMIT_REACHED.expr(language)),
-        (pl.col("no_interval"), "no_interval", notes.NO_INTERVAL.expr(language)),
-        (pl.col("rul_upper").is_infinite(), "no_upper_bound", notes.NO_UPPER_BOUND.expr(language)),
+        (pl.col("rul").is_infinite(), InspectionStatus.BEYOND_REACH, beyond),
+        (pl.col("rul") == 0, InspectionStatus.LIMIT_REACHED, notes.LIMIT_REACHED.expr(language)),
+        (pl.col("no_interval"), InspectionStatus.NO_INTERVAL, notes.NO_INTERVAL.expr(language)),
+        (
+            pl.col("rul_upper").is_infinite(),
+            Status.NO_UPPER_BOUND,
+            notes.NO_UPPER_BOUND.expr(language),
+        ),
     ]
 
 
@@ -165,19 +171,31 @@ def too_few_readings(language: Language, method: pl.Expr) -> pl.Expr:
 def _explain(language: Language, rows: pl.DataFrame) -> pl.DataFrame:
     section, rul, gap = pl.col("section"), pl.col("rul"), pl.col("gap")
     cases = [
-        (~pl.col("limited"), "no_tolerance", notes.NO_TOLERANCE.expr(language, section=section)),
+        (
+            ~pl.col("limited"),
+            InspectionStatus.NO_TOLERANCE,
+            notes.NO_TOLERANCE.expr(language, section=section),
+        ),
         (
             pl.col("is_out"),
-            "out_of_tolerance",
+            InspectionStatus.OUT_OF_TOLERANCE,
             notes.OUT_OF_TOLERANCE.expr(language, parameter=pl.col("parameter")),
         ),
         (
             _IS_METHOD[CORROSION] & pl.col("lower").is_infinite(),
-            "no_tolerance",
+            InspectionStatus.NO_TOLERANCE,
             notes.THICKNESS_NEEDS_LOWER.expr(language, section=section),
         ),
-        (~_ANSWERED & _IS_METHOD[PEERS], "too_few_peers", notes.TOO_FEW_PEERS.expr(language)),
-        (~_ANSWERED, "too_few_readings", too_few_readings(language, pl.col("order"))),
+        (
+            ~_ANSWERED & _IS_METHOD[PEERS],
+            InspectionStatus.TOO_FEW_PEERS,
+            notes.TOO_FEW_PEERS.expr(language),
+        ),
+        (
+            ~_ANSWERED,
+            InspectionStatus.TOO_FEW_READINGS,
+            too_few_readings(language, pl.col("order")),
+        ),
         *_common_cases(language),
     ]
     times = (rul + gap) / (pl.col("last_age") - pl.col("first_age"))
@@ -233,10 +251,18 @@ def _combine(language: Language, chosen: pl.DataFrame, lives: Floats) -> pl.Data
     driver, left_out = pl.col("parameter"), pl.col("left_out")
     incomplete = notes.INCOMPLETE.expr(language, parameters=left_out)
     cases = [
-        (~pl.col("answered"), "too_few_readings", notes.NO_PARAMETER_ANSWERS.expr(language)),
-        (~_WITHIN, "out_of_tolerance", notes.OUT_OF_TOLERANCE.expr(language, parameter=driver)),
+        (
+            ~pl.col("answered"),
+            InspectionStatus.TOO_FEW_READINGS,
+            notes.NO_PARAMETER_ANSWERS.expr(language),
+        ),
+        (
+            ~_WITHIN,
+            InspectionStatus.OUT_OF_TOLERANCE,
+            notes.OUT_OF_TOLERANCE.expr(language, parameter=driver),
+        ),
         *_common_cases(language),
-        (left_out.is_not_null(), "incomplete", pl.lit(None, pl.String)),
+        (left_out.is_not_null(), InspectionStatus.INCOMPLETE, pl.lit(None, pl.String)),
     ]
     return (
         _with_figures(units, lives, units["reach_left"].to_numpy())
@@ -253,7 +279,7 @@ def _combine(language: Language, chosen: pl.DataFrame, lives: Floats) -> pl.Data
             ),
             driver=pl.when("answered").then(driver),
             parameter=pl.lit("all"),
-            method=pl.lit("combined"),
+            method=pl.lit(InspectionMethod.COMBINED),
             order=pl.lit(len(METHODS)),
         )
     )

@@ -10,16 +10,18 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fleetlife.core.analyses.exposure.fleet_records import UNIT_KEY
 from fleetlife.core.analyses.inspections import notes
 from fleetlife.core.context import Context
-from fleetlife.core.methods.inspection_series import Indices, Series
+from fleetlife.core.methods._arrays import Indices
+from fleetlife.core.methods.inspection_series import Series
 from fleetlife.core.methods.life_draws import DRAWS
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import HOURS_PER_YEAR, conversion, hours_in
+from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import Measurements
 from fleetlife.schemas.settings.tolerances import ToleranceSettings
+from fleetlife.schemas.table import UNIT_KEY
 
 KIND_KEY = ["asset_type", "parameter"]
 SERIES_KEY = [*UNIT_KEY, "parameter"]
@@ -118,7 +120,9 @@ def unused_tolerances(context: Context, inspections: Inspections) -> pl.DataFram
                 asset_type=asset_type,
                 measured=", ".join(measured),
             )
-            problems.append((asset_type, name, "info" if harmless else "warning", message))
+            problems.append(
+                (asset_type, name, Severity.INFO if harmless else Severity.WARNING, message)
+            )
     columns = dict.fromkeys(("asset_type", "value", "severity", "message"), pl.String)
     return pl.DataFrame(problems, schema=columns, orient="row")
 

@@ -7,6 +7,7 @@ from fleetlife.core.analyses.inspections import notes
 from fleetlife.core.analyses.inspections.forecasts import CORROSION, GMDH, METHODS, PUBLISHED, Fits
 from fleetlife.core.analyses.inspections.lives import too_few_readings
 from fleetlife.core.analyses.inspections.series import KIND_KEY, SERIES_KEY, Inspections
+from fleetlife.core.methods._arrays import Flags, Floats
 from fleetlife.core.methods.corrosion import measure_wall_loss
 from fleetlife.core.methods.gmdh import (
     Polynomials,
@@ -16,8 +17,10 @@ from fleetlife.core.methods.gmdh import (
 )
 from fleetlife.core.methods.gmdh_candidates import POWERS
 from fleetlife.core.methods.gmdh_ensemble import fit_ensemble
-from fleetlife.core.methods.inspection_series import Flags, Floats, blocks
+from fleetlife.core.methods.inspection_series import blocks
 from fleetlife.core.methods.life_draws import quantile
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.inspections import InspectionStatus
 from fleetlife.schemas.settings.workspace import Language
 
 _CHARTED_UNITS = 6
@@ -78,7 +81,9 @@ def describe_limits(language: Language, inspections: Inspections) -> pl.DataFram
                 pl.col("preferred").replace_strict(dict(enumerate(METHODS)))
             ),
             picked_by=pl.when(limited).then("picked_by"),
-            status=pl.when(limited).then(pl.lit("ok")).otherwise(pl.lit("no_tolerance")),
+            status=pl.when(limited)
+            .then(pl.lit(Status.OK))
+            .otherwise(pl.lit(InspectionStatus.NO_TOLERANCE)),
             note=pl.when(~limited)
             .then(notes.NO_TOLERANCE.expr(language, section=pl.col("section")))
             .when(untested)
@@ -152,6 +157,8 @@ def _flag_short(
     language: Language, rows: pl.DataFrame, short: pl.Expr, method: pl.Expr
 ) -> pl.DataFrame:
     return rows.with_columns(
-        status=pl.when(short).then(pl.lit("too_few_readings")).otherwise(pl.lit("ok")),
+        status=pl.when(short)
+        .then(pl.lit(InspectionStatus.TOO_FEW_READINGS))
+        .otherwise(pl.lit(Status.OK)),
         note=pl.when(short).then(too_few_readings(language, method)),
     )

@@ -15,8 +15,10 @@ from fleetlife.core.methods.life_misfit import lack_of_fit
 from fleetlife.core.methods.life_prediction import PlausibleLaws
 from fleetlife.core.methods.life_sample import LifeSample
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.codes import Status
 from fleetlife.schemas.life_data import LawDraws, LifeCurves, LifeFits, LifeTypes, Lives
 
+_MISFIT_LEVEL, _MISFIT_SIZE = 0.001, 0.2  # in a large fleet, even a harmless misfit is significant
 _FIGURES = ("shape", "scale", "mean", "b10")
 _THIN_BELOW, _NOTED_BELOW = 3, 10
 _MIN_WEIGHT = 1e-3
@@ -73,9 +75,9 @@ class FittedLaw:
     def weakness(self, context: Context) -> tuple[str, str | None]:
         """The status and note of whatever is drawn from this law."""
         if self.fits_poorly:
-            return "poor_fit", notes.FIT_STATUS["poor_fit"].text(context.language)
+            return Status.POOR_FIT, notes.FIT_STATUS[Status.POOR_FIT].text(context.language)
         note = notes.THIN_EVIDENCE.text(context.language, count=self.failures)
-        status = "thin_evidence" if self.failures < _THIN_BELOW else "ok"
+        status = Status.THIN_EVIDENCE if self.failures < _THIN_BELOW else Status.OK
         return status, note if self.failures < _NOTED_BELOW else None
 
 
@@ -101,7 +103,7 @@ def fitted_laws(laws: Tables) -> dict[str, FittedLaw]:
             fit["shape"],
             fit["scale"],
             fit["failures"],
-            fits_poorly=fit["status"] == "poor_fit",
+            fits_poorly=fit["status"] == Status.POOR_FIT,
             own=PlausibleLaws({best: drawn[name][best]}),
             rivals=PlausibleLaws(rivals),
         )
@@ -127,12 +129,12 @@ def _poorly_fitted(lives: Tables, fits: pl.DataFrame) -> list[str]:
     best = fits.filter("recommended").select("asset_type", "distribution", "shape", "scale")
     law_of = {name: law for name, *law in best.rows()}
     # Failures all at one age leave only the exponential law, which they plainly do not follow.
-    alike = fits.filter(pl.col("status") == "no_spread", pl.col("failures") >= _THIN_BELOW)
+    alike = fits.filter(pl.col("status") == Status.NO_SPREAD, pl.col("failures") >= _THIN_BELOW)
     poor = alike["asset_type"].to_list()
     for kind, units in lives_by_type(lives):
         if law := law_of.get(kind["asset_type"]):
             misfit = lack_of_fit(*law, *usable_records(units))
-            if misfit.p_value < 0.001 and misfit.size > 0.2:
+            if misfit.p_value < _MISFIT_LEVEL and misfit.size > _MISFIT_SIZE:
                 poor.append(kind["asset_type"])
     return poor
 
@@ -140,18 +142,18 @@ def _poorly_fitted(lives: Tables, fits: pl.DataFrame) -> list[str]:
 def _explained(context: Context, fits: pl.DataFrame, poor: list[str]) -> pl.DataFrame:
     status, failures, language = pl.col("status"), pl.col("failures"), context.language
     fits = fits.with_columns(
-        fitted=status == "ok",
-        status=pl.when(status != "ok")
+        fitted=status == Status.OK,
+        status=pl.when(status != Status.OK)
         .then(status)
         .when("recommended", pl.col("asset_type").is_in(poor))
-        .then(pl.lit("poor_fit"))
+        .then(pl.lit(Status.POOR_FIT))
         .when(pl.col("aicc").is_nan())
-        .then(pl.lit("few_units"))
+        .then(pl.lit(Status.FEW_UNITS))
         .when(pl.any_horizontal(pl.col("^.*_(lower|upper)$").is_nan()))
-        .then(pl.lit("unbounded"))
+        .then(pl.lit(Status.UNBOUNDED))
         .otherwise(status),
     )
-    texts = {code: phrase.text(language) for code, phrase in notes.FIT_STATUS.items()}
+    texts = {str(code): phrase.text(language) for code, phrase in notes.FIT_STATUS.items()}
     return fits.with_columns(
         note=sentences(
             status.replace_strict(texts, default=None),
@@ -161,9 +163,9 @@ def _explained(context: Context, fits: pl.DataFrame, poor: list[str]) -> pl.Data
             pl.col("note"),
         ),
         status=pl.when("fitted", failures < _THIN_BELOW)
-        .then(pl.lit("thin_evidence"))
+        .then(pl.lit(Status.THIN_EVIDENCE))
         .when("fitted", ~pl.col("registered"))
-        .then(pl.lit("no_register"))
+        .then(pl.lit(Status.NO_REGISTER))
         .otherwise(status),
     )
 

@@ -13,14 +13,15 @@ import polars as pl
 from fleetlife.core.analyses.life_data import notes
 from fleetlife.core.analyses.life_data.fits import FittedLaw, fitted_laws
 from fleetlife.core.analyses.life_data.lifetimes import lives_by_type
-from fleetlife.core.analyses.notes import NONE_IN_SERVICE, joined
+from fleetlife.core.analyses.notes import NONE_IN_SERVICE
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import sentences
+from fleetlife.core.language.phrases import joined, sentences
 from fleetlife.core.methods.life_laws import LAWS
 from fleetlife.core.methods.life_prediction import AgeGrid, failure_count_bounds
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.codes import Status
 from fleetlife.schemas.forecast import Forecast
-from fleetlife.schemas.life_data import LifeTypes, Lives
+from fleetlife.schemas.life_data import LifeMethod, LifeTypes, Lives
 from fleetlife.schemas.remaining_life import LifeEstimates
 
 _FIGURES = (
@@ -91,7 +92,10 @@ def _outlook(
     if law:
         status, note = law.weakness(context)
     else:
-        status, note = "no_failures", notes.FIT_STATUS["no_failures"].text(context.language)
+        status, note = (
+            Status.NO_FAILURES,
+            notes.FIT_STATUS[Status.NO_FAILURES].text(context.language),
+        )
     oldest = float(age.max(initial=0))
     duty = units["duty"].filter(units["in_service"]).fill_null(kind["duty"] or 1).to_numpy()
     is_alike = (duty == duty[:1]).all()
@@ -147,11 +151,11 @@ def _forecast_labels(
         return row
     if count.size:
         note = joined(NONE_IN_SERVICE.text(context.language), outlook.kind["note"])
-        return row | {"units": int(count.sum()), "status": "no_age", "note": note}
+        return row | {"units": int(count.sum()), "status": Status.NO_AGE, "note": note}
     if not outlook.kind["registered"]:
-        return row | {"status": "no_register", "note": outlook.kind["note"]}
+        return row | {"status": Status.NO_REGISTER, "note": outlook.kind["note"]}
     note = joined(NONE_IN_SERVICE.text(context.language), outlook.kind["note"])
-    return row | {"expected": 0.0, "lower": 0, "upper": 0, "status": "ok", "note": note}
+    return row | {"expected": 0.0, "lower": 0, "upper": 0, "status": Status.OK, "note": note}
 
 
 def _failures(
@@ -184,16 +188,16 @@ def _estimates(
     # Each type has a row for each thing that may be said of a unit, so no text is built per unit.
     cases = pl.DataFrame(
         [
-            (each.law.name if each.law else "none", each.kind["unit"], status, note)
+            (each.law.name if each.law else LifeMethod.NONE, each.kind["unit"], status, note)
             for each in outlooks
             for status, note in [
                 (each.status, each.note),
                 (each.status, _beyond(context, each)),
                 (
-                    "unbounded",
-                    joined(notes.FIT_STATUS["unbounded"].text(language), each.note),
+                    Status.UNBOUNDED,
+                    joined(notes.FIT_STATUS[Status.UNBOUNDED].text(language), each.note),
                 ),
-                ("no_age", notes.NO_AGE.text(language)),
+                (Status.NO_AGE, notes.NO_AGE.text(language)),
             ]
         ],
         schema=["method", "unit", "status", "note"],

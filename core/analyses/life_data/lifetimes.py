@@ -12,11 +12,12 @@ from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import sentences
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import conversion
+from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.exposure import LoggedTypes, Mtbf, OperatingTime
 from fleetlife.schemas.inputs import Failures, InputProblems, Lifetimes
 from fleetlife.schemas.life_data import LifeTypes, Lives
+from fleetlife.schemas.table import UNIT_KEY
 
-_UNIT_KEY = ["asset_type", "asset_id"]
 _NAMED = 5
 _UNWATCHED = pl.col("age") <= pl.col("entry_age")
 
@@ -70,7 +71,7 @@ def _logged_lives(operation: Tables) -> pl.DataFrame:
         .lazy()
         .filter(pl.col("asset_type").is_in(_names(once)))
         .select(
-            *_UNIT_KEY,
+            *UNIT_KEY,
             *("age", "entry_age", "in_service", "duty"),
             failed=pl.col("failures") > 0,
             count=pl.lit(1, pl.Int64),
@@ -124,16 +125,16 @@ def _join_sources(
     factor = pl.lit(types["factor"]).gather(position)
     stated = stated.with_columns(pl.col("age", "entry_age") * factor, in_service=~pl.col("failed"))
     if stated.height and register.height:
-        known = register.select(*_UNIT_KEY, "duty", serving="in_service")
-        stated = stated.join(known, on=_UNIT_KEY, how="left", maintain_order="left")
+        known = register.select(*UNIT_KEY, "duty", serving="in_service")
+        stated = stated.join(known, on=UNIT_KEY, how="left", maintain_order="left")
         stated = stated.with_columns(pl.col("in_service") & pl.col("serving").fill_null(True))
     if types["both"].any():
         logged = logged.filter(pl.col("asset_type").is_in(_names(types.filter("uses_log"))))
         # A failure in the log outranks an older row that has the unit still running.
-        lost = logged.filter("failed", pl.col("age").is_not_null()).select(*_UNIT_KEY, "failed")
+        lost = logged.filter("failed", pl.col("age").is_not_null()).select(*UNIT_KEY, "failed")
         lost = lost.with_columns(failed=False)
-        stated = stated.join(lost, on=[*_UNIT_KEY, "failed"], how="anti", maintain_order="left")
-        logged = logged.join(stated, on=_UNIT_KEY, how="anti", maintain_order="left")
+        stated = stated.join(lost, on=[*UNIT_KEY, "failed"], how="anti", maintain_order="left")
+        logged = logged.join(stated, on=UNIT_KEY, how="anti", maintain_order="left")
     lives = pl.concat([stated, logged], how="diagonal")
     order = np.argsort(lives.select(position).to_series().to_numpy(), kind="stable")
     is_instant = pl.col("failed") & _UNWATCHED
@@ -184,12 +185,12 @@ def _caveats(context: Context) -> pl.Expr:
 def _type_problems(context: Context, types: pl.DataFrame) -> Iterator[pl.DataFrame]:
     both, uses_log, doubled = pl.col("both"), pl.col("uses_log"), pl.col("doubled")
     cases = [
-        ("warning", pl.col("ageless") > 0, notes.AGELESS_UNITS, "ageless_ids"),
-        ("info", pl.col("new") > 0, notes.NEW_UNITS, "new_ids"),
-        ("info", both & uses_log, notes.POOLED, "unit"),
-        ("warning", doubled, notes.MAY_BE_DOUBLED, "unit"),
-        ("warning", both & ~uses_log & ~doubled, notes.UNITS_DIFFER, "unit"),
-        ("warning", pl.col("repaired"), notes.ALSO_REPAIRABLE, "unit"),
+        (Severity.WARNING, pl.col("ageless") > 0, notes.AGELESS_UNITS, "ageless_ids"),
+        (Severity.INFO, pl.col("new") > 0, notes.NEW_UNITS, "new_ids"),
+        (Severity.INFO, both & uses_log, notes.POOLED, "unit"),
+        (Severity.WARNING, doubled, notes.MAY_BE_DOUBLED, "unit"),
+        (Severity.WARNING, both & ~uses_log & ~doubled, notes.UNITS_DIFFER, "unit"),
+        (Severity.WARNING, pl.col("repaired"), notes.ALSO_REPAIRABLE, "unit"),
     ]
     for severity, applies, phrase, detail in cases:
         message = phrase.expr(context.language, type=pl.col("asset_type"), detail=pl.col(detail))
@@ -202,18 +203,18 @@ def _instant_failures(
     """A warning, with file and row, for each failure that no time under observation precedes."""
     instant = lives.filter("failed", _UNWATCHED)
     claims = (
-        failures.join(instant, on=_UNIT_KEY, how="semi")
+        failures.join(instant, on=UNIT_KEY, how="semi")
         .filter("acknowledged")
         .sort("failed_on", "age", "file", "row")
-        .unique(_UNIT_KEY, keep="first")
-        .select(*_UNIT_KEY, "file", "row")
+        .unique(UNIT_KEY, keep="first")
+        .select(*UNIT_KEY, "file", "row")
     )
     return (
-        instant.join(claims, on=_UNIT_KEY, how="left", suffix="_logged")
+        instant.join(claims, on=UNIT_KEY, how="left", suffix="_logged")
         .with_columns(pl.coalesce(name, f"{name}_logged") for name in ("file", "row"))
         .select(
             *("file", "row", "asset_type"),
-            severity=pl.lit("warning"),
+            severity=pl.lit(Severity.WARNING),
             message=notes.INSTANT_FAILURE.expr(
                 context.language, asset=pl.coalesce("asset_id", _place())
             ),
@@ -230,9 +231,9 @@ def _name_units(lives: pl.DataFrame) -> pl.DataFrame:
     """A running row with no id is named by its file and row; so is each that shares an id."""
     given = pl.col("asset_id")
     running = pl.col("in_service") & pl.col("file").is_not_null()
-    named = lives.select(_UNIT_KEY).filter(lives.select(running & given.is_not_null()).to_series())
+    named = lives.select(UNIT_KEY).filter(lives.select(running & given.is_not_null()).to_series())
     if named["asset_id"].n_unique() < named.height:
-        shared = running & pl.struct(*_UNIT_KEY, "in_service").is_duplicated()
+        shared = running & pl.struct(*UNIT_KEY, "in_service").is_duplicated()
         marked = pl.format("{} ({})", given, _place())
         lives = lives.with_columns(asset_id=pl.when(shared).then(marked).otherwise(given))
     if lives["asset_id"].has_nulls():

@@ -1,6 +1,8 @@
 """What the analyses of lifetimes say to their reader."""
 
 from fleetlife.core.language.phrases import Phrase
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.life_data import LifeStatus
 
 # Problems in the input
 
@@ -99,36 +101,36 @@ GIVEN_AGE = Phrase(
 # The fits
 
 FIT_STATUS = {
-    "no_failures": Phrase(
+    Status.NO_FAILURES: Phrase(
         "No failure is on record, so no life law can be fitted.",
         "Отказов нет, поэтому подобрать закон распределения нельзя.",
     ),
-    "no_spread": Phrase(
+    Status.NO_SPREAD: Phrase(
         "All failures are at one age and no unit outlived it, so the spread of life is unknown.",
         "Все отказы случились при одной наработке, и ни одно изделие её не превысило, поэтому "
         "разброс ресурса неизвестен.",
     ),
-    "no_maximum": Phrase(
+    LifeStatus.NO_MAXIMUM: Phrase(
         "No law of this kind with a finite mean life fits these data best.",
         "Для этих данных у закона нет наилучших параметров с конечным средним ресурсом.",
     ),
-    "negative_lives": Phrase(
+    LifeStatus.NEGATIVE_LIVES: Phrase(
         "This normal law puts over a tenth of lives below zero, so it is not used.",
         "Этот нормальный закон даёт отрицательный ресурс более чем десятой части изделий, поэтому "
         "он не используется.",
     ),
-    "few_units": Phrase(
+    Status.FEW_UNITS: Phrase(
         "There are too few units to judge this law by AICc.",
         "Изделий слишком мало, чтобы оценить этот закон по AICc.",
     ),
-    "poor_fit": Phrase(
+    Status.POOR_FIT: Phrase(
         "Even the best of the five laws does not fit these data, so its figures may mislead. Look "
         "at the survival curve, and split the type if it mixes designs or modes of failure.",
         "Даже лучший из пяти законов не описывает эти данные, и оценки по нему могут вводить в "
         "заблуждение. Посмотрите на кривую безотказности и разделите тип, если в нём смешаны "
         "разные исполнения или виды отказов.",
     ),
-    "unbounded": Phrase(
+    Status.UNBOUNDED: Phrase(
         "The data set no bound on some of the figures.",
         "Для части оценок данные не задают границ.",
     ),

@@ -8,11 +8,12 @@ import polars as pl
 from fleetlife.core.analyses.life_data import notes
 from fleetlife.core.analyses.life_data.fits import FittedLaw, fitted_laws
 from fleetlife.core.analyses.life_data.lifetimes import lives_by_type
-from fleetlife.core.analyses.notes import joined
 from fleetlife.core.context import Context
+from fleetlife.core.language.phrases import joined
 from fleetlife.core.methods.age_replacement import best_replacement
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.life_data import Replacement
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.life_data import LifeStatus, Replacement
 
 _COSTS = ("planned_cost", "failure_cost")
 
@@ -29,11 +30,14 @@ def plan_replacement(context: Context, lives: Tables, laws: Tables) -> Tables:
         kind, units = with_lives.get(name, ({"unit": settings.unit, "note": None}, None))
         row = {cost: getattr(settings, cost) for cost in _COSTS}
         if units is None:
-            row |= {"status": "no_lifetimes", "note": notes.NO_LIFETIMES.text(language)}
+            row |= {"status": LifeStatus.NO_LIFETIMES, "note": notes.NO_LIFETIMES.text(language)}
         elif None in row.values():
-            row |= {"status": "missing_cost", "note": notes.MISSING_COST.text(language)}
+            row |= {"status": LifeStatus.MISSING_COST, "note": notes.MISSING_COST.text(language)}
         elif name not in fitted:
-            row |= {"status": "no_failures", "note": notes.FIT_STATUS["no_failures"].text(language)}
+            row |= {
+                "status": Status.NO_FAILURES,
+                "note": notes.FIT_STATUS[Status.NO_FAILURES].text(language),
+            }
         else:
             row |= _policy(context, kind, fitted[name], units.select(pl.max("age")).item())
         note = joined(row["note"], kind["note"])
@@ -70,9 +74,9 @@ def _policy(
         notes.BEYOND_RECORDS: pays and age > oldest,
     }
     if not kind["registered"]:
-        status = "no_register"
-    elif status == "ok" and said[notes.MAY_NOT_PAY]:
-        status = "may_not_pay"
+        status = Status.NO_REGISTER
+    elif status == Status.OK and said[notes.MAY_NOT_PAY]:
+        status = LifeStatus.MAY_NOT_PAY
     texts = [phrase.text(context.language, age=oldest) for phrase, holds in said.items() if holds]
     return {
         "distribution": law.name,

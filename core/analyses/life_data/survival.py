@@ -10,7 +10,8 @@ from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr, sentences
 from fleetlife.core.methods.kaplan_meier import kaplan_meier
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.life_data import LifeTypes, Survival
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.life_data import LifeStatus, LifeTypes, Survival
 
 _MAX_ROWS = 1000
 
@@ -25,12 +26,12 @@ def survival_curves(context: Context, lives: Tables) -> Tables:
         survival_lower="lower",
         survival_upper="upper",
         status=pl.when(unseen)
-        .then(pl.lit("no_exposure"))
+        .then(pl.lit(Status.NO_EXPOSURE))
         .when(~pl.col("registered"))
-        .then(pl.lit("no_register"))
+        .then(pl.lit(Status.NO_REGISTER))
         .when("thin")
-        .then(pl.lit("thin_risk_set"))
-        .otherwise(pl.lit("ok")),
+        .then(pl.lit(LifeStatus.THIN_RISK_SET))
+        .otherwise(pl.lit(Status.OK)),
         note=sentences(
             pl.when(unseen).then(notes.NO_EXPOSURE.expr(language)),
             pl.when("thin").then(notes.THIN_RISK_SET.expr(language)),

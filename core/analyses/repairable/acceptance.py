@@ -8,17 +8,16 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
-from fleetlife.core.analyses.notes import joined
 from fleetlife.core.analyses.repairable.failure_logs import (
     FailureLog,
-    Floats,
     curves_frame,
     failure_logs,
     rows_frame,
     thinned,
 )
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase
+from fleetlife.core.language.phrases import Phrase, joined
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.mtbf import estimate_mtbf
 from fleetlife.core.methods.sequential_plan import (
@@ -28,8 +27,15 @@ from fleetlife.core.methods.sequential_plan import (
     true_risks,
 )
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.repairable import Acceptance, AcceptanceLines, AcceptancePath
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.repairable import (
+    Acceptance,
+    AcceptanceLines,
+    AcceptancePath,
+    RepairableStatus,
+)
 
+_MAX_LINE_ROWS, _MAX_PATH_STEPS = 200, 500  # more would change no chart
 _EPOCH = datetime(1970, 1, 1)
 
 LEVELS_TOO_CLOSE = Phrase(
@@ -81,17 +87,20 @@ def judge_types(context: Context, operation: Tables) -> Tables:
         acceptable = context.span(log.asset_type, "mtbf_acceptable", log.unit)
         if acceptable is None:
             note = log.say_mismatch("mtbf_acceptable")
-            rows.append(key | {"status": "unit_mismatch", "note": note})
+            rows.append(key | {"status": RepairableStatus.UNIT_MISMATCH, "note": note})
             continue
         rejectable = context.span(log.asset_type, "mtbf_rejectable", log.unit) or acceptable / 2
         levels = key | {"mtbf_acceptable": acceptable, "mtbf_rejectable": rejectable}
         risks = settings.producer_risk, settings.consumer_risk
         if not (plan := sequential_plan(acceptable, rejectable, *risks)):
-            rows.append(levels | {"status": "levels_too_close", "note": log.say(LEVELS_TOO_CLOSE)})
+            rows.append(
+                levels
+                | {"status": RepairableStatus.LEVELS_TOO_CLOSE, "note": log.say(LEVELS_TOO_CLOSE)}
+            )
             continue
         decision, path = _follow_test(log, plan)
         rows.append(levels | vars(plan) | _verdict(log, plan, decision, path["hours"][-1]))
-        counts = thinned(plan.max_failures + 1, 200)
+        counts = thinned(plan.max_failures + 1, _MAX_LINE_ROWS)
         limits = {"accept_at": plan.accept_at(counts), "reject_by": plan.reject_by(counts)}
         lines.append(key | {"failures": counts} | limits)
         paths.append(key | path)
@@ -130,7 +139,7 @@ def _follow_test(log: FailureLog, plan: SequentialPlan) -> tuple[Decision, dict[
         end = _moment_of(decision.exposure, moments, totals) if is_accepted else moments[-1]
         last = seen, decision.exposure, end
         steps = [np.append(values, value) for values, value in zip(steps, last, strict=True)]
-    failures, exposure, hours = (values[thinned(values.size, 500)] for values in steps)
+    failures, exposure, hours = (values[thinned(values.size, _MAX_PATH_STEPS)] for values in steps)
     hours = hours if log.dated else np.full(hours.size, np.nan)
     return decision, {"failures": failures, "exposure": exposure, "hours": hours}
 
@@ -147,25 +156,27 @@ def _verdict(
     producer_risk, consumer_risk = true_risks(plan)
     min_assets = _min_assets(log, plan) if log.has_run.any() else None
     is_decided = decision.verdict != "continue"
-    weaknesses = {}
+    weaknesses: dict[str, str | None] = {}
     if not log.has_run.any():
-        weaknesses["no_exposure"] = log.say(NO_EXPOSURE)
+        weaknesses[Status.NO_EXPOSURE] = log.say(NO_EXPOSURE)
     if math.isnan(producer_risk):
-        weaknesses["plan_too_long"] = log.say(PLAN_TOO_LONG, failures=plan.max_failures)
+        weaknesses[RepairableStatus.PLAN_TOO_LONG] = log.say(
+            PLAN_TOO_LONG, failures=plan.max_failures
+        )
     if not is_decided:
         more = float(plan.accept_at(decision.failures)) - decision.exposure
-        weaknesses["undecided"] = log.say(UNDECIDED, more=more, unit=log.unit)
+        weaknesses[RepairableStatus.UNDECIDED] = log.say(UNDECIDED, more=more, unit=log.unit)
     if not log.dated:
-        weaknesses["undated"] = log.say(UNDATED)
+        weaknesses[RepairableStatus.UNDATED] = log.say(UNDATED)
     if min_assets is None and log.has_run.any():
-        weaknesses["no_test_time"] = log.say(NO_TEST_TIME)
+        weaknesses[RepairableStatus.NO_TEST_TIME] = log.say(NO_TEST_TIME)
     has_date = is_decided and log.dated
     return decision._asdict() | {
         "decided_on": _EPOCH + timedelta(seconds=round(hours * 3600)) if has_date else None,
         "min_assets": min_assets,
         "producer_risk": producer_risk,
         "consumer_risk": consumer_risk,
-        "status": next(iter(weaknesses), "ok"),
+        "status": next(iter(weaknesses), Status.OK),
         "note": joined(*weaknesses.values(), _change_since(log, plan, decision), log.note),
     }
 

@@ -8,25 +8,27 @@ import polars as pl
 from scipy.special import gammaincinv, ndtr, ndtri
 
 from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
-from fleetlife.core.analyses.notes import joined
 from fleetlife.core.analyses.repairable.failure_logs import (
     TOO_FEW_FAILURES,
     FailureLog,
-    Floats,
     curves_frame,
     failure_logs,
     rows_frame,
     thinned,
 )
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase, sentences
+from fleetlife.core.language.phrases import Phrase, joined, sentences
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.failure_rate import RateFit, fit_power_law, laplace_z
 from fleetlife.core.methods.mcf import MeanCumulative, mean_cumulative
 from fleetlife.core.methods.mtbf import estimate_mtbf
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import HOURS_PER_YEAR, hours_in
-from fleetlife.schemas.repairable import Mcf, MtbfByAge, Trend
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.repairable import Direction, Mcf, MtbfByAge, RepairableStatus, Trend
 
+_MAX_POINTS, _THINNED_POINTS = 2000, 500  # more would swell the history and change no chart
+_FAILURES_PER_INTERVAL, _MAX_INTERVALS = 5, 10  # fewer failures give an MTBF too rough to read
 _MIN_FAILURES = 3
 _MIN_UNITS = 5
 
@@ -93,15 +95,16 @@ def measure_types(context: Context, operation: Tables) -> Tables:
 def _trend(log: FailureLog) -> dict[str, Any]:
     ages = log.failures("age")
     if not log.has_run.any():
-        return {"status": "no_exposure", "note": log.say(NO_EXPOSURE)}
+        return {"status": Status.NO_EXPOSURE, "note": log.say(NO_EXPOSURE)}
     if ages.size < _MIN_FAILURES:
         note = log.say(TOO_FEW_FAILURES, least=_MIN_FAILURES, failures=ages.size)
-        return {"status": "too_few_failures", "note": note}
+        return {"status": Status.TOO_FEW_FAILURES, "note": note}
 
     z, critical = laplace_of(log), float(ndtri((1 + log.settings.confidence) / 2))
     fit = fit_power_law(ages[ages > 0], log.by_operating_age)
     shape, lower, upper = _shape_with_bounds(log, fit) if fit else (math.nan,) * 3
-    direction = "none" if abs(z) <= critical else "ageing" if z > 0 else "improving"
+    shown = Direction.AGEING if z > 0 else Direction.IMPROVING
+    direction = Direction.NONE if abs(z) <= critical else shown
     disagrees = (lower > 1 or upper < 1) and z * np.sign(shape - 1) <= critical
     is_whole, when_new = math.isfinite(z + shape), int((ages == 0).sum())
     return {
@@ -111,7 +114,7 @@ def _trend(log: FailureLog) -> dict[str, Any]:
         "power_law_shape": shape,
         "power_law_shape_lower": lower,
         "power_law_shape_upper": upper,
-        "status": "ok" if is_whole else "no_spread",
+        "status": Status.OK if is_whole else Status.NO_SPREAD,
         "note": joined(
             None if is_whole else log.say(NO_SPREAD),
             log.say(FAILED_WHEN_NEW, count=when_new) if when_new else None,
@@ -160,8 +163,8 @@ def _observed_stretches(log: FailureLog) -> tuple[Floats, Floats]:
 def _curve_points(
     log: FailureLog, curve: MeanCumulative, observed: tuple[Floats, Floats]
 ) -> dict[str, Any]:
-    if curve.age.size > 2000:
-        kept = thinned(curve.age.size, 500)
+    if curve.age.size > _MAX_POINTS:
+        kept = thinned(curve.age.size, _THINNED_POINTS)
         curve = MeanCumulative._make(values[kept] for values in curve)
     lower, upper = curve.bounds(log.settings.confidence)
     first_unseen = 0 if observed[0][0] > 0 else observed[1][0]
@@ -176,12 +179,12 @@ def _explain_curves(context: Context, curves: pl.DataFrame) -> pl.DataFrame:
     no_scatter, few_units = pl.col("standard_error").is_nan(), pl.col("at_risk") < _MIN_UNITS
     return curves.with_columns(
         status=pl.when(no_scatter)
-        .then(pl.lit("no_scatter"))
+        .then(pl.lit(RepairableStatus.NO_SCATTER))
         .when("after_gap")
-        .then(pl.lit("unseen_ages"))
+        .then(pl.lit(RepairableStatus.UNSEEN_AGES))
         .when(few_units)
-        .then(pl.lit("few_units"))
-        .otherwise(pl.lit("ok")),
+        .then(pl.lit(Status.FEW_UNITS))
+        .otherwise(pl.lit(Status.OK)),
         note=sentences(
             pl.when(no_scatter)
             .then(NO_SCATTER.expr(context.language))
@@ -196,7 +199,12 @@ def _intervals(
     log: FailureLog, curve: MeanCumulative, observed: tuple[Floats, Floats]
 ) -> dict[str, Any]:
     ages, (start, end) = np.sort(log.failures("age")), observed
-    edges = _round_edges(start[0], end[-1], min(max(ages.size // 5, 2), 10), log.unit)
+    edges = _round_edges(
+        start[0],
+        end[-1],
+        min(max(ages.size // _FAILURES_PER_INTERVAL, 2), _MAX_INTERVALS),
+        log.unit,
+    )
     inner = edges[1:-1]
     spans = np.diff((edges[:, None] - start).clip(0, end - start).sum(axis=1))
     reached = np.append(0, curve.mcf)[np.searchsorted(curve.age, inner, side="right")]
@@ -233,10 +241,10 @@ def _estimate(context: Context, intervals: pl.DataFrame) -> pl.DataFrame:
         mtbf_lower=lower,
         mtbf_upper=upper,
         status=pl.when(unobserved)
-        .then(pl.lit("no_exposure"))
+        .then(pl.lit(Status.NO_EXPOSURE))
         .when(unfailed)
-        .then(pl.lit("no_failures"))
-        .otherwise(pl.lit("ok")),
+        .then(pl.lit(Status.NO_FAILURES))
+        .otherwise(pl.lit(Status.OK)),
         note=pl.when(unobserved)
         .then(NOT_OBSERVED.expr(context.language))
         .when(unfailed)

@@ -14,18 +14,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fleetlife.core.analyses.exposure.fleet_records import MICROSECONDS_PER_HOUR, UNIT_KEY
-from fleetlife.core.analyses.notes import joined
+from fleetlife.core.analyses.exposure.fleet_records import MICROSECONDS_PER_HOUR
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase
+from fleetlife.core.language.phrases import Phrase, joined
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.tables import Tables, column_types
+from fleetlife.schemas.codes import Status
 from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTime, Outages
 from fleetlife.schemas.settings.types import TypeSettings
-from fleetlife.schemas.table import Table
-
-Floats = NDArray[np.float64]
-LOG_TABLES = (OperatingTime, LoggedTypes, CountedFailures, Outages)
+from fleetlife.schemas.table import UNIT_KEY, Table
 
 TOO_FEW_FAILURES = Phrase(
     "This needs at least {least} failures, and the record has {failures}.",
@@ -201,7 +199,9 @@ class FailureLog:
 def failure_logs(context: Context, operation: Tables) -> list[FailureLog]:
     """The logged types, by name."""
     types = operation[LoggedTypes].sort("asset_type")
-    records = _IN_USE.setdefault(id(operation), _Records(operation, types["asset_type"]))
+    records = _IN_USE.setdefault(
+        id(operation[OperatingTime]), _Records(operation, types["asset_type"])
+    )
     return [
         FailureLog(context, records, index, **facts)
         for index, facts in enumerate(types.iter_rows(named=True))
@@ -215,7 +215,7 @@ def thinned(size: int, most: int) -> NDArray[np.intp]:
 
 def rows_frame(table: type[Table], rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
     """A frame from a mapping per row. What a row leaves out is NULL, but `status` is `ok`."""
-    return pl.DataFrame([{"status": "ok", **row} for row in rows], schema=column_types(table))
+    return pl.DataFrame([{"status": Status.OK, **row} for row in rows], schema=column_types(table))
 
 
 def curves_frame(curves: list[dict[str, Any]]) -> pl.DataFrame:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
-from fleetlife.core.analyses.notes import NONE_IN_SERVICE, joined
+from fleetlife.core.analyses.notes import NONE_IN_SERVICE
 from fleetlife.core.analyses.repairable.failure_logs import FailureLog, failure_logs, rows_frame
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase
+from fleetlife.core.language.phrases import Phrase, joined
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.repair_forecast import (
     LEAST_FOR_TREND,
@@ -16,8 +16,11 @@ from fleetlife.core.methods.repair_forecast import (
     prediction_interval,
 )
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.codes import Status
 from fleetlife.schemas.forecast import Forecast
+from fleetlife.schemas.repairable import RateModel, RepairableStatus
 
+_SURGE_CONFIDENCE = 0.99  # strict, so that a chance run of failures seldom widens a forecast
 NO_FAILURES = Phrase(
     "No failure is on record, so there are only bounds, which assume a constant rate.",
     "Отказов не зарегистрировано, поэтому даны только границы при постоянной интенсивности.",
@@ -72,12 +75,12 @@ def _forecast(log: FailureLog) -> dict[str, Any]:
     row: dict[str, Any] = {"units": int(serving.sum()), "horizon": horizon}
     aged = serving & ~np.isnan(ages)
     if not serving.any():
-        nothing = {"method": "constant", "expected": 0.0, "lower": 0, "upper": 0}
+        nothing = {"method": RateModel.CONSTANT, "expected": 0.0, "lower": 0, "upper": 0}
         return row | nothing | {"note": log.say(NONE_IN_SERVICE)}
     if not log.has_run.any():
-        return row | {"status": "no_exposure", "note": log.say(NO_EXPOSURE)}
+        return row | {"status": Status.NO_EXPOSURE, "note": log.say(NO_EXPOSURE)}
     if not aged.any():
-        return row | {"status": "no_age", "note": log.say(NONE_IN_SERVICE)}
+        return row | {"status": Status.NO_AGE, "note": log.say(NONE_IN_SERVICE)}
 
     past = log.by_operating_age
     standing_for = ahead[serving].sum() / ahead[aged].sum()
@@ -86,28 +89,28 @@ def _forecast(log: FailureLog) -> dict[str, Any]:
     counts = log.units("failures")[log.has_run]
     result = forecast_failures(failures, counts, past, future, log.settings.confidence, not is_far)
 
-    weaknesses = {}
+    weaknesses: dict[str, str | None] = {}
     if result.upper is not None and (surge := _surge(log, result.upper, not is_far)):
         recent, exposure = surge
         ratio, confidence = future.total / exposure, log.settings.confidence
         _, upper = prediction_interval(recent, ratio, confidence, result.dispersion)
         result = result._replace(upper=upper)
-        weaknesses["poor_fit"] = log.say(RECENT_SURGE, failures=recent)
+        weaknesses[Status.POOR_FIT] = log.say(RECENT_SURGE, failures=recent)
     if result.upper is None:
-        weaknesses = {"unbounded": log.say(UNBOUNDED)}
+        weaknesses = {Status.UNBOUNDED: log.say(UNBOUNDED)}
     if not failures.size:
-        weaknesses["no_failures"] = log.say(NO_FAILURES)
+        weaknesses[Status.NO_FAILURES] = log.say(NO_FAILURES)
     elif failures.size < LEAST_FOR_TREND:
-        weaknesses["thin_evidence"] = log.say(FEW_FAILURES, failures=failures.size)
+        weaknesses[Status.THIN_EVIDENCE] = log.say(FEW_FAILURES, failures=failures.size)
     elif is_far:
-        weaknesses["short_record"] = log.say(SHORT_RECORD)
+        weaknesses[RepairableStatus.SHORT_RECORD] = log.say(SHORT_RECORD)
     unaged = row["units"] - int(aged.sum())
     return row | {
         "method": result.model,
         "expected": result.expected if failures.size and result.upper is not None else None,
         "lower": result.lower,
         "upper": result.upper,
-        "status": next(iter(weaknesses), "ok"),
+        "status": next(iter(weaknesses), Status.OK),
         "note": joined(
             *weaknesses.values(),
             log.say(SCATTERED, dispersion=result.dispersion) if result.dispersion > 1 else None,
@@ -129,5 +132,7 @@ def _surge(log: FailureLog, upper: int, trends: bool) -> tuple[int, float] | Non
     if count <= upper:
         return None
     recent, counts = Exposure.of(since[running], ages[running]), log.units("failures")[log.has_run]
-    allowed = forecast_failures(failures, counts, log.by_operating_age, recent, 0.99, trends).upper
+    allowed = forecast_failures(
+        failures, counts, log.by_operating_age, recent, _SURGE_CONFIDENCE, trends
+    ).upper
     return (count, recent.total) if allowed is not None and count > allowed else None

@@ -1,6 +1,8 @@
 """What is said beside a service term."""
 
 from fleetlife.core.language.phrases import Phrase
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.repairable import RepairableStatus
 
 NO_LIMIT = Phrase(
     "The first interval has no failure, so no limit follows from its MTBF. Set mtbf_limit.",
@@ -95,38 +97,38 @@ SCATTERED = Phrase(
 )
 
 OF_TERM = {
-    "ok": None,
-    "at_limit": Phrase(
+    Status.OK: None,
+    RepairableStatus.AT_LIMIT: Phrase(
         "The records show that at this age the MTBF is already below its limit.",
         "Данные показывают, что в этом возрасте наработка на отказ уже ниже предела.",
     ),
-    "near_limit": Phrase(
+    RepairableStatus.NEAR_LIMIT: Phrase(
         "The records show the MTBF falling to its limit within the horizon, if not already.",
         "По данным наработка на отказ снизится до предела в пределах горизонта или уже снизилась.",
     ),
-    "early_failures": Phrase(
+    RepairableStatus.EARLY_FAILURES: Phrase(
         "At this age the fitted MTBF is below its limit, but it rises with age: these are early "
         "failures, which a new unit would not cure.",
         "В этом возрасте наработка на отказ по модели ниже предела, но с возрастом растёт: это "
         "приработочные отказы, и замена на новое изделие их не устранит.",
     ),
-    "thin_evidence": Phrase(
+    Status.THIN_EVIDENCE: Phrase(
         "The term is short because the records are too thin to vouch for more, not because they "
         "show the limit to be near.",
         "Срок мал потому, что данных не хватает, чтобы поручиться за больший, а не потому, что "
         "они показывают близость предела.",
     ),
-    "capped": Phrase(
+    RepairableStatus.CAPPED: Phrase(
         "The term is cut at max_extrapolation times the oldest age observed: the records cannot "
         "vouch for longer.",
         "Срок ограничен величиной max_extrapolation, умноженной на наибольший наблюдавшийся "
         "возраст: за больший срок данные ручаться не могут.",
     ),
-    "no_upper_bound": Phrase(
+    Status.NO_UPPER_BOUND: Phrase(
         "The records set no upper bound on the time to the limit.",
         "Верхнюю границу времени до предела по данным установить нельзя.",
     ),
-    "no_age": Phrase(
+    Status.NO_AGE: Phrase(
         "No date or age is on record for this unit.", "Для этого изделия нет ни даты, ни наработки."
     ),
 }

@@ -8,29 +8,30 @@ import numpy as np
 from scipy.special import ndtri
 
 from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
-from fleetlife.core.analyses.notes import NONE_IN_SERVICE, joined
+from fleetlife.core.analyses.notes import NONE_IN_SERVICE
 from fleetlife.core.analyses.repairable import notes
 from fleetlife.core.analyses.repairable.failure_logs import (
     TOO_FEW_FAILURES,
     FailureLog,
-    Floats,
     curves_frame,
     failure_logs,
     rows_frame,
 )
 from fleetlife.core.analyses.repairable.unit_terms import STATUSES, Terms, life_estimates
 from fleetlife.core.context import Context
+from fleetlife.core.language.phrases import joined
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.failure_rate import fit_log_linear
 from fleetlife.core.methods.limit_age import LimitAge
 from fleetlife.core.methods.strelnikov import TwoIntervals, split_record
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import HOURS_PER_YEAR, hours_in
+from fleetlife.schemas.codes import Status
 from fleetlife.schemas.exposure import OperatingTime
 from fleetlife.schemas.remaining_life import LifeEstimates
-from fleetlife.schemas.repairable import MtbfBand, ServiceLife
+from fleetlife.schemas.repairable import MtbfBand, RepairableStatus, ServiceLife, TermMethod
 
-_METHODS = ("published", "corrected", "likelihood")
 _MIN_TO_FIT = 3
 _MIN_PER_INTERVAL = 5
 _Row = dict[str, Any]
@@ -80,8 +81,8 @@ def estimate_types(context: Context, operation: Tables) -> Tables:
             continue
         key = {"asset_type": log.asset_type, "unit": log.unit}
         found, terms = _estimate(log)
-        for method, row in zip(_METHODS, found, strict=True):
-            names = {"method": method, "recommended": method == "likelihood"}
+        for method, row in zip(TermMethod, found, strict=True):
+            names = {"method": method, "recommended": method == TermMethod.LIKELIHOOD}
             rows.append(key | names | {"guarantee": log.settings.guarantee} | row)
         if terms:
             bands.append(key | _band(*terms))
@@ -100,29 +101,29 @@ def _estimate(log: FailureLog) -> tuple[list[_Row], tuple[_Fleet, Terms] | None]
     try:
         fleet = _describe(log)
     except _NoTermError as refusal:
-        return [refusal.row()] * len(_METHODS), None
+        return [refusal.row()] * len(TermMethod), None
     try:
         rows = _by_strelnikov(fleet)
     except _NoTermError as refusal:
         rows = [refusal.row()] * 2
     terms = _fit(fleet)
-    unfitted = {"status": "no_spread", "note": log.say(notes.NO_SPREAD)}
+    unfitted = {"status": Status.NO_SPREAD, "note": log.say(notes.NO_SPREAD)}
     rows.append(_by_likelihood(fleet, terms) if terms else unfitted)
     shared, caveats = _shared_figures(fleet), _caveats(fleet)
     for row in (row for row in rows if "term_years" in row):
         row["note"] = joined(row["note"], caveats)
-        if row["status"] == "ok" and math.isnan(fleet.year):
-            row["status"] = "not_time"
+        if row["status"] == Status.OK and math.isnan(fleet.year):
+            row["status"] = RepairableStatus.NOT_TIME
     return [shared | row for row in rows], (fleet, terms) if terms else None
 
 
 def _describe(log: FailureLog) -> _Fleet:
     settings, count = log.settings, log.failures("age").size
     if not log.has_run.any():
-        raise _NoTermError("no_exposure", log.say(NO_EXPOSURE))
+        raise _NoTermError(Status.NO_EXPOSURE, log.say(NO_EXPOSURE))
     if count < _MIN_TO_FIT:
         note = log.say(TOO_FEW_FAILURES, least=_MIN_TO_FIT, failures=count)
-        raise _NoTermError("too_few_failures", note)
+        raise _NoTermError(Status.TOO_FEW_FAILURES, note)
     year = HOURS_PER_YEAR / (hours_in(log.unit) or math.nan)
     pace = log.units("duty") if year > 0 else np.ones(log.has_run.size)
     if log.dated:
@@ -137,7 +138,7 @@ def _describe(log: FailureLog) -> _Fleet:
 
     serving = log.units("in_service") & ~np.isnan(ages)
     if not serving.any():
-        raise _NoTermError("none_in_service", log.say(NONE_IN_SERVICE))
+        raise _NoTermError(RepairableStatus.NONE_IN_SERVICE, log.say(NONE_IN_SERVICE))
     oldest = float(ages[serving].max())
     oldest_pace = float(pace[serving & (ages == oldest)].mean())
 
@@ -145,10 +146,10 @@ def _describe(log: FailureLog) -> _Fleet:
     intervals = split_record(failure_ages, exposure, split)
     limit = log.context.span(log.asset_type, "mtbf_limit", log.unit)
     if limit is None and settings.mtbf_limit:
-        raise _NoTermError("unit_mismatch", log.say_mismatch("mtbf_limit"))
+        raise _NoTermError(RepairableStatus.UNIT_MISMATCH, log.say_mismatch("mtbf_limit"))
     limit = limit or settings.mtbf_limit_ratio * intervals.first.mtbf
     if math.isnan(limit):
-        raise _NoTermError("no_limit", log.say(notes.NO_LIMIT))
+        raise _NoTermError(RepairableStatus.NO_LIMIT, log.say(notes.NO_LIMIT))
     return _Fleet(
         log, year, ages, pace, failure_ages, exposure, intervals, limit, oldest, oldest_pace
     )
@@ -190,16 +191,18 @@ def _by_strelnikov(fleet: _Fleet) -> list[_Row]:
     first, second = intervals.first, intervals.second
     if min(first.failures, second.failures) < _MIN_PER_INTERVAL:
         note = log.say(notes.THIN_INTERVALS, first=first.failures, second=second.failures)
-        raise _NoTermError("too_few_failures", note)
+        raise _NoTermError(Status.TOO_FEW_FAILURES, note)
     shorter = min(first.end - fleet.exposure.start.min(), second.end - first.end)
     if shorter < fleet.year or not min(first.exposure, second.exposure) > 0:
-        raise _NoTermError("short_record", log.say(notes.SHORT_INTERVALS))
+        raise _NoTermError(RepairableStatus.SHORT_RECORD, log.say(notes.SHORT_INTERVALS))
     if math.isnan(intervals.age_at_limit(fleet.limit)):
         note = log.say(notes.NOT_FALLING, first=first.mtbf, second=second.mtbf, unit=log.unit)
-        raise _NoTermError("no_ageing", note)
+        raise _NoTermError(RepairableStatus.NO_AGEING, note)
     q = intervals.confidence(settings.cv, settings.cv_confidence, settings.relative_error)
     if settings.guarantee >= q:
-        raise _NoTermError("guarantee_too_high", log.say(notes.GUARANTEE_TOO_HIGH, q=q))
+        raise _NoTermError(
+            RepairableStatus.GUARANTEE_TOO_HIGH, log.say(notes.GUARANTEE_TOO_HIGH, q=q)
+        )
 
     p_value, rows = intervals.ageing_p_value(), []
     for served, duty, cap, warning in (
@@ -209,8 +212,16 @@ def _by_strelnikov(fleet: _Fleet) -> list[_Row]:
         life = intervals.residual_life(
             fleet.limit, settings.guarantee / q, settings.cv, served, duty
         )
-        status = "at_limit" if life.mean == 0 else "capped" if life.term > cap else "ok"
-        reason = notes.LINE_AT_LIMIT if status == "at_limit" else notes.OF_TERM[status]
+        status = (
+            RepairableStatus.AT_LIMIT
+            if life.mean == 0
+            else RepairableStatus.CAPPED
+            if life.term > cap
+            else Status.OK
+        )
+        reason = (
+            notes.LINE_AT_LIMIT if status == RepairableStatus.AT_LIMIT else notes.OF_TERM[status]
+        )
         note = joined(log.say(reason), _doubt_of_ageing(log, p_value), log.say(warning))
         figures = {"life_cv": life.cv, "life_confidence": q, "ageing_p_value": p_value}
         lives = fleet.lives(life.mean, min(life.term, cap))
@@ -251,7 +262,9 @@ def _by_likelihood(fleet: _Fleet, terms: Terms) -> _Row:
     )
     return fleet.lives(mean, float(term)) | {
         "ageing_p_value": terms.ageing_p_value,
-        "status": "no_ageing" if status == "ok" and math.isinf(mean) else status,
+        "status": RepairableStatus.NO_AGEING
+        if status == Status.OK and math.isinf(mean)
+        else status,
         "note": note,
     }
 

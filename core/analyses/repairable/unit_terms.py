@@ -9,13 +9,18 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from fleetlife.core.analyses.notes import joined
 from fleetlife.core.analyses.repairable import notes
 from fleetlife.core.analyses.repairable.ageing import laplace_of
-from fleetlife.core.analyses.repairable.failure_logs import FailureLog, Floats, curves_frame
+from fleetlife.core.analyses.repairable.failure_logs import FailureLog, curves_frame
+from fleetlife.core.language.phrases import joined
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.failure_rate import RateFit, curvature_z, dispersion
 from fleetlife.core.methods.limit_age import LimitAge
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.repairable import RepairableStatus, TermMethod
 
+_MIN_FAILURES_FOR_BEND = 20  # the test of curvature takes its variance from the failures
+_BEND_CONFIDENCE = 0.99  # strict, since a bend discards the earlier ages
 STATUSES = list(notes.OF_TERM)
 
 
@@ -42,9 +47,9 @@ class Terms:
     @cached_property
     def bends(self) -> bool:
         """Whether the rate is a bathtub, or otherwise turns up more than a line can."""
-        return self.whole.failures >= 20 and curvature_z(self.failure_ages, self.whole) > ndtri(
-            0.99
-        )
+        return self.whole.failures >= _MIN_FAILURES_FOR_BEND and curvature_z(
+            self.failure_ages, self.whole
+        ) > ndtri(_BEND_CONFIDENCE)
 
     @cached_property
     def misfit(self) -> str | None:
@@ -83,15 +88,16 @@ class Terms:
         surely, likely = self.ends[1 - self._sure], self.ends[0.5]
         shown = likely if self.shows_ageing else surely
         reasons = {
-            "no_age": np.isnan(ages),
-            "at_limit": (ages >= surely) & (left == 0),
-            "early_failures": self._fail_early(ages) & (self.ageing_p_value > self._sure),
-            "capped": left > self.cap,
-            "ok": left >= self.horizon,
-            "near_limit": ages + self.horizon >= shown,
+            Status.NO_AGE: np.isnan(ages),
+            RepairableStatus.AT_LIMIT: (ages >= surely) & (left == 0),
+            RepairableStatus.EARLY_FAILURES: self._fail_early(ages)
+            & (self.ageing_p_value > self._sure),
+            RepairableStatus.CAPPED: left > self.cap,
+            Status.OK: left >= self.horizon,
+            RepairableStatus.NEAR_LIMIT: ages + self.horizon >= shown,
         }
         codes = [STATUSES.index(status) for status in reasons]
-        status = np.select(list(reasons.values()), codes, STATUSES.index("thin_evidence"))
+        status = np.select(list(reasons.values()), codes, STATUSES.index(Status.THIN_EVIDENCE))
         return np.minimum(left, self.cap), status
 
     def of_units(self, ages: Floats, pace: Floats, caveat: str | None) -> dict[str, Any]:
@@ -102,7 +108,9 @@ class Terms:
         term, status = self.judge(ages)
         upper, early = self.left(ages, 1 - self._sure), self._fail_early(ages)
         is_bounded = (upper <= self.cap) & ~early
-        status[~is_bounded & (status == STATUSES.index("ok"))] = STATUSES.index("no_upper_bound")
+        status[~is_bounded & (status == STATUSES.index(Status.OK))] = STATUSES.index(
+            Status.NO_UPPER_BOUND
+        )
         p_fail = self.limit_age.reached_by(ages + self.horizon)
         p_fail[early] = np.maximum(p_fail[early], ndtr(self.limit_age.score(ages[early])))
         within = self.limit_age.mean_within(ages, self.horizon)
@@ -143,8 +151,8 @@ def life_estimates(operating_time: pl.DataFrame, types: list[dict[str, Any]]) ->
     return terms.with_columns(
         *units,
         parameter=pl.lit("failures"),
-        method=pl.lit("likelihood"),
+        method=pl.lit(TermMethod.LIKELIHOOD),
         chosen=True,
-        status=pl.lit(pl.Series(STATUSES)).gather(code),
+        status=pl.lit(pl.Series(map(str, STATUSES))).gather(code),
         note=pl.lit(texts).gather(pl.col("type_row") * len(STATUSES) + code),
     )

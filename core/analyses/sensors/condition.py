@@ -11,6 +11,7 @@ from fleetlife.core.analyses.sensors import condition_notes as notes
 from fleetlife.core.analyses.sensors.fleets import Frames, SensorFleet
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr, sentences
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods.condition_index import (
     ChannelScales,
     index_channels,
@@ -18,9 +19,10 @@ from fleetlife.core.methods.condition_index import (
     moves_from_worst,
     scale_channels,
 )
-from fleetlife.core.methods.histories import Flags, Floats, Indices, find_counters, ratio
+from fleetlife.core.methods.histories import find_counters, ratio
+from fleetlife.schemas.codes import Severity, Status
 from fleetlife.schemas.inputs import InputProblems
-from fleetlife.schemas.sensors import Condition, ItsNodes, ItsReadings, ItsWeights
+from fleetlife.schemas.sensors import Condition, ItsNodes, ItsReadings, ItsWeights, SensorStatus
 from fleetlife.schemas.settings.types import ParameterSettings, TypeSettings
 
 
@@ -81,7 +83,7 @@ def index_fleet(context: Context, fleet: SensorFleet) -> Frames:
             else notes.NO_SCALE
         )
         tables[Condition] = units.with_columns(
-            status=pl.lit("no_index"), note=pl.lit(why.text(context.language))
+            status=pl.lit(SensorStatus.NO_INDEX), note=pl.lit(why.text(context.language))
         )
         return tables
 
@@ -171,7 +173,7 @@ def _weights_table(
     ).with_columns(
         position=pl.when(used).then(used.cum_sum()),
         node_position=pl.when(used).then("node_position"),
-        status=pl.when(used).then(pl.lit("ok")).otherwise(pl.lit("unused")),
+        status=pl.when(used).then(pl.lit(Status.OK)).otherwise(pl.lit(SensorStatus.UNUSED)),
         note=pl.when(~used).then(notes.UNUSED.expr(context.language)),
     )
 
@@ -203,14 +205,14 @@ def _annotate(
     )
     return units.with_columns(
         status=pl.when(unread)
-        .then(pl.lit("no_readings"))
+        .then(pl.lit(SensorStatus.NO_READINGS))
         .when(pl.col("contrary") != "")
-        .then(pl.lit("doubtful_scale"))
+        .then(pl.lit(SensorStatus.DOUBTFUL_SCALE))
         .when(pl.col("spent") != "")
-        .then(pl.lit("past_limit"))
+        .then(pl.lit(SensorStatus.PAST_LIMIT))
         .when(pl.Series(fleet.unseen_conditions))
-        .then(pl.lit("unseen_conditions"))
-        .otherwise(pl.lit("ok")),
+        .then(pl.lit(SensorStatus.UNSEEN_CONDITIONS))
+        .otherwise(pl.lit(Status.OK)),
         note=pl.when(unread).then(notes.NO_READINGS.expr(language)).otherwise(note),
     )
 
@@ -241,19 +243,19 @@ def _problems(
     context: Context, fleet: SensorFleet, weights: _Weights, contrary: list[str]
 ) -> Iterator[tuple[str, ...]]:
     for name in contrary:
-        yield name, "warning", notes.MOVES_AWAY.text(context.language, channels=name)
+        yield name, Severity.WARNING, notes.MOVES_AWAY.text(context.language, channels=name)
     for name, spikes, stuck in zip(fleet.channels, fleet.spikes, fleet.stuck.T, strict=True):
         if spikes:
-            yield name, "info", notes.SPIKES.text(context.language, count=spikes)
+            yield name, Severity.INFO, notes.SPIKES.text(context.language, count=spikes)
         if stuck.any():
             example = fleet.units["asset_id"][int(stuck.argmax())]
             yield (
                 name,
-                "warning",
+                Severity.WARNING,
                 notes.STUCK.text(context.language, count=stuck.sum(), example=example),
             )
     own = context.settings.type.get(fleet.asset_type, TypeSettings())
     for_index = {"best", "worst", "node", "weight"}
     channels = {name for name, each in own.parameter.items() if each.model_fields_set & for_index}
     for name in sorted((channels - set(fleet.channels)) | (set(own.node) - set(weights.nodes))):
-        yield name, "warning", notes.UNKNOWN_NAME.text(context.language, name=name)
+        yield name, Severity.WARNING, notes.UNKNOWN_NAME.text(context.language, name=name)

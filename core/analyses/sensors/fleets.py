@@ -6,17 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods.condition_index import fit_smoothing
-from fleetlife.core.methods.histories import (
-    Flags,
-    Floats,
-    Histories,
-    Indices,
-    find_absurd,
-    find_spikes,
-    find_stuck,
-    ratio,
-)
+from fleetlife.core.methods.histories import Histories, find_absurd, find_spikes, find_stuck, ratio
 from fleetlife.core.methods.regimes import correct_for_conditions, find_unseen_conditions
 from fleetlife.core.tables import Tables, column_types, conform
 from fleetlife.schemas.exposure import MonitoredUnits

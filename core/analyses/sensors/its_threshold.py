@@ -7,9 +7,10 @@ from fleetlife.core.analyses.sensors.condition import index_fleet
 from fleetlife.core.analyses.sensors.fleets import Frames, gather_types, sensor_fleets
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, sentences
-from fleetlife.core.methods.histories import Floats
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.its_threshold import check_normality, find_threshold, share_reaching
 from fleetlife.core.tables import Tables, conform
+from fleetlife.schemas.codes import Severity, Status
 from fleetlife.schemas.inputs import Assets, GivenIts, InputProblems
 from fleetlife.schemas.sensors import (
     BANDS,
@@ -19,6 +20,8 @@ from fleetlife.schemas.sensors import (
     ItsReadings,
     ItsSurvival,
     ItsThreshold,
+    SensorStatus,
+    ThresholdMethod,
 )
 
 _MIN_FOR_NORMALITY = 20
@@ -61,7 +64,7 @@ def assess_condition(context: Context, inputs: Tables, readings: Tables) -> Tabl
         tables = indexed.setdefault(str(asset_type), {Condition: given.clear()})
         if ItsReadings in tables:
             warning = pl.select(
-                severity=pl.lit("warning"), message=TWO_SCALES.expr(context.language)
+                severity=pl.lit(Severity.WARNING), message=TWO_SCALES.expr(context.language)
             )
             tables[InputProblems] = pl.concat([tables[InputProblems], warning], how="diagonal")
         else:
@@ -90,7 +93,7 @@ def _given(context: Context, inputs: Tables) -> pl.DataFrame:
             in_service=~pl.col("failed") & pl.col("retired").is_null(),
             starts_worn=False,
             source=pl.lit("given"),
-            status=pl.lit("ok"),
+            status=pl.lit(Status.OK),
         )
     )
 
@@ -122,7 +125,7 @@ def _judge(context: Context, asset_type: str, units: pl.DataFrame) -> Frames:
 
 def _weaken(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(
-        status=pl.col("status").replace("ok", "weak_index"),
+        status=pl.col("status").replace(Status.OK, SensorStatus.WEAK_INDEX),
         note=sentences(WEAK_INDEX.expr(context.language), pl.col("note")),
     )
 
@@ -130,11 +133,14 @@ def _weaken(context: Context, rows: pl.DataFrame) -> pl.DataFrame:
 def _thresholds(context: Context, asset_type: str, final: Floats) -> pl.DataFrame:
     settings, language = context.of_type(asset_type), context.language
     rows = pl.DataFrame(
-        {"method": ["published", "order_statistic"], "recommended": [False, True]}
+        {
+            "method": [ThresholdMethod.PUBLISHED, ThresholdMethod.ORDER_STATISTIC],
+            "recommended": [False, True],
+        }
     ).with_columns(survival=settings.survival, confidence=settings.confidence, units=final.size)
     if not final.size:
         return rows.with_columns(
-            threshold=None, status=pl.lit("no_failures"), note=NO_FAILURES.expr(language)
+            threshold=None, status=pl.lit(Status.NO_FAILURES), note=NO_FAILURES.expr(language)
         )
     found = find_threshold(final, settings.survival, settings.confidence)
     lower = np.array([found.value - found.published_margin, found.lower])
@@ -147,7 +153,7 @@ def _thresholds(context: Context, asset_type: str, final: Floats) -> pl.DataFram
         threshold=found.value,
         lower=lower.clip(0, 100),
         upper=upper.clip(0, 100),
-        status=pl.when(unbounded).then(pl.lit("few_failures")).otherwise(pl.lit("ok")),
+        status=pl.when(unbounded).then(pl.lit(Status.FEW_FAILURES)).otherwise(pl.lit(Status.OK)),
         note=pl.when(unbounded)
         .then(pl.lit(few))
         .when(~pl.col("recommended"))
@@ -164,4 +170,4 @@ def _normality(context: Context, final: Floats) -> pl.DataFrame:
     if final.size >= _MIN_FOR_NORMALITY and np.ptp(final) > 1e-6:
         return pl.DataFrame([row | vars(check_normality(final))])
     note = UNTESTED.text(context.language, fewest=_MIN_FOR_NORMALITY)
-    return pl.DataFrame([row | {"status": "few_failures", "note": note}])
+    return pl.DataFrame([row | {"status": Status.FEW_FAILURES, "note": note}])

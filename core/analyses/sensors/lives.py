@@ -16,11 +16,12 @@ from fleetlife.core.analyses.sensors.fleets import (
 from fleetlife.core.analyses.sensors.methods import Answer, Case, Remark, follow_paths, follow_trend
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr, sentences
-from fleetlife.core.methods.histories import Flags
+from fleetlife.core.methods._arrays import Flags
 from fleetlife.core.methods.life_quantiles import Backtest
 from fleetlife.core.methods.path_life import PathModel
 from fleetlife.core.methods.scoring import score_predictions
 from fleetlife.core.tables import Tables, conform
+from fleetlife.schemas.codes import Status
 from fleetlife.schemas.inputs import TrueLives
 from fleetlife.schemas.remaining_life import Accuracy, LifeEstimates
 from fleetlife.schemas.sensors import (
@@ -29,6 +30,8 @@ from fleetlife.schemas.sensors import (
     ItsWeights,
     PathModels,
     SensorBacktest,
+    SensorMethod,
+    SensorStatus,
 )
 
 
@@ -45,7 +48,7 @@ def predict_lives(context: Context, readings: Tables, index: Tables) -> Tables:
         units = fleet.units.join(judged, "asset_id", "left", maintain_order="left")
         case = Case(context, fleet, units, pl.DataFrame(), np.empty(0))
         if asset_type in its:
-            channels = weights[asset_type].filter(status="ok")
+            channels = weights[asset_type].filter(status=Status.OK)
             case = Case(context, fleet, units, channels, its[asset_type]["its"].to_numpy())
         found.append((asset_type, _predict_type(case)))
     return gather_types(found)
@@ -81,13 +84,13 @@ def score_lives(context: Context, inputs: Tables, paths: Tables) -> Tables:
 def _predict_type(case: Case) -> Frames:
     model = None
     if case.channels.is_empty():
-        trend = path = Answer(remarks=[(True, "no_index", case.say(notes.NO_INDEX))])
+        trend = path = Answer(remarks=[(True, SensorStatus.NO_INDEX, case.say(notes.NO_INDEX))])
     else:
         path, model = follow_paths(case)
         trend = follow_trend(case, model)
-    answers = {"path": path, "its_trend": trend}
+    answers: dict[str, Answer] = {SensorMethod.PATH: path, SensorMethod.ITS_TREND: trend}
     if not model or (path.backtest and trend.backtest and trend.backtest.loss < path.backtest.loss):
-        answers = {"its_trend": trend, "path": path}
+        answers = {SensorMethod.ITS_TREND: trend, SensorMethod.PATH: path}
     tables = _backtests(case, answers)
     if model:
         tables[PathModels] = _candidates(case, model)
@@ -111,7 +114,7 @@ def _estimates(case: Case, method: str, answer: Answer) -> pl.DataFrame:
         parameter=pl.lit("sensors"),
         method=pl.lit(method),
         horizon=case.horizon,
-        status=pl.coalesce(*statuses, pl.lit("ok")),
+        status=pl.coalesce(*statuses, pl.lit(Status.OK)),
         note=sentences(*(pl.when(where(on)).then(note) for on, _, note in remarks)),
     )
     return conform(LifeEstimates, rows)
@@ -123,7 +126,10 @@ def _caveats(case: Case) -> list[Remark]:
     shown = readable_expr(pl.lit(pl.Series(gap, nan_to_null=True)))
     stale = notes.STALE.expr(case.context.language, gap=shown, unit=pl.col("unit"))
     unseen = case.fleet.unseen_conditions[case.serving]
-    return [(unseen, "unseen_conditions", case.say(UNSEEN_CONDITIONS)), (gap > 0, None, stale)]
+    return [
+        (unseen, SensorStatus.UNSEEN_CONDITIONS, case.say(UNSEEN_CONDITIONS)),
+        (gap > 0, None, stale),
+    ]
 
 
 def _backtests(case: Case, answers: dict[str, Answer]) -> Frames:
@@ -134,7 +140,7 @@ def _backtests(case: Case, answers: dict[str, Answer]) -> Frames:
         if answer.backtest:
             points.append(_points(case, answer.backtest).with_columns(method=pl.lit(method)))
             row |= _score(points[-1], case.horizon) | {"chosen": place == 0}
-            if method == "its_trend":
+            if method == SensorMethod.ITS_TREND:
                 row["note"] = notes.CAPPED.text(language, span=case.longest, unit=case.fleet.unit)
             if case.fleet.unit != "cycles":  # the score's constants are in cycles
                 row["nasa_score"] = None
@@ -144,7 +150,7 @@ def _backtests(case: Case, answers: dict[str, Answer]) -> Frames:
                 "units": 0,
                 "predictions": 0,
                 "chosen": False,
-                "status": "few_failures",
+                "status": Status.FEW_FAILURES,
                 "note": note,
             }
         rows.append(row)
@@ -179,11 +185,11 @@ def _score(points: pl.DataFrame, horizon: float) -> dict[str, object]:
 
 
 def _accuracy(context: Context, rows: list[dict[str, object]]) -> pl.DataFrame:
-    frame = pl.DataFrame([{"parameter": "sensors", "status": "ok"} | row for row in rows])
+    frame = pl.DataFrame([{"parameter": "sensors", "status": Status.OK} | row for row in rows])
     frame = conform(Accuracy, frame)
-    endless = pl.col("width").is_null() & (pl.col("status") == "ok")
+    endless = pl.col("width").is_null() & (pl.col("status") == Status.OK)
     return frame.with_columns(
-        status=pl.when(endless).then(pl.lit("no_upper_bound")).otherwise("status"),
+        status=pl.when(endless).then(pl.lit(Status.NO_UPPER_BOUND)).otherwise("status"),
         note=sentences(
             pl.col("note"), pl.when(endless).then(notes.OPEN_ENDED.expr(context.language))
         ),
@@ -199,7 +205,9 @@ def _candidates(case: Case, model: PathModel) -> pl.DataFrame:
         ]
     ).with_columns(units=sum(mode.units for mode in model.modes))
     if not model.backtest:
-        return rows.with_columns(status=pl.lit("few_failures"), note=case.say(notes.NO_BACKTEST))
+        return rows.with_columns(
+            status=pl.lit(Status.FEW_FAILURES), note=case.say(notes.NO_BACKTEST)
+        )
     calibration = model.backtest.calibration
     return rows.with_columns(
         shift=pl.when("chosen").then(calibration.shift),

@@ -10,11 +10,14 @@ from fleetlife.core.analyses.sensors import notes
 from fleetlife.core.analyses.sensors.fleets import SensorFleet
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, readable_expr
-from fleetlife.core.methods.histories import Flags, Floats, Histories, Indices, find_counters, ratio
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods.histories import Histories, find_counters, ratio
 from fleetlife.core.methods.its_threshold import find_threshold
 from fleetlife.core.methods.life_quantiles import Backtest, Lives, folds
 from fleetlife.core.methods.path_life import PathModel, can_teach, fit_paths
 from fleetlife.core.methods.trend_life import extend_trend
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.sensors import SensorStatus
 from fleetlife.schemas.settings.types import TypeSettings
 
 _ENOUGH_FAILURES = 10
@@ -85,13 +88,13 @@ class Answer:
 def follow_paths(case: Case) -> tuple[Answer, PathModel | None]:
     """Fit the path model to the failed units and apply it; no model if they cannot teach one."""
     fleet, serving = case.fleet, case.serving
-    teachers = can_teach(fleet.histories)
-    if not teachers.any():
-        return Answer(remarks=[(True, "no_failures", case.say(notes.NO_PATHS))]), None
-    histories = _telling_channels(case, teachers)
+    training = can_teach(fleet.histories)
+    if not training.any():
+        return Answer(remarks=[(True, Status.NO_FAILURES, case.say(notes.NO_PATHS))]), None
+    histories = _telling_channels(case, training)
     # If the failed units' ages count from their first readings too, all are on one footing.
     from_new = case.units["age_from_new"].to_numpy()
-    unknown = case.units["starts_worn"].to_numpy() | (~from_new & (from_new[teachers].mean() > 0.5))
+    unknown = case.units["starts_worn"].to_numpy() | (~from_new & (from_new[training].mean() > 0.5))
     try:
         model = fit_paths(
             histories, regime=fleet.regime, age_unknown=unknown, confidence=case.settings.confidence
@@ -105,18 +108,18 @@ def follow_paths(case: Case) -> tuple[Answer, PathModel | None]:
             age_unknown=unknown[serving],
         )
     except np.linalg.LinAlgError:
-        return Answer(remarks=[(True, "no_fit", case.say(notes.NO_FIT))]), None
+        return Answer(remarks=[(True, SensorStatus.NO_FIT, case.say(notes.NO_FIT))]), None
     repaired = np.isfinite(found.repaired_at)
     repaired_at = readable_expr(pl.lit(pl.Series(found.repaired_at, nan_to_null=True)))
-    span = float(np.median((case.ends - histories.age[histories.first])[teachers]))
+    span = float(np.median((case.ends - histories.age[histories.first])[training]))
     unseen = (span < model.typical_life / 2) & (found.lives.quantile(0.95) > 0.8 * span)
     remarks: list[Remark] = [
-        (found.unread, "no_readings", case.say(notes.AGE_ALONE)),
-        (found.unfamiliar, "unfamiliar", case.say(notes.UNFAMILIAR)),
+        (found.unread, SensorStatus.NO_READINGS, case.say(notes.AGE_ALONE)),
+        (found.unfamiliar, SensorStatus.UNFAMILIAR, case.say(notes.UNFAMILIAR)),
         _past_limit(case),
-        _few_failures(case, int(teachers.sum())),
-        (case.now > case.ends[teachers].max(), "older_than_seen", case.say(notes.OLDER)),
-        (unseen, "late_records", case.say(notes.LATE_RECORDS, span=span)),
+        _few_failures(case, int(training.sum())),
+        (case.now > case.ends[training].max(), SensorStatus.OLDER_THAN_SEEN, case.say(notes.OLDER)),
+        (unseen, SensorStatus.LATE_RECORDS, case.say(notes.LATE_RECORDS, span=span)),
         (repaired, None, notes.REPAIRED.expr(case.context.language, age=repaired_at)),
         (unknown[serving] & ~repaired, None, case.say(notes.AGE_INFERRED)),
     ]
@@ -178,11 +181,15 @@ def _extend_to_passport(case: Case) -> Answer:
     first = np.argmin([lives.quantile(0.5) for lives, _ in trends], axis=0)
     endless = np.isnan(figures["rul"])
     figures["driver"] = case.channels["node"].gather(first).scatter(np.flatnonzero(endless), None)
-    doubtful = case.index_is("doubtful_scale"), "doubtful_scale", case.say(notes.DOUBTFUL_SCALE)
+    doubtful = (
+        case.index_is(SensorStatus.DOUBTFUL_SCALE),
+        SensorStatus.DOUBTFUL_SCALE,
+        case.say(notes.DOUBTFUL_SCALE),
+    )
     return Answer(figures, [doubtful, *remarks, (~endless, None, case.say(notes.TO_PASSPORT))])
 
 
-def _telling_channels(case: Case, teachers: Flags) -> Histories:
+def _telling_channels(case: Case, training: Flags) -> Histories:
     """The channels with weight, less running-hour counters and those that no unit in service has.
 
     The latter include a column of true remaining life, which would make the backtest a sham.
@@ -190,7 +197,7 @@ def _telling_channels(case: Case, teachers: Flags) -> Histories:
     histories = case.fleet.histories
     weighted = [case.fleet.channels.index(name) for name in case.channels["channel"]]
     read = np.add.reduceat(~np.isnan(histories.values), histories.first, dtype=np.int32)
-    tells = (read[teachers].sum(axis=0) >= 3) & ~find_counters(histories)
+    tells = (read[training].sum(axis=0) >= 3) & ~find_counters(histories)
     if case.serving.size:
         tells &= read[case.serving].any(axis=0)
     telling = [each for each in weighted if tells[each]]
@@ -198,11 +205,19 @@ def _telling_channels(case: Case, teachers: Flags) -> Histories:
 
 
 def _past_limit(case: Case) -> Remark:
-    return case.index_is("past_limit"), "past_limit", case.say(notes.PAST_LIMIT)
+    return (
+        case.index_is(SensorStatus.PAST_LIMIT),
+        SensorStatus.PAST_LIMIT,
+        case.say(notes.PAST_LIMIT),
+    )
 
 
 def _few_failures(case: Case, failures: int) -> Remark:
-    return failures < _ENOUGH_FAILURES, "few_failures", case.say(notes.FEW_FAILURES, units=failures)
+    return (
+        failures < _ENOUGH_FAILURES,
+        Status.FEW_FAILURES,
+        case.say(notes.FEW_FAILURES, units=failures),
+    )
 
 
 def _figures(case: Case, lives: Lives) -> dict[str, Floats | pl.Series]:
@@ -229,9 +244,9 @@ def _trend_figures(
     if case.horizon >= far:
         unknown |= dict.fromkeys(["rul_within_horizon", "p_fail"], open_ended)
     remarks: list[Remark] = [
-        (~known, "short_history", case.say(notes.SHORT)),
-        (known & endless, "no_trend", case.say(notes.NO_TREND, span=case.longest)),
-        (~endless & open_ended, "no_upper_bound", case.say(notes.OPEN_ENDED)),
+        (~known, SensorStatus.SHORT_HISTORY, case.say(notes.SHORT)),
+        (known & endless, SensorStatus.NO_TREND, case.say(notes.NO_TREND, span=case.longest)),
+        (~endless & open_ended, Status.NO_UPPER_BOUND, case.say(notes.OPEN_ENDED)),
     ]
     return {
         name: np.where(unknown.get(name, endless) | endless | ~known, np.nan, values)

@@ -9,11 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from fleetlife.core.analyses.notes import joined
 from fleetlife.core.analyses.wearout.walls import NoWall, Wall, find_walls, life_left
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase
-from fleetlife.core.methods.inspection_series import Floats
+from fleetlife.core.language.phrases import Phrase, joined
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.wearout import (
     NormalLife,
     hoop_stress,
@@ -22,6 +21,7 @@ from fleetlife.core.methods.wearout import (
     thinned_life,
 )
 from fleetlife.core.tables import Tables, conform
+from fleetlife.schemas.codes import Severity, Status
 from fleetlife.schemas.inputs import InputProblems
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.settings.components import Material, WearoutComponent
@@ -70,7 +70,7 @@ class _Thinning:
     at_step: float | None
     shorten: Callable[[ArrayLike], Floats]
     """What becomes of lives of the whole wall."""
-    status: str = "ok"
+    status: str = Status.OK
     note: str | None = None
 
 
@@ -92,7 +92,7 @@ def _assess(
     if part.material:
         yield from _describe_sample(random_lives, weak_lives)
     if isinstance(wall, NoWall):
-        problem = {"value": f"wearout.{name}", "severity": "warning", "message": wall.note}
+        problem = {"value": f"wearout.{name}", "severity": Severity.WARNING, "message": wall.note}
         yield InputProblems, pl.DataFrame([problem])
     weak = float(weak_lives.mean())
     for scenario, random in (
@@ -101,7 +101,7 @@ def _assess(
     ):
         about = {"component": name, "scenario": scenario, "min_reliability": part.min_reliability}
         if weak >= random_lives.min():
-            refusal = {"status": "no_spread", "note": _NO_SPREAD.text(language)}
+            refusal = {"status": Status.NO_SPREAD, "note": _NO_SPREAD.text(language)}
             yield Wearout, pl.DataFrame([about | {"thinning": 0.0, "source": "none"} | refusal])
             continue
         yield WearoutThinning, _by_depth(part, random, weak).with_columns(scenario=pl.lit(scenario))
@@ -148,7 +148,7 @@ def _simulate(material: Material, stress: float | None) -> tuple[Floats, Floats]
 def _thinnings(
     language: Language, part: WearoutComponent, wall: Wall | NoWall | None
 ) -> list[_Thinning]:
-    status, note = (wall.status, wall.note) if isinstance(wall, NoWall) else ("ok", None)
+    status, note = (wall.status, wall.note) if isinstance(wall, NoWall) else (Status.OK, None)
     cases = [_Thinning("none", 0.0, None, np.asarray, status, note)]
     for depth, step in sorted({(each.thinning, each.at_step) for each in part.corrosion}):
         if depth:

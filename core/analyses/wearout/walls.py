@@ -8,18 +8,19 @@ import polars as pl
 
 from fleetlife.core.analyses.inspections.notes import SPEEDING_UP
 from fleetlife.core.analyses.inspections.series import Inspections, gather_inspections
-from fleetlife.core.analyses.notes import joined
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase
-from fleetlife.core.methods.inspection_series import Floats
+from fleetlife.core.language.phrases import Phrase, joined
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.wear_signs import speeds_up
 from fleetlife.core.methods.wearout import NormalLife
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.codes import Status
 from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import Measurements
 from fleetlife.schemas.settings.components import WearoutComponent
 from fleetlife.schemas.settings.workspace import Language
 from fleetlife.schemas.table import Table
+from fleetlife.schemas.wearout import WearoutMethod, WearoutStatus
 
 _PLAUSIBLE_WALL = (0.2, 1.5)  # a first reading outside these shares of nominal is in another unit
 
@@ -81,8 +82,8 @@ class Wall:
         """The status and note of every figure that rests on this wall."""
         warning = SPEEDING_UP.text(language) if self.thins_faster else None
         if self.asset["age_from_new"]:
-            return "ok", warning
-        return "age_unknown", joined(_AGE_UNKNOWN.text(language), warning)
+            return Status.OK, warning
+        return WearoutStatus.AGE_UNKNOWN, joined(_AGE_UNKNOWN.text(language), warning)
 
 
 @dataclass(frozen=True)
@@ -118,23 +119,25 @@ def _find_wall(
         wanted &= pl.col("asset_type") == part.asset_type
     found = inspections.where(wanted) if inspections else None
     if not found:
-        return NoWall("no_wall_readings", _NO_WALL.text(language, asset_id=part.asset_id))
+        return NoWall(
+            WearoutStatus.NO_WALL_READINGS, _NO_WALL.text(language, asset_id=part.asset_id)
+        )
     if len(found) > 1:
         walls = ", ".join(map(": ".join, found.table.select("asset_type", "parameter").rows()))
         note = _SEVERAL_WALLS.text(language, asset_id=part.asset_id, walls=walls)
-        return NoWall("several_walls", note)
+        return NoWall(WearoutStatus.SEVERAL_WALLS, note)
     asset, series = found.table.row(0, named=True), found.series.by_visit(least=True)
     if asset["year"] and part.steps_per_year:
         steps_per_age = part.steps_per_year / (asset["year"] * asset["duty"])
     elif part.steps_per_age:
         steps_per_age = part.steps_per_age
     else:
-        return NoWall("no_step_rate", _NO_STEP_RATE.text(language, **asset))
+        return NoWall(WearoutStatus.NO_STEP_RATE, _NO_STEP_RATE.text(language, **asset))
     first = float(series.value[0])
     nominal = part.wall_mm or first
     if not _PLAUSIBLE_WALL[0] * nominal < first < _PLAUSIBLE_WALL[1] * nominal:
         note = _WALL_MISMATCH.text(language, asset_id=part.asset_id, first=first, nominal=nominal)
-        return NoWall("wall_mismatch", note)
+        return NoWall(WearoutStatus.WALL_MISMATCH, note)
     steps, thins_faster = series.age * steps_per_age, bool(speeds_up(series, lower=0)[0])
     return Wall(asset, steps_per_age, steps, series.value / nominal, thins_faster)
 
@@ -168,9 +171,9 @@ def life_left(language: Language, wall: Wall, case: dict[str, Any]) -> dict[str,
         "p_fail": 1 - survives,
         "inspect_in": max(case["max_life"] / rate - age, 0.0),
         "parameter": case["component"],
-        "method": "wearout",
+        "method": WearoutMethod.WEAROUT,
         "driver": asset["parameter"],
         "chosen": True,
-        "status": "past_max_life" if spent else status,
+        "status": WearoutStatus.PAST_MAX_LIFE if spent else status,
         "note": joined(_PAST_MAX_LIFE.text(language) if spent else None, used, caveat),
     }

@@ -4,24 +4,15 @@ from functools import cache
 
 import polars as pl
 
-from fleetlife.core.errors import InputError
+from fleetlife.core.errors import InputError, SettingNeededError
 from fleetlife.core.intake.cells import dates, numbers, words
 from fleetlife.core.intake.cells.selection import reject_shifted, select_rows
 from fleetlife.core.intake.findings import FEED, Findings
+from fleetlife.core.intake.kinds import ALL_KINDS, DATE_FIELDS, NUMBER_FIELDS
 from fleetlife.core.intake.layout import headers
-from fleetlife.core.intake.layout.headers import ALL_KINDS
-from fleetlife.core.intake.layout.mapping import DATE_FIELDS, NUMBER_FIELDS
 from fleetlife.core.intake.sheets import SAMPLE_ROWS
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.tables import column_types
-
-_DEFAULTS: dict[str, object] = {
-    "acknowledged": True,
-    "failed": False,
-    "entry_age": 0.0,
-    "count": 1.0,
-    "source": "notification",
-}
 
 MISSING = Phrase(
     "There is no {field_name}, so the row was set aside. Fill it in; or set `fill_down` if it is "
@@ -112,9 +103,7 @@ class FeedReader:
             phrase = NO_OUTCOME if field == "failed" else MISSING
             records = self.findings.reject(records, is_absent, phrase, field, field_name=name)
         return records.with_columns(
-            pl.col(field).fill_null(pl.lit(_DEFAULTS[field]))
-            for field in kind.fields
-            if field in _DEFAULTS
+            pl.col(field).fill_null(pl.lit(value)) for field, value in kind.defaults.items()
         )
 
     def readings(self, position: int) -> pl.Series:
@@ -178,7 +167,7 @@ class FeedReader:
         try:
             values, forms = dates.parse_dates(texts, self.feed.source.date_format, self._orders)
         except numbers.AmbiguousError as doubt:
-            raise self._ask(doubt, texts, position) from None
+            raise self._ask(doubt, texts, position, 'date_format = "%d/%m/%Y"') from None
         self.date_forms += forms
         return values
 
@@ -198,7 +187,7 @@ class FeedReader:
                 texts, self.feed.source.decimal, sheet.separator, self.marks_nearby, warn
             )
         except numbers.AmbiguousError as doubt:
-            raise self._ask(doubt, texts, position) from None
+            raise self._ask(doubt, texts, position, 'decimal = ","') from None
 
     def _scaled(self, field: str, texts: pl.Series, values: pl.Series, header: str) -> pl.Series:
         if field not in ("duty", "its"):
@@ -226,17 +215,14 @@ class FeedReader:
         return numbers.decimal_marks(pl.concat(samples))
 
     def _ask(
-        self, doubt: numbers.AmbiguousError, texts: pl.Series, position: int | None
+        self, doubt: numbers.AmbiguousError, texts: pl.Series, position: int | None, example: str
     ) -> InputError:
         sheet = self.feed.sheet
         place = f"fleet.toml, a constant of {sheet.file}"
         if position is not None:
             row = self.cells["row"].filter(texts == doubt.text)[0]
             place = f"{sheet.file}, row {row}, column {sheet.title(position)}"
-        return InputError(
-            f'{place}: "{doubt.text}" is ambiguous: {doubt} in the [[source]] of this file in '
-            "fleet.toml (`fleetlife init` drafts one)."
-        )
+        return SettingNeededError(f'{place}: "{doubt.text}" is ambiguous: {doubt}', example)
 
     def _without_unreadable(
         self, records: pl.DataFrame, field: str, texts: pl.Series, values: pl.Series

@@ -1,4 +1,4 @@
-"""Whether the records make sense, each alone and beside the register, and which are too late."""
+"""Whether the records are possible, alone and beside the register, and which are too late."""
 
 from datetime import datetime
 
@@ -6,16 +6,10 @@ import polars as pl
 
 from fleetlife.core.intake.checks.identity import UNIT, UNTYPED, Records
 from fleetlife.core.intake.findings import FEED, Findings
-from fleetlife.core.intake.layout.headers import ALL_KINDS
+from fleetlife.core.intake.kinds import ALL_KINDS
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.workspace import now
 
-_DATED_BY = {
-    "commissioning": "commissioned_on",
-    "failures": "failed_on",
-    "measurements": "measured_on",
-    "sensors": "measured_on",
-}
 _MAX_UNITS = 10**12
 
 NEGATIVE = Phrase(
@@ -157,7 +151,7 @@ def mark_last_readings(sensors: pl.DataFrame, findings: Findings) -> pl.DataFram
 
 def cut_at(kind: str, frame: pl.DataFrame, as_of: datetime, findings: Findings) -> pl.DataFrame:
     """Leave out the records dated after `as_of`."""
-    if (field := _DATED_BY.get(kind)) is None:
+    if (field := ALL_KINDS[kind].dated_by) is None:
         return frame
     if kind != "commissioning":  # which may well be planned
         future = pl.col(field) > pl.lit(max(as_of, now())).dt.offset_by("1d")

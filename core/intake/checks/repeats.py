@@ -6,18 +6,11 @@ import polars as pl
 
 from fleetlife.core.intake.cells.words import name_key, trimmed
 from fleetlife.core.intake.findings import FEED, Findings
+from fleetlife.core.intake.kinds import ALL_KINDS
 from fleetlife.core.intake.layout import headers
 from fleetlife.core.language.phrases import Phrase
-
-# What makes two records one event or reading.
-_KEYS = {
-    "failures": ("asset_id", "failed_on", "age"),
-    "commissioning": ("asset_id", "commissioned_on", "source"),
-    "lifetimes": ("asset_id", "age", "failed", "entry_age", "count"),
-    "measurements": ("asset_id", "parameter", "measured_on", "age", "value"),
-    "sensors": ("asset_id", "measured_on", "age"),
-    "its": ("asset_id", "its", "failed"),
-}
+from fleetlife.core.lookup import may_repeat
+from fleetlife.schemas.table import UNIT_KEY
 
 IDENTICAL_KEPT = Phrase(
     'The row is identical to row {first}. Both count; set duplicates = "drop" in the file\'s '
@@ -67,14 +60,6 @@ LISTED_OTHERWISE = Phrase(
 )
 
 
-def _may_repeat(frame: pl.DataFrame, key: Sequence[str]) -> pl.Series:
-    """True for every row whose key recurs. Hashes are compared, so for a rare other row too."""
-    filled = [name for name in key if frame[name].null_count() < frame.height] or key
-    hashes = frame.select(filled).hash_rows()
-    ordered = hashes.sort()
-    return hashes.is_in(ordered.filter(ordered == ordered.shift()).implode())
-
-
 def _origin(findings: Findings) -> dict[str, pl.Expr]:
     return {"first": pl.col("_first"), "other": findings.file_of(pl.col("_first_feed"))}
 
@@ -89,7 +74,7 @@ def _with_origin(frame: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
 
 def merge_register(assets: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """One row per unit. Rows that agree complete each other."""
-    suspect = _may_repeat(assets, ["asset_id"])
+    suspect = may_repeat(assets, ["asset_id"])
     if not suspect.any():
         return assets
     fields = [name for name in assets.columns if name not in ("row", FEED, "asset_id")]
@@ -110,16 +95,16 @@ def _put_back(frame: pl.DataFrame, taken: pl.Series, rows: pl.DataFrame) -> pl.D
 
 def settle_repeats(kind: str, frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """Identical rows of a file are kept unless it says otherwise; those of two files count once."""
-    if kind not in _KEYS or frame.height < 2:
+    if not ALL_KINDS[kind].key or frame.height < 2:
         return frame
-    key = ["asset_type", *_KEYS[kind]]
+    key = [*UNIT_KEY, *ALL_KINDS[kind].key]
     if kind == "failures":
         # Two exports of one log may differ in whether they give the time of day, or the age.
         day, age = pl.col("failed_on").dt.date(), pl.col("age")
         roughly = frame.select("asset_id", day, pl.when(day.is_null()).then(age))
-        suspect = _may_repeat(roughly, roughly.columns)
+        suspect = may_repeat(roughly, roughly.columns)
     else:
-        suspect = _may_repeat(frame, key)
+        suspect = may_repeat(frame, key)
     if not suspect.any():
         return frame
     parts = frame.filter(suspect).partition_by(FEED)

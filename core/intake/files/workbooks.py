@@ -18,7 +18,7 @@ import polars as pl
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake.files.appearance import Appearance, column_number
 from fleetlife.core.intake.files.archives import Member, check_unpacked
-from fleetlife.core.intake.sheets import WORKSHEET, Grid, cell_names, check_size, check_width
+from fleetlife.core.intake.sheets import Grid, cell_names, check_size, check_width
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -127,7 +127,13 @@ def _read_sheet(
     check_size(f"{member.label}, sheet {name}", cells, member.limits)
     is_hidden = sheet.visible != "visible"
     return Grid(
-        cells, WORKSHEET, separator=separator, is_hidden=is_hidden, margin=margin, merges=merges
+        cells,
+        "worksheet",
+        is_worksheet=True,
+        separator=separator,
+        is_hidden=is_hidden,
+        margin=margin,
+        merges=merges,
     )
 
 

@@ -1,53 +1,11 @@
-"""The kinds of input, their columns, and the headers under which users keep them."""
+"""The headers under which users keep our columns."""
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from functools import lru_cache
 
 from fleetlife.core.intake.cells.words import LOOK_ALIKES
-from fleetlife.core.tables import column_types
 from fleetlife.core.units import hours_in
-from fleetlife.schemas import inputs
-from fleetlife.schemas.table import Table
-
-
-@dataclass(frozen=True)
-class Kind:
-    table: type[Table]
-    required: tuple[tuple[str, ...], ...]
-    """Groups of columns; a file needs one of each group."""
-    hint: str
-    """A pattern for the words that suggest this kind in the name of a file or sheet."""
-
-    @property
-    def fields(self) -> list[str]:
-        return [name for name in column_types(self.table) if name not in ("file", "row")]
-
-
-_ID = ("asset_id",)
-_WHEN_READ = ("measured_on", "age")
-
-# In the order in which hints are tried: "equipment failures" is a log, not a register.
-KINDS = {
-    "failures": Kind(
-        inputs.Failures,
-        (_ID, ("failed_on", "age")),
-        "fail|fault|breakdown|defect|claim|malfunc|отказ|дефект|реклама|неисправн|поломк|otkaz",
-    ),
-    "commissioning": Kind(inputs.Commissioning, (_ID, ("commissioned_on",)), "commission|ввод"),
-    "lifetimes": Kind(inputs.Lifetimes, (("age",), ("failed",)), "life ?(time|data)|наработк"),
-    "measurements": Kind(
-        inputs.Measurements,
-        (_ID, ("parameter",), ("value",), _WHEN_READ),
-        "measure|inspect|замер|измерен",
-    ),
-    "sensors": Kind(inputs.Sensors, (_ID, _WHEN_READ), "sensor|telemetr|scada|датчик|телеметр"),
-    "its": Kind(inputs.GivenIts, (_ID, ("its",), ("failed",)), r"\bits\b|\bитс\b"),
-    "assets": Kind(inputs.Assets, (_ID,), r"asset|register|equipment|реестр|оборудован|\bпарк"),
-}
-TRUE_LIVES = "true_lives"
-ALL_KINDS = KINDS | {TRUE_LIVES: Kind(inputs.TrueLives, (_ID, ("rul",)), "")}
 
 # Headers that say what they hold, the likeliest first.
 _PLAIN = {

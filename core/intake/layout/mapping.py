@@ -10,17 +10,13 @@ from fleetlife.core.errors import InputError
 from fleetlife.core.intake.cells.dates import CLOCK, DATE
 from fleetlife.core.intake.cells.numbers import looks_numeric
 from fleetlife.core.intake.cells.words import is_missing
+from fleetlife.core.intake.kinds import DATE_FIELDS, KINDS
 from fleetlife.core.intake.layout import headers
-from fleetlife.core.intake.layout.headers import KINDS, header_key
+from fleetlife.core.intake.layout.headers import header_key
 from fleetlife.core.intake.sheets import Feed, Sheet
 from fleetlife.core.units import hours_in
 from fleetlife.schemas.settings.sources import Source
 
-DATE_FIELDS = (
-    *("failed_on", "measured_on", "commissioned_on"),
-    *("restored_on", "shipped_on", "observed_from", "retired_on"),
-)
-NUMBER_FIELDS = ("age", "entry_age", "count", "value", "duty", "its", "rul")
 _SHOWN_HEADERS = 30
 
 
@@ -171,7 +167,7 @@ def _find_clock(feed: Feed, field: str, free: list[int]) -> None:
     for at in sorted(set(free) - {day}, key=lambda at: (at < day, abs(at - day))):
         is_named = headers.names_clock(sheet.header[at], field, sheet.header[day])
         follows_date = at > 0 and bool(re.search(DATE, " ".join(sheet.sample(at - 1)[:5])))
-        is_ours = at == day + 1 or (field in DATE_FIELDS[:2] and not follows_date)
+        is_ours = at == day + 1 or (field in ("failed_on", "measured_on") and not follows_date)
         is_bare = headers.is_bare_clock(sheet.header[at]) and is_ours
         if (is_named or is_bare) and (_holds_clocks(sheet, at) or _holds_day_shares(sheet, at)):
             feed.clocks[field] = at

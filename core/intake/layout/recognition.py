@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from fleetlife.core.intake.cells.dates import DATE
+from fleetlife.core.intake.kinds import KINDS
 from fleetlife.core.intake.layout import headers
-from fleetlife.core.intake.layout.headers import KINDS
 from fleetlife.core.intake.layout.mapping import MisfitError, holds_numbers, map_columns
 from fleetlife.core.intake.sheets import Feed, Sheet
 

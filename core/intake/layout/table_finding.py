@@ -35,6 +35,7 @@ ABOVE_HEADER = Phrase(
 
 def find_table(file: str, grid: Grid, options: Reading, findings: Findings) -> Sheet:
     sheet = _cut_out(file, grid, options, findings)
+    sheet.is_worksheet = grid.is_worksheet
     sheet.margin = grid.margin
     if grid.merges:
         spread_merged(sheet, grid.merges)

@@ -12,7 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from fleetlife.core.language.wording import Wording
-from fleetlife.core.report.chart import INK, Chart, Floats, Mark
+from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.report.chart import INK, Chart, Mark
 from fleetlife.core.report.text.plain import printable
 
 _WIDTH, _HEIGHT, _FONT, _LETTER = 440, 215, 10, 6.0  # in points

@@ -5,23 +5,21 @@ from collections import Counter
 
 import polars as pl
 
-from fleetlife.core.analyses.decisions.changes import WATCHED_ROWS
 from fleetlife.core.language.vocabulary import TERMS
 from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined, shown_of
 from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.topics import WATCHES
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.decisions import ACTIONS, Actions, Changes
+from fleetlife.schemas.decisions import Action, Actions, Changes
 from fleetlife.schemas.exposure import Mtbf
 from fleetlife.schemas.inputs import InputFiles, InputProblems
-from fleetlife.schemas.life_data import LifeFits, Replacement
-from fleetlife.schemas.remaining_life import RemainingLife
 from fleetlife.schemas.repairable import Acceptance
 from fleetlife.schemas.runs import Runs
 
 MAX_ALERTS, MAX_ACTIONS, MAX_OF_A_KIND, MAX_NAMED, MAX_CHANGES = 5, 12, 3, 6, 15
+_WATCH_OF = {watch.figure: watch for watch in WATCHES}
 _ACTIONS_SEARCHED = 5000
-_TONES: dict[str, Tone] = dict(zip(ACTIONS, ("bad", "warn", ""), strict=True))
-_TABLES_OF_SPANS = {"mtbf": Mtbf, "b10": LifeFits, "replace_at": Replacement, "rul": RemainingLife}
+_TONES: dict[str, Tone] = dict(zip(Action, ("bad", "warn", ""), strict=True))
 
 
 def tiles(run: Excerpt) -> list[Cell]:
@@ -164,7 +162,7 @@ def action_grid(run: Excerpt) -> Grid:
 
     return Grid(
         [
-            say.term("figure", "action"),
+            say.phrase(_WATCH_OF["action"].label),
             say("Unit", "Изделие"),
             say("Type", "Тип"),
             say("Due", "Срок"),
@@ -178,11 +176,11 @@ def action_grid(run: Excerpt) -> Grid:
 def _actions_left_out(run: Excerpt, shown: list[Row]) -> str:
     say, left = run.say, Counter[str]()
     for counts in run.action_counts.values():
-        left.update({name: counts[name] for name in (*ACTIONS, "urgent")})
+        left.update({name: counts[name] for name in (*Action, "urgent")})
     for row in shown:
         left.subtract({row["action"]: row["units"], "urgent": row["units"] * row["urgent"]})
     kinds = [
-        f"{say.term('action', each)}: {say.number(left[each])}" for each in ACTIONS if left[each]
+        f"{say.term('action', each)}: {say.number(left[each])}" for each in Action if left[each]
     ]
     if not kinds:
         return ""
@@ -217,7 +215,7 @@ def change_grid(run: Excerpt) -> Grid:
         return [
             Cell(row["asset_type"] or "—", link=run.anchor(row["asset_type"])),
             row["asset_id"] or "—",
-            say.term("figure", row["figure"]),
+            say.phrase(_WATCH_OF[row["figure"]].label),
             value(row, "before", run.past),
             Cell(value(row, "after", run.results), *verdicts[row["worse"]]),
         ]
@@ -239,8 +237,8 @@ def _unit_of(change: Row, tables: Tables) -> str | None:
     """The unit that a figure had in one of the two runs; it may differ in the other."""
     if change["figure"].endswith("_years"):
         return "years"
-    if table := _TABLES_OF_SPANS.get(change["figure"]):
+    if (watch := _WATCH_OF[change["figure"]]).is_span:
         key = {name: change[name] for name in ("asset_type", "asset_id") if change[name]}
-        watched = tables[table].lazy().filter(pl.sql_expr(WATCHED_ROWS[table]), **key)
+        watched = tables[watch.table].lazy().filter(pl.sql_expr(watch.rows), **key)
         return watched.select(pl.first("unit")).collect().item()
     return None

@@ -4,13 +4,14 @@ from fleetlife.core.context import Context
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.topics import type_topics
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.runs import MtbfHistory
 
 
 def overview_png(context: Context, results: Tables) -> bytes | None:
     """The report's first chart, which is that of the worst type; None if it has no chart."""
     from fleetlife.core.report.html.drawing import Plotter  # matplotlib is slow to import
 
-    run = Excerpt(context, results, Tables())
+    run = Excerpt(context, results, Tables().with_empty([MtbfHistory]))
     for name in run.detailed:
         for topic in type_topics(run, name):
             for chart in topic.charts:

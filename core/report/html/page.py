@@ -7,15 +7,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from fleetlife.core.context import Context
-from fleetlife.core.report import findings
-from fleetlife.core.report.blocks import Glance, Section
+from fleetlife.core.report.blocks import Finding, Glance, Section
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.html import data_account, opening
 from fleetlife.core.report.html.drawing import Plotter
 from fleetlife.core.report.text.plain import printable
-from fleetlife.core.report.topics import type_topics
-from fleetlife.core.report.topics.wearout import part_sections
+from fleetlife.core.report.topics import SUBJECTS, type_topics
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.inputs import InputFiles, InputProblems
 from fleetlife.schemas.runs import Runs
 
@@ -27,9 +26,9 @@ def report_html(context: Context, results: Tables, past: Tables) -> str:
     say, plotter = run.say, Plotter(run.say)
     sections = [_type_section(run, name) for name in run.detailed]
     uncharted = _limit_charts(sections, MAX_CHARTS)
-    sections += part_sections(run)
+    sections += [section for subject in SUBJECTS for section in subject.sections(run)]
     glances = [
-        Glance(name, run.anchor(name), opening.badges(run, name), findings.headlines(run, name))
+        Glance(name, run.anchor(name), opening.badges(run, name), _headlines(run, name))
         for name in run.listed
     ]
     return _template().render(
@@ -48,8 +47,18 @@ def report_html(context: Context, results: Tables, past: Tables) -> str:
         uncharted=uncharted,
         problem_grid=data_account.problem_grid(say, results[InputProblems], MAX_PROBLEMS),
         file_grid=data_account.file_grid(say, results[InputFiles]),
+        details=[
+            table_name(table)
+            for subject in SUBJECTS
+            for table in subject.details
+            if results[table].height
+        ],
         svg=lambda chart: Markup(plotter.svg(chart)),
     )
+
+
+def _headlines(run: Excerpt, name: str) -> list[Finding]:
+    return [finding for subject in SUBJECTS for finding in subject.headlines(run, name)]
 
 
 def _type_section(run: Excerpt, name: str) -> Section:

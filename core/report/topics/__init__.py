@@ -1,20 +1,33 @@
-"""The topics of a type, in the order of the report. A new analysis adds a line here."""
+"""What is said of each subject. A new subject adds a module, and a line here."""
 
 from fleetlife.core.report.blocks import Topic
 from fleetlife.core.report.excerpt import Excerpt
-from fleetlife.core.report.topics.inspections import drift_topics
-from fleetlife.core.report.topics.life_data import life_topics
-from fleetlife.core.report.topics.repairable import repairable_topics
-from fleetlife.core.report.topics.sensors import condition_topics, remaining_life_topics
-
-_SOURCES = (
-    remaining_life_topics,
-    condition_topics,
-    drift_topics,
-    life_topics,
-    repairable_topics,
+from fleetlife.core.report.topics import (
+    decisions,
+    exposure,
+    forecast,
+    inspections,
+    life_data,
+    repairable,
+    sensors,
+    wearout,
 )
+
+SUBJECTS = (
+    decisions.SUBJECT,
+    sensors.SUBJECT,
+    inspections.SUBJECT,
+    life_data.SUBJECT,
+    exposure.SUBJECT,
+    repairable.SUBJECT,
+    forecast.SUBJECT,
+    wearout.SUBJECT,
+)
+"""In the order in which they are shown."""
+
+WATCHES = [watch for subject in SUBJECTS for watch in subject.watches]
+WATCHED_ROWS = {watch.table: watch.rows for watch in WATCHES}
 
 
 def type_topics(run: Excerpt, name: str) -> list[Topic]:
-    return [topic for source in _SOURCES for topic in source(run, name)]
+    return [topic for subject in SUBJECTS for topic in subject.topics(run, name)]

@@ -9,8 +9,17 @@ from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Topic, shown_of
 from fleetlife.core.report.chart import RED, SERIES, Chart
 from fleetlife.core.report.excerpt import Excerpt
-from fleetlife.core.report.findings import stated
-from fleetlife.schemas.inspections import CorrosionRates, DriftCurves, DriftLimits, DriftReadings
+from fleetlife.core.report.findings import (
+    stated,
+)
+from fleetlife.core.report.subject import Subject
+from fleetlife.schemas.inspections import (
+    CorrosionRates,
+    DriftCurves,
+    DriftLimits,
+    DriftModels,
+    DriftReadings,
+)
 from fleetlife.schemas.remaining_life import RemainingLife
 
 MAX_PARAMETERS, MAX_CHARTED, MAX_PATHS, MAX_WALLS = 12, 4, 4, 5
@@ -141,3 +150,9 @@ def _drift(run: Excerpt, name: str, limit: Row) -> Chart:
     if room:
         chart.y_range = (values.min() - room, values.max() + room)
     return chart
+
+
+SUBJECT = Subject(
+    topics=drift_topics,
+    details=[DriftModels],
+)

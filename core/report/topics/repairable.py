@@ -1,59 +1,68 @@
-"""What the failure log says of a type: MTBF, acceptance, ageing and the service term."""
+"""What the failure log says of a repairable type: acceptance, ageing and the service term."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
+from fleetlife.core.language.phrases import Phrase, readable
 from fleetlife.core.language.wording import Wording
-from fleetlife.core.report import findings
-from fleetlife.core.report.blocks import Finding, Grid, Row, Topic, joined
+from fleetlife.core.report.blocks import Finding, Grid, Row, Tone, Topic, joined
 from fleetlife.core.report.chart import AMBER, GREEN, INK, RED, Chart
 from fleetlife.core.report.excerpt import Excerpt
-from fleetlife.schemas.exposure import Mtbf
-from fleetlife.schemas.forecast import Forecast
-from fleetlife.schemas.life_data import LifeFits
+from fleetlife.core.report.findings import (
+    lines,
+    operation,
+    span_or_none,
+    stated,
+)
+from fleetlife.core.report.subject import Line, Subject
+from fleetlife.core.report.topics.exposure import FAILURES, MTBF
+from fleetlife.core.tables import Tables
+from fleetlife.core.watch import Watch
 from fleetlife.schemas.repairable import (
     Acceptance,
+    AcceptanceLines,
     AcceptancePath,
+    Direction,
     Mcf,
     MtbfBand,
+    MtbfByAge,
     ServiceLife,
     Trend,
+    Verdict,
 )
-from fleetlife.schemas.runs import MtbfHistory, Runs
+
+VERDICT = Watch(
+    Acceptance,
+    "verdict",
+    Phrase("Acceptance test", "Контроль наработки на отказ"),
+    words=tuple(Verdict),
+)
+DIRECTION = Watch(
+    Trend, "direction", Phrase("Failure rate", "Интенсивность отказов"), words=tuple(Direction)
+)
+TERM_YEARS = Watch(
+    ServiceLife,
+    "term_years",
+    Phrase("Further service term", "Срок дальнейшей эксплуатации"),
+    rows="recommended",
+)
 
 
 def repairable_topics(run: Excerpt, name: str) -> Iterator[Topic]:
     say = run.say
     for row in run.rows(Acceptance, name):
         title = say("Does it meet its stated MTBF?", "Подтверждается ли наработка на отказ?")
-        yield Topic(title, [findings.verdict(say, row)], [_test_path(run, name, row)])
-    for row in run.rows(Mtbf, name):
-        figures = [findings.mtbf(say, row)]
-        if run.fails_once(name):
-            warning = say(
-                "This supposes a constant failure rate, and is not the life of a unit.",
-                "Оценка предполагает постоянную интенсивность отказов; это не ресурс изделия.",
-            )
-            figures[0] = figures[0]._replace(note=joined(warning, row["note"]))
-        if not run.rows(LifeFits, name):
-            figures += forecasts(run, name)
-        title = say("How often does it fail?", "Как часто происходят отказы?")
-        yield Topic(title, figures, [_mtbf_over_runs(run, name, row)])
+        yield Topic(title, [_verdict(say, row)], [_test_path(run, name, row)])
     for row in run.rows(ServiceLife, name, recommended=True):
         band = run.frame(MtbfBand, name)
         yield Topic(
             say("How much longer may it serve?", "Сколько ещё можно эксплуатировать?"),
-            [findings.term(say, row), *(findings.trend(say, r) for r in run.rows(Trend, name))],
+            [_term(say, row), *(_trend(say, r) for r in run.rows(Trend, name))],
             [_ageing(say, band, row) if band.height else _mcf(say, run.frame(Mcf, name), row)],
             [_other_terms(say, run.rows(ServiceLife, name, recommended=False))],
         )
-
-
-def forecasts(run: Excerpt, name: str) -> list[Finding]:
-    confidence = run.context.of_type(name).confidence
-    return [findings.forecast(run.say, row, confidence) for row in run.rows(Forecast, name)]
 
 
 def _other_terms(say: Wording, rows: list[Row]) -> Grid:
@@ -72,39 +81,8 @@ def _other_terms(say: Wording, rows: list[Row]) -> Grid:
             "Только для сравнения, не для решений: метод Стрельникова",
         ),
         [row["note"] for row in rows],
-        aside=True,
+        for_comparison=True,
     )
-
-
-def _mtbf_over_runs(run: Excerpt, name: str, row: Row) -> Chart:
-    """By the date assessed; by the number of the run where `as_of` is pinned."""
-    say, as_of = run.say, run.context.as_of
-    earlier = run.frame(MtbfHistory, name).filter(pl.col("as_of") <= as_of, unit=row["unit"])
-    by_date = (earlier["as_of"] < as_of).any()
-    chart = Chart(
-        say("MTBF over the runs", "Наработка на отказ от расчёта к расчёту"),
-        say("Date assessed", "Дата оценки") if by_date else say("Run", "Номер расчёта"),
-        say.axis(say.term("figure", "mtbf"), row["unit"]),
-        x_from=None,
-        y_scale="log",
-    )
-    if earlier.is_empty():
-        return chart
-    now = pl.DataFrame([row | {"as_of": as_of, "run_id": run.results[Runs]["run_id"][-1]}])
-    runs = pl.concat([earlier.sort("run_id"), now.select(earlier.columns)], how="vertical_relaxed")
-    if by_date:
-        runs = runs.unique("as_of", keep="last").sort("as_of")
-    x = (runs["as_of"].dt.epoch("ms") if by_date else runs["run_id"]).to_numpy()
-    middle = int(np.abs(x - (x[0] + x[-1]) / 2).argmin())
-    has_room = min(x[middle] - x[0], x[-1] - x[middle]) > np.ptp(x) / 4
-    for at in (0, middle, -1) if has_room else (0, -1):
-        chart.x_names[float(x[at])] = say.day(runs["as_of"][at]) if by_date else str(x[at])
-    chart.add("band", x, runs["mtbf_lower"], runs["mtbf_upper"], label=say("interval", "интервал"))
-    chart.add("line", x, runs["mtbf"], label=say("estimate", "оценка"))
-    chart.add("dots", x, runs["mtbf"])
-    if runs["mtbf"].has_nulls():
-        chart.add("dashed", x, runs["mtbf_lower"], label=say("lower bound", "нижняя граница"))
-    return chart
 
 
 def _test_path(run: Excerpt, name: str, row: Row) -> Chart:
@@ -112,7 +90,7 @@ def _test_path(run: Excerpt, name: str, row: Row) -> Chart:
     chart = Chart(
         say("Path of the sequential test", "Ход последовательного контроля"),
         say.axis(say("Operation of the fleet", "Суммарная наработка"), row["unit"]),
-        say.term("figure", "failures"),
+        say.phrase(FAILURES.label),
     )
     most, last, slope = row["max_exposure"], row["max_failures"], row["slope"]
     if path.is_empty() or None in (
@@ -144,7 +122,7 @@ def _ageing(say: Wording, band: pl.DataFrame, row: Row) -> Chart:
     chart = Chart(
         say("Ageing toward the limit", "Снижение наработки на отказ до предела"),
         say.axis(say("Age", "Возраст"), "years" if in_years else row["unit"]),
-        say.axis(say.term("figure", "mtbf"), row["unit"]),
+        say.axis(say.phrase(MTBF.label), row["unit"]),
         y_scale="log",
         y_range=(min(shown) / 2, max(shown) * 3),
     )
@@ -167,7 +145,7 @@ def _mcf(say: Wording, mcf: pl.DataFrame, row: Row) -> Chart:
     chart = Chart(
         say("Mean failures per unit", "Среднее число отказов на изделие"),
         say.axis(say("Operating age", "Наработка"), row["unit"]),
-        say.term("figure", "failures"),
+        say.phrase(FAILURES.label),
         y_range=(0, None),
     )
     if mcf.height:
@@ -175,3 +153,91 @@ def _mcf(say: Wording, mcf: pl.DataFrame, row: Row) -> Chart:
         chart.add("band", age, *bounds, label=say("interval", "интервал"), steps=True)
         chart.add("line", age, mean, label=say("observed", "наблюдения"), steps=True)
     return chart
+
+
+def _verdict(say: Wording, row: Row) -> Finding:
+    label = say.phrase(VERDICT.label)
+    if row["verdict"] is None:
+        return stated(say, row, label, None)
+    plan = say(
+        "Stated MTBF: {good}; to be rejected: {bad}. Risk of a wrong rejection: {producer}; "
+        "of a wrong acceptance: {consumer}. The test ends by {most} or at failure {failures}.",
+        "Приёмочный уровень: {good}; браковочный: {bad}. Риск поставщика: {producer}; "
+        "потребителя: {consumer}. Контроль завершается при наработке {most} или на отказе "
+        "№ {failures}.",
+        good=say.span(row["mtbf_acceptable"], row["unit"]),
+        bad=say.span(row["mtbf_rejectable"], row["unit"]),
+        producer=say.share(row["producer_risk"]),
+        consumer=say.share(row["consumer_risk"]),
+        most=say.span(row["max_exposure"], row["unit"]),
+        failures=say.number(row["max_failures"]),
+    )
+    day = row["decided_on"]
+    when = say("decided on {day}", "решение от {day}", day=say.day(day)) if day else ""
+    tones: dict[str, Tone] = {"accept": "good", "reject": "bad", "continue": ""}
+    value, evidence = say.term("verdict", row["verdict"]), joined(operation(say, row), plan)
+    return stated(say, row, label, value, when, evidence, tones[row["verdict"]])
+
+
+def _term(say: Wording, row: Row) -> Finding:
+    facts = [
+        ("age_years", "years", say("Age of the oldest unit", "Возраст старейшего изделия")),
+        ("mtbf_limit", row["unit"], say("MTBF limit", "Предел наработки на отказ")),
+        ("mean_years", "years", say("Estimated time to the limit", "Оценка времени до предела")),
+        ("ageing_p_value", None, say("p-value of ageing", "p-значение старения")),
+    ]
+    evidence = joined(
+        *(
+            f"{label}: {say.span(row[name], unit)}."
+            for name, unit, label in facts
+            if row[name] is not None
+        )
+    )
+    evidence += say(" Method: {m}.", " Метод: {m}.", m=say.term("method", row["method"]))
+    value = span_or_none(say, row["term_years"], "years") or span_or_none(
+        say, row["term_operation"], row["unit"]
+    )
+    safe = say("safe with probability {p}", "с вероятностью {p}", p=say.share(row["guarantee"]))
+    return stated(say, row, say.phrase(TERM_YEARS.label), value, safe, evidence)
+
+
+def _trend(say: Wording, row: Row) -> Finding:
+    value = row["direction"] and say.term("direction", row["direction"])
+    evidence = value and say(
+        "Laplace's test: p = {p}. Power-law shape: {shape} ({bounds}); above 1 is ageing.",
+        "Критерий Лапласа: p = {p}. Параметр формы: {shape} ({bounds}); больше 1 — старение.",
+        p=say.number(row["p_value"]),
+        shape=say.number(row["power_law_shape"]),
+        bounds=say.bounds(row["power_law_shape_lower"], row["power_law_shape_upper"]) or "—",
+    )
+    tone: Tone = "warn" if row["direction"] == "ageing" else ""
+    return stated(say, row, say.phrase(DIRECTION.label), value, "", evidence or "", tone)
+
+
+def _headlines(run: Excerpt, name: str) -> Iterator[Finding]:
+    yield from (_verdict(run.say, row) for row in run.rows(Acceptance, name))
+    yield from (_term(run.say, row) for row in run.rows(ServiceLife, name, recommended=True))
+
+
+def _type_lines(tables: Tables) -> Iterator[Line]:
+    yield from lines(tables[Acceptance].drop_nulls("verdict"), _verdict_line)
+    yield from lines(tables[ServiceLife].filter("recommended").drop_nulls("term_years"), _term_line)
+
+
+def _verdict_line(row: Row) -> str:
+    when = f", on {row['decided_on']:%Y-%m-%d}" if row["decided_on"] else ""
+    return f"acceptance test: {row['verdict']}{when}"
+
+
+def _term_line(row: Row) -> str:
+    caveat = "" if row["status"] == "ok" else f" ({row['status'].replace('_', ' ')})"
+    return f"service term {readable(row['term_years'])} years at {row['guarantee']:.0%}{caveat}"
+
+
+SUBJECT = Subject(
+    topics=repairable_topics,
+    headlines=_headlines,
+    type_lines=_type_lines,
+    watches=(VERDICT, DIRECTION, TERM_YEARS),
+    details=(MtbfByAge, Mcf, AcceptanceLines),
+)

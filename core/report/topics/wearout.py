@@ -1,18 +1,37 @@
 """Parts with no failure history: wear-out models and forced tests."""
 
 import math
+from collections.abc import Iterator
 
 import polars as pl
 
+from fleetlife.core.language.phrases import Phrase, readable
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Section, Topic, joined, shown_of
 from fleetlife.core.report.chart import AMBER, BLUE, GREY, RED, Chart
 from fleetlife.core.report.excerpt import Excerpt
-from fleetlife.core.report.findings import stated
-from fleetlife.schemas.wearout import AcceleratedTests, Wearout, WearoutCurves
+from fleetlife.core.report.findings import (
+    lines,
+    stated,
+)
+from fleetlife.core.report.subject import Line, Subject
+from fleetlife.core.tables import Tables
+from fleetlife.core.watch import Watch
+from fleetlife.schemas.wearout import (
+    AcceleratedTests,
+    Wearout,
+    WearoutCurves,
+    WearoutHistogram,
+    WearoutSample,
+    WearoutThinning,
+)
 
 MAX_PARTS, MAX_CASES, MAX_TESTS = 6, 12, 20
 _CASE = ["scenario", "source", "thinning", "at_step"]
+
+GUARANTEED_LIFE = Watch(
+    Wearout, "guaranteed_life", Phrase("Guaranteed life", "Гарантированный ресурс")
+)
 
 
 def part_sections(run: Excerpt) -> list[Section]:
@@ -59,7 +78,7 @@ def _part(run: Excerpt, cases: pl.DataFrame) -> Topic:
     if lead["guaranteed_life"] is not None:
         figures.append(
             Finding(
-                say("Guaranteed life", "Гарантированный ресурс"),
+                say.phrase(GUARANTEED_LIFE.label),
                 say.span(lead["guaranteed_life"], "steps"),
                 "",
                 say(
@@ -175,3 +194,28 @@ def _tests(say: Wording, tests: pl.DataFrame) -> Grid:
         row_notes=[row["note"] for row in shown],
         footer=shown_of(say, len(shown), tests.height, "accelerated_tests"),
     )
+
+
+def _part_lines(tables: Tables) -> Iterator[Line]:
+    worst = tables[Wearout].sort("max_life").unique("component", keep="first", maintain_order=True)
+    yield from lines(worst, _wearout_line, "component")
+    yield from lines(tables[AcceleratedTests], _forced_line, "test")
+
+
+def _wearout_line(row: Row) -> str:
+    if row["max_life"] is None:
+        return f"life unknown ({row['status'].replace('_', ' ')})"
+    guaranteed, longest = readable(row["guaranteed_life"]), readable(row["max_life"])
+    return f"in the worst case, {guaranteed} load steps guaranteed and {longest} at most"
+
+
+def _forced_line(row: Row) -> str:
+    return f"forced test: reliability at least {row['reliability_lower']:.4f}"
+
+
+SUBJECT = Subject(
+    sections=part_sections,
+    part_lines=_part_lines,
+    watches=[GUARANTEED_LIFE],
+    details=(WearoutThinning, WearoutSample, WearoutHistogram),
+)

@@ -15,6 +15,9 @@ from fleetlife.core.errors import InputError
 from fleetlife.schemas.inputs import Failures
 from tests.core.intake.workspaces import LENIENT, WORKBOOKS, read
 
+pytestmark = pytest.mark.slow
+
+
 FIELDS = ("asset_id", "failed_on", "age", "acknowledged", "mode")
 HEADERS = [
     FIELDS,

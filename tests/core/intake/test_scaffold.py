@@ -1,7 +1,7 @@
 import pytest
 
 from fleetlife.core.errors import InputError
-from fleetlife.core.intake.layout.headers import KINDS
+from fleetlife.core.intake.kinds import KINDS
 from fleetlife.core.intake.scaffold import write_scaffold
 from fleetlife.schemas.inputs import Failures, InputFiles
 from tests.core.intake.workspaces import messages, read, xlsx

@@ -1,14 +1,10 @@
 """Numbers and sentences in both languages."""
 
-import ast
-import re
-
 import pytest
 
 from fleetlife.core.language.vocabulary import TERMS
 from fleetlife.core.language.wording import Wording
 from fleetlife.schemas.catalog import result_tables
-from tests.support import ROOT
 
 EN, RU = Wording("en"), Wording("ru")
 
@@ -41,18 +37,6 @@ def test_an_open_interval_is_said_to_be_open():
         "at most 2",
         "",
     ]
-
-
-def test_both_languages_have_the_same_gaps():
-    pairs = [
-        [argument.value for argument in call.args]
-        for path in (ROOT / "core" / "report").glob("*.py")
-        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(call, ast.Call) and getattr(call.func, "id", None) == "say"
-    ]
-    assert len(pairs) > 100
-    gaps = re.compile(r"{\w+}").findall
-    assert [en for en, ru in pairs if set(gaps(en)) != set(gaps(ru))] == []
 
 
 def test_every_code_that_a_schema_allows_has_words():

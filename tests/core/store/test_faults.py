@@ -15,6 +15,8 @@ from tests.support import command, query, run_cli
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
+pytestmark = pytest.mark.slow
+
 
 def publish(folder):
     fleetlife.assess(folder, out=folder / "results")

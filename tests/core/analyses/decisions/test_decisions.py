@@ -28,6 +28,7 @@ def test_one_row_of_a_unit_is_recommended(rows, limiting):
     estimates = pl.DataFrame(rows, ["parameter", "rul", "unit", "chosen"], orient="row")
     estimates = estimates.with_columns(
         asset_id=pl.lit("u"),
+        method=pl.col("parameter").replace_strict({"all": "combined"}, default="gmdh"),
         asset_type=pl.lit("t"),
         horizon=pl.when(pl.col("unit") == "cycles").then(100).otherwise(8760),
     )

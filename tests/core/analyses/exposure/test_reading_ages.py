@@ -5,12 +5,11 @@ import pytest
 
 from fleetlife import InputError
 from fleetlife.core.context import Context
-from fleetlife.core.tables import Tables
 from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import Assets, Measurements
 from fleetlife.schemas.settings.workspace import Settings
 from fleetlife.tasks.exposure import age_readings, count_operating_time
-from tests.support import only_row
+from tests.support import only_row, with_inputs
 
 
 def january(day):
@@ -21,7 +20,7 @@ def aged(folder, readings, register=None, **defaults):
     common = {"file": pl.lit("f.csv"), "row": 2, "asset_type": pl.lit("pipe")}
     measured = pl.DataFrame(readings).with_columns(parameter=pl.lit("wall"), value=1.0, **common)
     assets = {Assets: pl.DataFrame(register).with_columns(**common)} if register else {}
-    inputs = Tables({Measurements: measured} | assets)
+    inputs = with_inputs({Measurements: measured} | assets)
     context = Context(folder, january(31), Settings.model_validate({"defaults": defaults}))
     return age_readings(context, inputs, count_operating_time(context, inputs))
 

@@ -59,6 +59,7 @@ def chosen(results, **where):
     return only_row(results["remaining_life"], chosen=True, **where)
 
 
+@pytest.mark.slow
 def test_table_1_through_the_command_line(tmp_path):
     settings = YEARS + "parameter.trip_pressure.lower = 270"
     write_workspace(tmp_path, {"measurements.csv": TABLE_1, "fleet.toml": settings})

@@ -36,6 +36,7 @@ def fit(results, asset_type, law="weibull"):
     return only_row(results["life_fits"], asset_type=asset_type, distribution=law)
 
 
+@pytest.mark.slow
 def test_public_data_through_the_command_line(tmp_path, shared_data):
     folder, tables = shared_data / "lifetimes", {}
     for name in "bearingcage", "fan":
@@ -157,6 +158,7 @@ def test_late_entry_is_said_beside_the_curve(tmp_path):
     assert "достигших наработки 10" in last["note"]
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(
     units=st.sampled_from([12, 60, 700]),

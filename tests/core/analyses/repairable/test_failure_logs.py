@@ -10,6 +10,9 @@ from polars.testing import assert_frame_equal
 from fleetlife.core.tables import Tables
 from tests.repairable_support import YEAR, analyse, at, decide, operate, undated_fleet
 
+pytestmark = pytest.mark.slow
+
+
 SEEDS = st.integers(0, 10**6)
 UNSHRUNK = settings(phases=[Phase.generate])  # a smaller seed is no simpler a fleet
 MAIN_FIGURES = {

@@ -16,6 +16,7 @@ def index(sensors, **settings):
     return assess_sensors(sensors, predict=False, **settings)
 
 
+@pytest.mark.slow
 def test_table_2_through_the_command_line(tmp_path):
     write_workspace(tmp_path, {"its.csv": TABLE_2})
     assert run_cli("run", tmp_path, "--direct").returncode == 0

@@ -14,6 +14,7 @@ from fleetlife.core.analyses.wearout.components import estimate_wearout
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError
 from fleetlife.core.tables import Tables
+from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.settings.workspace import Settings
 from fleetlife.schemas.wearout import Wearout
 from tests.support import only_row, run_cli, write_workspace
@@ -34,6 +35,7 @@ def assess(folder, settings, walls=None):
     return fleetlife.assess(write_workspace(folder, files))
 
 
+@pytest.mark.slow
 def test_known_answers_through_the_command_line(tmp_path):
     settings = PIPE + GEOMETRY + "steps_per_year = 12\n"
     settings += "corrosion = [{ at_step = 200, thinning = 0.1 }]\n"
@@ -114,7 +116,9 @@ def test_more_thinning_or_stress_never_lengthens_a_life(
     }
     parts = {"usual": part, "pressed": part | {"pressure_mpa": 5.88 * more_pressure}}
     context = Context(Path(), datetime(2020, 1, 1), Settings.model_validate({"wearout": parts}))
-    rows = estimate_wearout(context, Tables())[Wearout].filter(scenario="pessimistic")
+    rows = estimate_wearout(context, Tables().with_empty([MonitoredUnits]))[Wearout].filter(
+        scenario="pessimistic"
+    )
     usual, pressed = (
         rows.filter(component=name).sort("thinning").select(LIVES).to_numpy() for name in parts
     )

@@ -19,6 +19,8 @@ from fleetlife.core.report.export.stored_tables import StoredTable
 from tests.report_support import HOSTILE, assessed, hostile_files
 from tests.support import query, run_cli
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def hostile(tmp_path_factory):

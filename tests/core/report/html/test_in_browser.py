@@ -7,6 +7,9 @@ import pytest
 from tests.browser import browser, is_local
 from tests.report_support import HOSTILE, assessed, hostile_files
 
+pytestmark = pytest.mark.slow
+
+
 CLIPPED_LABELS = """() => [...document.querySelectorAll("svg text")].filter(text => {
     const box = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
     return box.left < frame.left - 1 || box.right > frame.right + 1 || box.top < frame.top - 1;

@@ -15,6 +15,7 @@ from fleetlife.schemas.catalog import result_tables, table_name
 from fleetlife.schemas.inspections import DriftCurves, DriftReadings
 from fleetlife.schemas.runs import Runs
 from fleetlife.tasks.report import draw_report
+from fleetlife.tasks.store import PAST, RESULTS
 from tests.report_support import (
     assessed,
     chart_titles,
@@ -25,6 +26,7 @@ from tests.report_support import (
 )
 from tests.support import query
 
+NOTHING = Tables().with_empty([*RESULTS, *PAST])
 AS_OF = datetime(2004, 1, 1)
 
 
@@ -45,7 +47,9 @@ def frames(demo):
 
 
 def redrawn(tmp_path, frames):
-    return report_html(Context(tmp_path, AS_OF), Tables.already_valid(frames), Tables())
+    return report_html(
+        Context(tmp_path, AS_OF), Tables.already_valid(frames).with_empty(RESULTS), NOTHING
+    )
 
 
 def test_it_opens_with_what_to_do(demo, page):
@@ -171,6 +175,7 @@ def test_with_no_failure_only_a_bound_is_given(small_fleet):
     assert "Further service term the data cannot say" in pump
 
 
+@pytest.mark.slow
 def test_in_russian_no_english_of_the_reports_own_is_left(tmp_path):
     folder = demo_in_russian(tmp_path / "цех")
     assessed(folder, as_of="2003-01-01")
@@ -187,6 +192,7 @@ def test_in_russian_no_english_of_the_reports_own_is_left(tmp_path):
             given.update(
                 v for (v,) in query(folder, f"SELECT DISTINCT {name} FROM {table_name(table)}") if v
             )
+    given.add(re.search("в таблицах [a-z_, ]+", text)[0])
     given.update(name for (name,) in query(folder, "SELECT test FROM accelerated_tests"))
     for words in sorted(given - {"sensors", "lifetimes", "failures", "all"}, key=len, reverse=True):
         text = text.replace(words, " ")
@@ -211,7 +217,7 @@ def test_with_no_results_it_claims_nothing(tmp_path, frames):
     page = redrawn(tmp_path, {Runs: frames[Runs]})
     assert "no records of equipment" in text_of(page, "actions")
     assert chart_titles(page) == []
-    assert overview_png(Context(tmp_path, AS_OF), Tables()) is None
+    assert overview_png(Context(tmp_path, AS_OF), NOTHING) is None
 
 
 def copied(frames, column, copies):
@@ -253,4 +259,4 @@ def test_the_overview_is_a_small_png(tmp_path, frames):
 
 
 def test_nothing_is_drawn_if_nothing_is_published(tmp_path):
-    assert draw_report(Context(tmp_path, AS_OF), Tables(), Tables()) == ""
+    assert draw_report(Context(tmp_path, AS_OF), NOTHING, NOTHING) == ""

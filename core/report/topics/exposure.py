@@ -1,0 +1,121 @@
+"""What the records cover, and how often a type fails in that time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from fleetlife.core.language.phrases import Phrase, readable
+from fleetlife.core.language.wording import Wording
+from fleetlife.core.report.blocks import Finding, Row, Topic, joined
+from fleetlife.core.report.chart import Chart
+from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.findings import (
+    bracketed,
+    interval,
+    lines,
+    operation,
+    span_or_none,
+    stated,
+)
+from fleetlife.core.report.subject import Line, Subject
+from fleetlife.core.report.topics.forecast import forecasts
+from fleetlife.core.tables import Tables
+from fleetlife.core.watch import Watch
+from fleetlife.schemas.exposure import Mtbf, OperatingTime
+from fleetlife.schemas.life_data import LifeFits
+from fleetlife.schemas.runs import MtbfHistory, Runs
+
+MTBF = Watch(Mtbf, "mtbf", Phrase("MTBF", "Наработка на отказ"), is_span=True)
+FAILURES = Watch(Mtbf, "failures", Phrase("Failures", "Отказы"), higher_is_worse=True)
+
+
+def exposure_topics(run: Excerpt, name: str) -> Iterator[Topic]:
+    say = run.say
+    for row in run.rows(Mtbf, name):
+        figures = [_mtbf(say, row)]
+        if run.fails_once(name):
+            warning = say(
+                "This supposes a constant failure rate, and is not the life of a unit.",
+                "Оценка предполагает постоянную интенсивность отказов; это не ресурс изделия.",
+            )
+            figures[0] = figures[0]._replace(note=joined(warning, row["note"]))
+        if not run.rows(LifeFits, name):
+            figures += forecasts(run, name)
+        title = say("How often does it fail?", "Как часто происходят отказы?")
+        yield Topic(title, figures, [_mtbf_over_runs(run, name, row)])
+
+
+def _mtbf_over_runs(run: Excerpt, name: str, row: Row) -> Chart:
+    """By the date assessed; by the number of the run where `as_of` is pinned."""
+    say, as_of = run.say, run.context.as_of
+    earlier = run.frame(MtbfHistory, name).filter(pl.col("as_of") <= as_of, unit=row["unit"])
+    by_date = (earlier["as_of"] < as_of).any()
+    chart = Chart(
+        say("MTBF over the runs", "Наработка на отказ от расчёта к расчёту"),
+        say("Date assessed", "Дата оценки") if by_date else say("Run", "Номер расчёта"),
+        say.axis(say.phrase(MTBF.label), row["unit"]),
+        x_from=None,
+        y_scale="log",
+    )
+    if earlier.is_empty():
+        return chart
+    now = pl.DataFrame([row | {"as_of": as_of, "run_id": run.results[Runs]["run_id"][-1]}])
+    runs = pl.concat([earlier.sort("run_id"), now.select(earlier.columns)], how="vertical_relaxed")
+    if by_date:
+        runs = runs.unique("as_of", keep="last").sort("as_of")
+    x = (runs["as_of"].dt.epoch("ms") if by_date else runs["run_id"]).to_numpy()
+    middle = int(np.abs(x - (x[0] + x[-1]) / 2).argmin())
+    has_room = min(x[middle] - x[0], x[-1] - x[middle]) > np.ptp(x) / 4
+    for at in (0, middle, -1) if has_room else (0, -1):
+        chart.x_names[float(x[at])] = say.day(runs["as_of"][at]) if by_date else str(x[at])
+    chart.add("band", x, runs["mtbf_lower"], runs["mtbf_upper"], label=say("interval", "интервал"))
+    chart.add("line", x, runs["mtbf"], label=say("estimate", "оценка"))
+    chart.add("dots", x, runs["mtbf"])
+    if runs["mtbf"].has_nulls():
+        chart.add("dashed", x, runs["mtbf_lower"], label=say("lower bound", "нижняя граница"))
+    return chart
+
+
+def _mtbf(say: Wording, row: Row) -> Finding:
+    evidence = joined(operation(say, row), say("Units: {n}.", "Изделий: {n}.", n=row["assets"]))
+    if row["dates_known"] is not None:
+        evidence += say(
+            " Commissioning dates known: {share}.",
+            " Известно дат ввода в эксплуатацию: {share}.",
+            share=say.share(row["dates_known"]),
+        )
+    value = span_or_none(say, row["mtbf"], row["unit"])
+    bounds = interval(say, row, "mtbf_", row["confidence"])
+    if value is None and row["mtbf_lower"] is not None:
+        value = say("at least {x}", "не менее {x}", x=say.span(row["mtbf_lower"], row["unit"]))
+        level = say.share(row["confidence"])
+        bounds = say("lower end of the {c} interval", "нижняя граница интервала {c}", c=level)
+    return stated(say, row, say.phrase(MTBF.label), value, bounds, evidence)
+
+
+def _headlines(run: Excerpt, name: str) -> list[Finding]:
+    return [_mtbf(run.say, row) for row in run.rows(Mtbf, name) if not run.fails_once(name)]
+
+
+def _type_lines(tables: Tables) -> list[Line]:
+    # Beside a life law, an MTBF would be taken for the life of a unit.
+    laws = tables[LifeFits].filter("recommended")
+    return lines(tables[Mtbf].join(laws, on="asset_type", how="anti"), _mtbf_line)
+
+
+def _mtbf_line(row: Row) -> str:
+    if row["mtbf"] is not None:
+        return f"MTBF {bracketed(row, 'mtbf', row['unit'])}; failures: {row['failures']}"
+    if row["mtbf_lower"] is not None:
+        return f"MTBF at least {readable(row['mtbf_lower'])} {row['unit']}; no failure"
+    return f"MTBF unknown ({row['status'].replace('_', ' ')})"
+
+
+SUBJECT = Subject(
+    topics=exposure_topics,
+    headlines=_headlines,
+    type_lines=_type_lines,
+    watches=(MTBF, FAILURES),
+    details=[OperatingTime],
+)
