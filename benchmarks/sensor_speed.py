@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import best_time, print_table, public_data
 from benchmarks.turbofans import HORIZON, find_file, load_engines
-from fleetlife.core.analyses.exposure.reading_ages import age_readings
+from fleetlife.core.analyses.readings.ages import age_readings
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import input_tables

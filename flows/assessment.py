@@ -15,8 +15,10 @@ from fleetlife.tasks import (
     inspections,
     intake,
     life_data,
+    readings,
     repairable,
     report,
+    risk,
     sensors,
     store,
     wearout,
@@ -50,11 +52,11 @@ def assessment(run: Runner, request: Request) -> Outcome:
         survivors = run(life_data.forecast_lives, context, lives, laws)
 
         # and from its own sensors, inspections or wear-out. The shortest is recommended.
-        readings = run(exposure.age_readings, context, inputs, operation)
-        index = run(sensors.index_condition, context, inputs, readings)
-        paths = run(sensors.predict_from_sensors, context, readings, index)
-        drifts = run(inspections.predict_from_inspections, context, readings)
-        wear = run(wearout.estimate_wearout, context, readings)
+        placed = run(readings.age_readings, context, inputs, operation)
+        index = run(sensors.index_condition, context, inputs, placed)
+        paths = run(sensors.predict_from_sensors, context, placed, index)
+        drifts = run(inspections.predict_from_inspections, context, placed)
+        wear = run(wearout.estimate_wearout, context, placed)
         remaining = run(decisions.pick_limiting_lives, terms, survivors, paths, drifts, wear)
         lives_stored = run(store.store_lives, draft, remaining)
 
@@ -62,7 +64,7 @@ def assessment(run: Runner, request: Request) -> Outcome:
         mtbf = run(exposure.estimate_mtbf, context, inputs, operation)
         acceptance = run(repairable.judge_acceptance, context, operation)
         ageing = run(repairable.measure_ageing, context, operation)
-        repairs = run(repairable.forecast_repairs, context, operation)
+        repairs = run(risk.forecast_repairs, context, inputs, operation)
         survival = run(life_data.estimate_survival, context, lives)
         replacement = run(life_data.plan_replacement, context, lives, laws)
         forced = run(wearout.evaluate_forced_tests, context)
@@ -73,7 +75,7 @@ def assessment(run: Runner, request: Request) -> Outcome:
             decisions.gather_figures,
             *(inputs, operation, mtbf, acceptance, ageing, terms, repairs),
             *(lives, survival, laws, survivors, replacement),
-            *(readings, index, paths, scores, drifts, wear, forced, remaining),
+            *(placed, index, paths, scores, drifts, wear, forced, remaining),
         )
         past = run(store.recall_previous_run, draft)
         actions = run(decisions.rank_actions, context, figures, past)

@@ -2,7 +2,7 @@
 
 from fleetlife.core.context import Request
 from fleetlife.core.tables import Tables
-from fleetlife.tasks import exposure, intake, workspace
+from fleetlife.tasks import exposure, intake, readings, workspace
 
 
 def check_inputs(request: Request) -> Tables:
@@ -12,5 +12,5 @@ def check_inputs(request: Request) -> Tables:
     context = intake.complete_settings(declared, raw)
     inputs = intake.validate_inputs(context, raw)
     operation = exposure.count_operating_time(context, inputs)
-    exposure.age_readings(context, inputs, operation)
+    readings.age_readings(context, inputs, operation)
     return Tables.merge([inputs, operation])

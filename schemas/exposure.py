@@ -80,6 +80,8 @@ class LoggedTypes(Table):
     dated: bool = column("Whether its records are placed in calendar time.")
     registered: bool = column("Whether a register lists its units, unfailed ones included.")
     repairable: bool = column("If not, each unit's window ends at its first failure.")
+    renewed: bool = column("Whether a failed part is replaced by a new one.", default=False)
+    reported_share: float = column("The share of failures that reach the log.", default=1.0)
     commissioning_delay_days: float = figure("The mean delay from shipment: set, or observed.")
     repair_days: float = column("The usual repair time: set, or observed, or 0.")
     note: str = note_column()
@@ -92,6 +94,36 @@ class CountedFailures(Table):
     asset_type: str = asset_type_column()
     failed_on: datetime = figure("When it failed; NULL for undated logs.")
     age: float = column("The unit's operating age then, from entry_age to age.", unit=AGE, ge=0)
+    mode: str = figure("What failed, or why.")
+    count: int = column("Parts replaced.", ge=1, default=1)
+    downtime: float = figure("Its outage, where one is on record.", unit="hours", ge=0)
+
+
+class Spells(Table):
+    """One row per stretch of operation under observation. Age grows evenly within each."""
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    from_on: datetime = figure("Its start; NULL for undated logs.")
+    to_on: datetime = figure("Its end.")
+    from_age: float = column("The unit's operating age at the start.", unit=AGE, ge=0)
+    to_age: float = column("Its age at the end.", unit=AGE, ge=0)
+    weight: float = column("The chance that a failure in it is on record.", default=1.0, gt=0)
+
+
+class LoggedLives(Table):
+    """One row per life in the log of a type that is not repairable. A position may have many."""
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    entry_age: float = figure("Age when observation began.", unit=AGE, ge=0)
+    age: float = figure("Age at failure or removal, or when observation ended.", unit=AGE, ge=0)
+    failed: bool = column("Whether it failed at that age.")
+    mode: str = figure("How it failed.")
+    in_service: bool = column("Whether this life goes on at `as_of`.")
+    age_now: float = figure("Its age at `as_of`, if so. The log may end before.", unit=AGE, ge=0)
+    duty: float = column("The share of calendar time that it runs.")
+    undated: bool = column("Whether its age counts from the start of the log, for want of a date.")
 
 
 class Outages(Table):
@@ -105,19 +137,5 @@ class Outages(Table):
     down_to: datetime = column("Its end.")
 
 
-LOG_TABLES = (OperatingTime, LoggedTypes, CountedFailures, Outages)
+LOG_TABLES = (OperatingTime, LoggedTypes, CountedFailures, Outages, Spells)
 """What the analyses of failures build on."""
-
-
-class MonitoredUnits(Table):
-    """One row per unit and kind of reading (sensors or measurements)."""
-
-    asset_id: str = asset_id_column()
-    asset_type: str = asset_type_column()
-    kind: str = column("The kind of input.", isin=["sensors", "measurements"])
-    unit: str = unit_column()
-    age: float = column("Age now: at `as_of` if dated, else at the last reading.", unit=AGE)
-    dated: bool = column("Whether `age` is tied to the calendar.")
-    age_from_new: bool = column("False if ages count from the first reading, for want of a date.")
-    duty: float = column("The share of calendar time that it runs.")
-    in_service: bool = column("Neither retired nor run to failure.")

@@ -14,6 +14,9 @@ from fleetlife.schemas.table import (
 )
 
 TYPE_UNIT = "the type's unit of age"
+ATTRIBUTE = "attribute_"
+"""With a header that `attributes` names, this makes a further column of `assets` or `lifetimes`:
+Float64 if all its cells are numbers, else String, and NULL where a file lacks it."""
 
 
 class FileRow(InputTable):
@@ -24,12 +27,13 @@ class FileRow(InputTable):
 
 
 class Assets(FileRow):
-    """The register: one row per unit."""
+    """The register: one row per unit and spell of service, and a column for each attribute."""
 
     _words = "register", "реестр"
 
     class Config:
         name = "assets"
+        strict = False
 
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
@@ -37,11 +41,16 @@ class Assets(FileRow):
     shipped_on: datetime = column("When the unit left its maker.", nullable=True)
     commissioned_on: datetime = column("When the unit entered service.", nullable=True)
     observed_from: datetime = column("Since when its failures are logged.", nullable=True)
+    observed_to: datetime = column("Until when its failures are logged.", nullable=True)
     retired_on: datetime = column("When the unit left service.", nullable=True)
+    retired: bool = column("True if it has left service, even with no date.", default=False)
     duty: float = column("The share of calendar time that it runs.", nullable=True, gt=0, le=1)
     age: float = column(
         "Age at the end of observation, for undated logs.", unit=TYPE_UNIT, nullable=True, ge=0
     )
+    size: float = column("A length, or a number of like parts.", nullable=True, gt=0)
+    planned_cost: float = column("The cost of its planned replacement.", nullable=True, gt=0)
+    failure_cost: float = column("The whole cost of its failure.", nullable=True, gt=0)
 
 
 class Commissioning(FileRow):
@@ -77,6 +86,42 @@ class Failures(FileRow):
     restored_on: datetime = column("When the unit was back in service.", nullable=True)
     acknowledged: bool = column("Whether the claim was upheld; only these count.", default=True)
     mode: str = column("What failed, or why.", nullable=True)
+    reported_on: datetime = column("When the failure reached the log.", nullable=True)
+    downtime: float = column("How long the unit was down.", unit="hours", nullable=True, ge=0)
+    count: int = column("Parts replaced at this event.", ge=1, default=1)
+    still_open: bool = column("True if the repair's order is not closed.", default=False)
+
+
+class Maintenance(FileRow):
+    """One row per piece of planned work. Each has a date, an age or both."""
+
+    _words = "maintenance", "плановые работы"
+
+    class Config:
+        name = "maintenance"
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    done_on: datetime = column("When the work was done.", nullable=True)
+    age: float = column("Operation since new by then.", unit=TYPE_UNIT, nullable=True, ge=0)
+    work: str = column("`replacement` or `overhaul`, which start a new life; or any other words.")
+
+
+RENEWING_WORK = ("replacement", "overhaul")
+
+
+class Totals(FileRow):
+    """One row per unit or group of units of which only sums are known."""
+
+    _words = "totals", "итоги"
+
+    class Config:
+        name = "totals"
+
+    asset_id: str = asset_id_column(nullable=True)
+    asset_type: str = asset_type_column()
+    exposure: float = column("Total operation under observation.", unit=TYPE_UNIT, ge=0)
+    failures: int = column("Failures in that time.", ge=0)
 
 
 class Lifetimes(FileRow):
@@ -86,6 +131,7 @@ class Lifetimes(FileRow):
 
     class Config:
         name = "lifetimes"
+        strict = False
 
     asset_id: str = asset_id_column(nullable=True)
     asset_type: str = asset_type_column()
@@ -93,6 +139,14 @@ class Lifetimes(FileRow):
     failed: bool = column("True if it failed at that age, false if it was still running.")
     entry_age: float = column("Age when observation began.", unit=TYPE_UNIT, ge=0, default=0.0)
     count: int = column("How many units the row stands for.", ge=1, default=1)
+    mode: str = column("How it failed.", nullable=True)
+    last_good_age: float = column(
+        "Age when last seen sound, if the failure was only found at `age`; 0 if it never was.",
+        unit=TYPE_UNIT,
+        nullable=True,
+        ge=0,
+    )
+    site: str = column("Where the unit is installed.", nullable=True)
 
 
 class Measurements(FileRow):
@@ -124,7 +178,7 @@ class Sensors(FileRow):
     asset_type: str = asset_type_column()
     measured_on: datetime = column("When the channels were read.", nullable=True)
     age: float = column("The unit's age at the reading.", unit=TYPE_UNIT, nullable=True, ge=0)
-    failed: bool = column("True on a unit's last row if it ran to failure.", default=False)
+    failed: bool = column("True on the last row before a failure.", default=False)
 
 
 class GivenIts(FileRow):
@@ -172,6 +226,9 @@ class InputFiles(ResultTable):
     rows: int = column("Rows of data found.", default=0)
     rejected: int = column("Rows set aside as bad.", default=0)
     after_as_of: int = column("Rows left out because they lie after `as_of`.", default=0)
+    live: bool = column(
+        "Whether it was queried from a database, and so is up to date.", default=False
+    )
     understood_as: str = column("Format, encoding, columns and date format.", nullable=True)
 
 

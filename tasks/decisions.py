@@ -7,8 +7,9 @@ from fleetlife.core.report.topics import WATCHED_ROWS, WATCHES
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import result_tables
 from fleetlife.schemas.decisions import Actions, Changes
-from fleetlife.schemas.exposure import MonitoredUnits, OperatingTime
+from fleetlife.schemas.exposure import OperatingTime
 from fleetlife.schemas.life_data import Replacement
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.remaining_life import LifeEstimates, RemainingLife
 from fleetlife.schemas.runs import Runs, StepTimings
 from fleetlife.schemas.sensors import Condition

@@ -1,11 +1,10 @@
-"""Steps that place each unit and reading in its time of service."""
+"""Steps that place each unit in its time of service."""
 
-from fleetlife.core.analyses.exposure import reading_ages
 from fleetlife.core.analyses.exposure.mtbf import fleet_totals, mtbf_table
 from fleetlife.core.analyses.exposure.operating_time import count_operation
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import LOG_TABLES, LoggedTypes, MonitoredUnits, Mtbf, OperatingTime
+from fleetlife.schemas.exposure import LOG_TABLES, LoggedLives, LoggedTypes, Mtbf, OperatingTime
 from fleetlife.schemas.inputs import (
     Assets,
     Commissioning,
@@ -13,8 +12,6 @@ from fleetlife.schemas.inputs import (
     InputFiles,
     InputProblems,
     Lifetimes,
-    Measurements,
-    Sensors,
 )
 from fleetlife.tasks.step import step
 
@@ -22,7 +19,7 @@ from fleetlife.tasks.step import step
 @step(
     "Count operating time",
     reads={"inputs": (Assets, Commissioning, Failures, InputFiles)},
-    writes=(*LOG_TABLES, InputProblems),
+    writes=(*LOG_TABLES, LoggedLives, InputProblems),
 )
 def count_operating_time(context: Context, inputs: Tables) -> Tables:
     return count_operation(context, inputs)
@@ -36,12 +33,3 @@ def count_operating_time(context: Context, inputs: Tables) -> Tables:
 def estimate_mtbf(context: Context, inputs: Tables, operation: Tables) -> Tables:
     totals = fleet_totals(operation[OperatingTime], operation[LoggedTypes], inputs[Lifetimes])
     return Tables({Mtbf: mtbf_table(context, totals)})
-
-
-@step(
-    "Give readings their ages",
-    reads={"inputs": (Assets, Sensors, Measurements), "operation": [OperatingTime]},
-    writes=(Sensors, Measurements, MonitoredUnits, InputProblems),
-)
-def age_readings(context: Context, inputs: Tables, operation: Tables) -> Tables:
-    return reading_ages.age_readings(context, inputs, operation)

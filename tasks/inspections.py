@@ -3,7 +3,6 @@
 from fleetlife.core.analyses.inspections import drift
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import InputProblems, Measurements
 from fleetlife.schemas.inspections import (
     CorrosionRates,
@@ -12,6 +11,7 @@ from fleetlife.schemas.inspections import (
     DriftModels,
     DriftReadings,
 )
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.remaining_life import Accuracy, LifeEstimates
 from fleetlife.tasks.step import step
 

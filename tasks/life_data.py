@@ -3,7 +3,7 @@
 from fleetlife.core.analyses.life_data import fits, forecast, lifetimes, replacement, survival
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import LoggedTypes, Mtbf, OperatingTime
+from fleetlife.schemas.exposure import LoggedLives, LoggedTypes, Mtbf, OperatingTime
 from fleetlife.schemas.forecast import Forecast
 from fleetlife.schemas.inputs import Failures, InputProblems, Lifetimes
 from fleetlife.schemas.life_data import (
@@ -23,7 +23,7 @@ _LIVES, _LAWS = (LifeTypes, Lives), (LifeFits, LawDraws)
 
 @step(
     "Gather lifetimes",
-    reads={"inputs": (Lifetimes, Failures), "operation": (OperatingTime, LoggedTypes)},
+    reads={"inputs": (Lifetimes, Failures), "operation": (OperatingTime, LoggedTypes, LoggedLives)},
     writes=(*_LIVES, Mtbf, InputProblems),
 )
 def gather_lifetimes(context: Context, inputs: Tables, operation: Tables) -> Tables:

@@ -1,10 +1,9 @@
 """Steps that draw decisions from the failure records of repairable types."""
 
-from fleetlife.core.analyses.repairable import acceptance, ageing, forecast, service_life
+from fleetlife.core.analyses.repairable import acceptance, ageing, service_life
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.exposure import LOG_TABLES
-from fleetlife.schemas.forecast import Forecast
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.repairable import (
     Acceptance,
@@ -43,8 +42,3 @@ def measure_ageing(context: Context, operation: Tables) -> Tables:
 )
 def estimate_service_life(context: Context, operation: Tables) -> Tables:
     return service_life.estimate_types(context, operation)
-
-
-@step("Forecast repairs", reads={"operation": LOG_TABLES}, writes=[Forecast], by_type=True)
-def forecast_repairs(context: Context, operation: Tables) -> Tables:
-    return forecast.forecast_types(context, operation)

@@ -4,8 +4,8 @@ from fleetlife.core.analyses.sensors.its_threshold import assess_condition
 from fleetlife.core.analyses.sensors.lives import predict_lives, score_lives
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import Assets, GivenIts, InputProblems, Sensors, TrueLives
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.remaining_life import Accuracy, LifeEstimates
 from fleetlife.schemas.sensors import (
     Condition,

@@ -3,8 +3,8 @@
 from fleetlife.core.analyses.wearout import components, forced_tests
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import InputProblems, Measurements
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.wearout import (
     AcceleratedTests,

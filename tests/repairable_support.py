@@ -12,7 +12,7 @@ from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.inputs import Assets, Failures
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.settings.workspace import Settings
-from fleetlife.tasks import exposure, repairable
+from fleetlife.tasks import exposure, repairable, risk
 from tests.support import with_inputs
 
 START = datetime(2000, 1, 1)
@@ -23,7 +23,7 @@ STEPS = (
     repairable.judge_acceptance,
     repairable.measure_ageing,
     repairable.estimate_service_life,
-    repairable.forecast_repairs,
+    lambda context, operation: risk.forecast_repairs(context, with_inputs({}), operation),
 )
 
 

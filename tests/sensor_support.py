@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from fleetlife.core.analyses.exposure.reading_ages import age_readings
+from fleetlife.core.analyses.readings.ages import age_readings
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import table_name

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from fleetlife.core.intake.sheets import Feed
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.tables import column_types, conform
 from fleetlife.schemas.inputs import InputProblems

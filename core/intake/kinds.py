@@ -73,6 +73,14 @@ _OF_USERS = [
         dated_by="measured_on",
     ),
     Kind(inputs.GivenIts, (_ID, ("its",), ("failed",)), r"\bits\b|\bитс\b", key=("its", "failed")),
+    Kind(
+        inputs.Maintenance,
+        (_ID, ("done_on", "age"), ("work",)),
+        "^$",
+        key=("done_on", "age", "work"),
+        dated_by="done_on",
+    ),
+    Kind(inputs.Totals, (("exposure",), ("failures",)), "^$"),
     Kind(inputs.Assets, (_ID,), r"asset|register|equipment|реестр|оборудован|\bпарк"),
 ]
 KINDS = {table_name(kind.table): kind for kind in _OF_USERS}

@@ -5,13 +5,14 @@ from pathlib import Path
 
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError, PassingError
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.files.discovery import FoundFile, FoundFiles
 from fleetlife.core.intake.files.parts import EMPTY, Contents, Part
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.layout.mapping import MisfitError, check_names, map_columns, suggestion
 from fleetlife.core.intake.layout.merged import fill_down
 from fleetlife.core.intake.layout.recognition import kind_named, looks_like_failures, recognise
-from fleetlife.core.intake.sheets import Feed, Sheet
+from fleetlife.core.intake.sheets import Sheet
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.schemas.settings.sources import Source
 

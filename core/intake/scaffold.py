@@ -8,13 +8,13 @@ from pathlib import Path
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError, PassingError, SettingNeededError
 from fleetlife.core.intake.cells.records import FeedReader
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.files.discovery import FoundFile, find_files
 from fleetlife.core.intake.files.parts import Contents, Part
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.kinds import KINDS
 from fleetlife.core.intake.layout import headers
 from fleetlife.core.intake.loading import feed_by_itself
-from fleetlife.core.intake.sheets import Feed
 from fleetlife.core.workspace import SETTINGS_FILE, now
 
 _TOP = """\

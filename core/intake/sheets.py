@@ -1,4 +1,4 @@
-"""Tables of raw text, and what they are taken to mean."""
+"""Tables of raw text."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from fleetlife.core.errors import InputError
-from fleetlife.schemas.settings.sources import Limits, Source
+from fleetlife.schemas.settings.origins import Limits
 
 SAMPLE_ROWS = 200
 
@@ -87,6 +87,8 @@ class Sheet:
         self.misshapen = pl.Series(misshapen, dtype=pl.Int64)
         """The rows with too many cells or, where all must be filled, too few."""
         self.is_worksheet = False
+        self.is_live = False
+        """Whether it was queried from a database just now."""
         self.sha256: str | None = None
         self.margin = 0
         self.units: Sequence[str] = [""] * len(header)
@@ -109,37 +111,6 @@ class Sheet:
     def address(self, position: int) -> str:
         """A column by its number, as the settings may name it: "@3" is a worksheet's C."""
         return f"@{self.margin + position + 1}"
-
-
-class Feed:
-    """A sheet read as one kind of input. One sheet may be read in several ways."""
-
-    def __init__(self, sheet: Sheet, kind: str, source: Source | None = None) -> None:
-        self.sheet = sheet
-        self.kind = kind
-        self.source = source or Source(kind="ignore", path=sheet.file)
-        self.columns: dict[str, int] = {}
-        """Our columns, each with its position in the sheet."""
-        self.clocks: dict[str, int] = {}
-        """Our date columns whose time of day stands apart, with its position."""
-        self.channels: dict[str, int] = {}
-        self.constants = dict(self.source.constants)
-        self.keep: dict[int, list[str]] = {}
-        self.ignored: set[int] = set()
-        self.filled: set[int] = set()
-        """The columns whose empty cells mean the same as above."""
-        self.numbered = False
-        """Whether the row's number serves as the id."""
-        self.id_prefix = ""
-        self.is_cmapss = False
-
-    def has(self, field: str) -> bool:
-        numbered = field == "asset_id" and self.numbered
-        return numbered or field in self.columns or field in self.constants
-
-    def unused(self) -> list[int]:
-        used = {*self.columns.values(), *self.clocks.values(), *self.channels.values(), *self.keep}
-        return [position for position in range(len(self.sheet.header)) if position not in used]
 
 
 def past_limit(place: str, what: str, name: str, limits: Limits) -> InputError:

@@ -128,6 +128,7 @@ def _list_files(readers: list[FeedReader], raw: RawInputs) -> pl.DataFrame:
             "rows": reader.cells.height,
             "rejected": reader.findings.rejected[reader.number],
             "after_as_of": reader.findings.after_as_of[reader.number],
+            "live": reader.feed.sheet.is_live,
             "understood_as": _account(reader),
         }
         for reader in readers
@@ -136,7 +137,7 @@ def _list_files(readers: list[FeedReader], raw: RawInputs) -> pl.DataFrame:
         {"file": file, "rows": 0, "rejected": 0, "after_as_of": 0, "understood_as": reason}
         for file, reason in raw.unused.items()
     ]
-    return pl.DataFrame(used + unused, schema=column_types(InputFiles))
+    return pl.DataFrame(used + unused, schema=column_types(InputFiles)).fill_null(False)
 
 
 def _account(reader: FeedReader) -> str:

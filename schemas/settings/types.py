@@ -1,9 +1,10 @@
 """Settings of a type of equipment: `[type.NAME]`, and `[defaults]` for all types."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from fleetlife.schemas.settings.attributes import AttributeSettings
 from fleetlife.schemas.settings.base import (
     Moment,
     NonNegative,
@@ -39,6 +40,23 @@ class TypeSettings(Section):
     """The share of calendar time that a unit runs, where the register gives none."""
     observed_from: Moment | None = None
     """Since when failures are logged, where the register gives no such date."""
+    observed_to: Literal["as_of"] | Moment | None = None
+    """Until when failures are logged, where the register gives no such date; `"as_of"` for a log
+    that is always up to date. Default: see [operating time](operating-time.md#the-end-of-a-log)."""
+    warranty_months: Annotated[Number, Field(gt=0, le=1200)] | None = None
+    """Claims are complete only for this long. Later ones are listed, but not counted."""
+    warranty_from: Literal["commissioning", "shipment"] = "commissioning"
+    """When the warranty starts."""
+    reported_share: Annotated[Number, Field(ge=0.001, le=1)] = 1.0
+    """The share of failures that reach the log."""
+    reporting_lag_days: Annotated[Number, Field(ge=0, le=36500)] | None = None
+    """The mean delay from a failure to its report. Default: learnt from `reported_on`, else 0."""
+    renewed: bool | None = None
+    """True if an id is a position whose failed part is replaced by a new one. Default: true, with
+    a warning, where ids of a type that is not repairable fail again."""
+    same_failure_hours: Annotated[Number, Field(ge=0, le=87600)] | None = None
+    """A unit's entries this close together are one failure. Default: only those whose recorded
+    outages overlap or touch."""
     commissioning_delay_days: NonNegative | None = None
     """Days from shipment to commissioning for undated units. Default: the dated units' mean."""
     repair_days: NonNegative | None = None
@@ -83,6 +101,8 @@ class TypeSettings(Section):
 
     parameter: dict[str, ParameterSettings] = Field(default_factory=dict)
     """The settings of each sensor channel or inspected parameter."""
+    attribute: dict[str, AttributeSettings] = Field(default_factory=dict)
+    """The settings of each attribute that is a number."""
     node: dict[str, NodeSettings] = Field(default_factory=dict)
     """The settings of each functional node."""
 

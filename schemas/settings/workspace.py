@@ -6,7 +6,8 @@ from pydantic import Field
 
 from fleetlife.schemas.settings.base import Moment, Number, Section
 from fleetlife.schemas.settings.components import AcceleratedTest, WearoutComponent
-from fleetlife.schemas.settings.sources import Limits, Source
+from fleetlife.schemas.settings.origins import Limits
+from fleetlife.schemas.settings.sources import Source
 from fleetlife.schemas.settings.types import TypeSettings
 
 Language = Literal["en", "ru"]

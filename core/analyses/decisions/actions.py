@@ -11,8 +11,9 @@ from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
 from fleetlife.schemas.codes import Status, has_status
 from fleetlife.schemas.decisions import Action
-from fleetlife.schemas.exposure import MonitoredUnits, OperatingTime
+from fleetlife.schemas.exposure import OperatingTime
 from fleetlife.schemas.life_data import LifeStatus, Replacement
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.remaining_life import (
     IS_FROM_LIFE_LAW,
     IS_FROM_SENSORS,

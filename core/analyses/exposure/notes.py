@@ -77,9 +77,3 @@ WHILE_DOWN = Phrase(
     "Изделие {asset} отказало, когда до конца предыдущего ремонта оставалось более {days} дней. "
     "Это время учтено как простой: проверьте предыдущую дату восстановления.",
 )
-UNDATED_READINGS = Phrase(
-    "By their dates, {count} unit(s) have run well past the age of their last reading, which has "
-    "no date. Their remaining life counts from that reading and may be too long: add measured_on.",
-    "Судя по датам, {count} изд. проработали намного дольше наработки последнего замера, а даты у "
-    "него нет. Ресурс отсчитан от этого замера и может быть завышен: добавьте measured_on.",
-)

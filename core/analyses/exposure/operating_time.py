@@ -13,11 +13,14 @@ from fleetlife.schemas.codes import Severity, Status
 from fleetlife.schemas.exposure import (
     CountedFailures,
     ExposureStatus,
+    LoggedLives,
     LoggedTypes,
     OperatingTime,
     Outages,
+    Spells,
 )
 from fleetlife.schemas.inputs import InputFiles, InputProblems
+from fleetlife.schemas.table import UNIT_KEY
 
 NO_START = Phrase(
     "No date or age is on record for this unit.",
@@ -52,9 +55,29 @@ def count_operation(context: Context, inputs: Tables) -> Tables:
             ),
             LoggedTypes: _logged_types(context, records, windows, caveats).filter(has_log),
             CountedFailures: windows.claims.select(
-                "asset_id", "asset_type", "age", pl.when("dated").then("failed_on")
+                "asset_id", "asset_type", "age", "mode", pl.when("dated").then("failed_on")
             ).filter(windows.claims["counted"]),
             Outages: windows.outages,
+            Spells: windows.units.filter(pl.col("exposure") > 0).select(
+                *UNIT_KEY,
+                from_on="observed_from",
+                to_on="observed_to",
+                from_age="entry_age",
+                to_age="age",
+            ),
+            LoggedLives: windows.units.filter(~pl.col("repairable"), has_log)
+            .join(
+                windows.claims.filter("counted").select(*UNIT_KEY, "mode"),
+                on=UNIT_KEY,
+                how="left",
+                maintain_order="left",
+            )
+            .with_columns(
+                failed=pl.col("failures") > 0,
+                age_now=pl.when("in_service").then("age"),
+                undated=(pl.col("commissioning_source") == "unknown")
+                & pl.col("observed_from").is_not_null(),
+            ),
             InputProblems: pl.concat(problems, how="diagonal"),
         }
     )

@@ -122,7 +122,7 @@ def _in_order(units: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
     unit_rows = claims["unit_row"].to_numpy()[in_time].astype(np.int64)
     order = in_time[np.sort(unit_rows << 32 | np.arange(in_time.size)) & 0xFFFFFFFF]
     # Shuffling is slow, so what the units also hold is read from them afterwards, in order.
-    own = ["unit_row", "file", "row", "failed_on", "restored_on", "age", "acknowledged"]
+    own = ["unit_row", "file", "row", "failed_on", "restored_on", "age", "acknowledged", "mode"]
     shared = [*UNIT_KEY, "type_row", "dated", "repairable", "observed_from", "ends_on"]
     return claims.select(own)[order].with_columns(of_unit(units, name) for name in shared)
 

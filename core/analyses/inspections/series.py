@@ -18,8 +18,8 @@ from fleetlife.core.methods.life_draws import DRAWS
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import HOURS_PER_YEAR, conversion, hours_in
 from fleetlife.schemas.codes import Severity
-from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import Measurements
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.settings.tolerances import ToleranceSettings
 from fleetlife.schemas.table import UNIT_KEY
 

@@ -13,7 +13,7 @@ from fleetlife.core.language.phrases import sentences
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import conversion
 from fleetlife.schemas.codes import Severity
-from fleetlife.schemas.exposure import LoggedTypes, Mtbf, OperatingTime
+from fleetlife.schemas.exposure import LoggedLives, LoggedTypes, Mtbf, OperatingTime
 from fleetlife.schemas.inputs import Failures, InputProblems, Lifetimes
 from fleetlife.schemas.life_data import LifeTypes, Lives
 from fleetlife.schemas.table import UNIT_KEY
@@ -25,7 +25,7 @@ _UNWATCHED = pl.col("age") <= pl.col("entry_age")
 def gather_lives(context: Context, inputs: Tables, operation: Tables) -> Tables:
     """`Lives` and `LifeTypes`, what is wrong with them, and the MTBF of types that have no log."""
     stated, logs = inputs[Lifetimes], operation[LoggedTypes]
-    logged = _logged_lives(operation)
+    logged = operation[LoggedLives].with_columns(count=pl.lit(1, pl.Int64))
     if stated.is_empty() and logged.is_empty():
         return Tables()
     types = _reconcile(context, stated, logged, logs)
@@ -62,24 +62,6 @@ def usable_records(lives: pl.DataFrame) -> list[np.ndarray]:
 
 def _names(frame: pl.DataFrame) -> list[str]:
     return frame["asset_type"].unique().to_list()
-
-
-def _logged_lives(operation: Tables) -> pl.DataFrame:
-    once = operation[LoggedTypes].filter(~pl.col("repairable"))
-    return (
-        operation[OperatingTime]
-        .lazy()
-        .filter(pl.col("asset_type").is_in(_names(once)))
-        .select(
-            *UNIT_KEY,
-            *("age", "entry_age", "in_service", "duty"),
-            failed=pl.col("failures") > 0,
-            count=pl.lit(1, pl.Int64),
-            undated=(pl.col("commissioning_source") == "unknown")
-            & pl.col("observed_from").is_not_null(),
-        )
-        .collect()
-    )
 
 
 def _reconcile(

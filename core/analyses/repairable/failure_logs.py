@@ -21,7 +21,7 @@ from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.tables import Tables, column_types
 from fleetlife.schemas.codes import Status
-from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTime, Outages
+from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTime, Outages, Spells
 from fleetlife.schemas.settings.types import TypeSettings
 from fleetlife.schemas.table import UNIT_KEY, Table
 
@@ -86,6 +86,14 @@ class _Records:
         return _ByType(self._operation[Outages], self._names)
 
     @cached_property
+    def spells(self) -> _ByType:
+        return _ByType(self._operation[Spells], self._names)
+
+    @cached_property
+    def spell_units(self) -> NDArray[np.intp]:
+        return self._places(self.spells, self._join(self.spells))
+
+    @cached_property
     def failure_units(self) -> NDArray[np.intp]:
         # Failures usually come unit by unit, and checking that costs a tenth of a join.
         units = self.units.frame
@@ -121,6 +129,8 @@ class FailureLog:
     dated: bool
     registered: bool
     repairable: bool
+    renewed: bool
+    reported_share: float
     commissioning_delay_days: float | None
     repair_days: float
     note: str | None
@@ -142,6 +152,14 @@ class FailureLog:
 
     def outages(self, name: str) -> NDArray:
         return self._slice(self._records.outages, name)
+
+    def spells(self, name: str) -> NDArray:
+        return self._slice(self._records.spells, name)
+
+    @property
+    def spell_units(self) -> NDArray[np.intp]:
+        """Each spell's place in `units`."""
+        return self._places(self._records.spells, self._records.spell_units)
 
     @property
     def failure_units(self) -> NDArray[np.intp]:

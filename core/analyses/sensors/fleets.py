@@ -11,8 +11,8 @@ from fleetlife.core.methods.condition_index import fit_smoothing
 from fleetlife.core.methods.histories import Histories, find_absurd, find_spikes, find_stuck, ratio
 from fleetlife.core.methods.regimes import correct_for_conditions, find_unseen_conditions
 from fleetlife.core.tables import Tables, column_types, conform
-from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import Sensors
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.settings.types import TypeSettings
 from fleetlife.schemas.table import Table
 

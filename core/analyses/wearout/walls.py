@@ -15,8 +15,8 @@ from fleetlife.core.methods.wear_signs import speeds_up
 from fleetlife.core.methods.wearout import NormalLife
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Status
-from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import Measurements
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.settings.components import WearoutComponent
 from fleetlife.schemas.settings.workspace import Language
 from fleetlife.schemas.table import Table

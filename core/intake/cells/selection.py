@@ -3,10 +3,10 @@
 import polars as pl
 
 from fleetlife.core.intake.cells.words import cell_keys, is_missing
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.kinds import DATE_FIELDS, NUMBER_FIELDS
 from fleetlife.core.intake.layout.merged import without_continuations
-from fleetlife.core.intake.sheets import Feed
 from fleetlife.core.language.phrases import Phrase
 
 _SHOWN_VALUES = 10

@@ -9,12 +9,12 @@ from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake.cells import dates, words
 from fleetlife.core.intake.checks.identity import Records
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.kinds import ALL_KINDS, DATE_FIELDS
 from fleetlife.core.intake.layout import headers
 from fleetlife.core.intake.layout.headers import header_key
 from fleetlife.core.intake.layout.mapping import holds_numbers
-from fleetlife.core.intake.sheets import Feed
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.units import conversion
 

@@ -99,14 +99,15 @@ def check_values(kind: str, frame: pl.DataFrame, findings: Findings) -> pl.DataF
     for field in ("age", "entry_age", "rul"):
         if field in ALL_KINDS[kind].fields:
             frame = findings.reject(frame, pl.col(field) < 0, NEGATIVE, field)
+    if "count" in ALL_KINDS[kind].fields:
+        is_count = count.is_between(1, _MAX_UNITS) & (count == count.floor())
+        frame = findings.reject(frame, ~is_count, BAD_COUNT, "count")
+        frame = frame.with_columns(count.cast(pl.Int64))
     if kind == "lifetimes":
         failed = pl.col("failed")
         frame = findings.reject(frame, failed & (age == 0), DEAD_ON_ARRIVAL, "age")
         is_unseen = (entry_age > age) | (failed & (entry_age == age))
-        frame = findings.reject(frame, is_unseen, NEVER_OBSERVED, "entry_age")
-        is_count = count.is_between(1, _MAX_UNITS) & (count == count.floor())
-        frame = findings.reject(frame, ~is_count, BAD_COUNT, "count")
-        return frame.with_columns(count.cast(pl.Int64))
+        return findings.reject(frame, is_unseen, NEVER_OBSERVED, "entry_age")
     if kind == "its":
         return findings.reject(frame, ~pl.col("its").is_between(0, 100), BAD_INDEX, "its")
     if kind == "assets":

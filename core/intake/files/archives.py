@@ -14,7 +14,7 @@ from typing import Any
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake.files.discovery import is_litter
 from fleetlife.core.intake.sheets import past_limit
-from fleetlife.schemas.settings.sources import Limits
+from fleetlife.schemas.settings.origins import Limits
 
 HEAD_BYTES = 2**18
 _CHUNK_BYTES = 2**24

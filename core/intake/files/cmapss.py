@@ -12,12 +12,13 @@ from typing import Any
 import polars as pl
 
 from fleetlife.core.errors import InputError
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.files.archives import Member
 from fleetlife.core.intake.files.delimited import read_delimited
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.kinds import TRUE_LIVES
 from fleetlife.core.intake.layout.table_finding import without_blank_rows
-from fleetlife.core.intake.sheets import Feed, Reading, Sheet, cell_names
+from fleetlife.core.intake.sheets import Reading, Sheet, cell_names
 from fleetlife.core.language.phrases import Phrase
 
 NODES = {

@@ -24,7 +24,7 @@ from fleetlife.core.intake.sheets import (
     long_cell,
 )
 from fleetlife.core.language.phrases import Phrase
-from fleetlife.schemas.settings.sources import Limits
+from fleetlife.schemas.settings.origins import Limits
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\r?\n', re.IGNORECASE)

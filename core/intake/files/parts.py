@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError, PassingError
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.files import cmapss, workbooks
 from fleetlife.core.intake.files.archives import Member
 from fleetlife.core.intake.files.delimited import read_delimited
@@ -14,7 +15,7 @@ from fleetlife.core.intake.files.discovery import FoundFile
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.layout.recognition import kind_hinted, kind_named
 from fleetlife.core.intake.layout.table_finding import find_table
-from fleetlife.core.intake.sheets import Feed, Grid, Reading, Sheet
+from fleetlife.core.intake.sheets import Grid, Reading, Sheet
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.schemas.settings.sources import Source
 

@@ -10,10 +10,11 @@ from fleetlife.core.errors import InputError
 from fleetlife.core.intake.cells.dates import CLOCK, DATE
 from fleetlife.core.intake.cells.numbers import looks_numeric
 from fleetlife.core.intake.cells.words import is_missing
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.kinds import DATE_FIELDS, KINDS
 from fleetlife.core.intake.layout import headers
 from fleetlife.core.intake.layout.headers import header_key
-from fleetlife.core.intake.sheets import Feed, Sheet
+from fleetlife.core.intake.sheets import Sheet
 from fleetlife.core.units import hours_in
 from fleetlife.schemas.settings.sources import Source
 

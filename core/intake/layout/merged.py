@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from fleetlife.core.intake.cells.words import DITTO, trimmed
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.findings import LISTED, Findings
 from fleetlife.core.intake.kinds import ALL_KINDS
-from fleetlife.core.intake.sheets import Feed, Merge, Sheet
+from fleetlife.core.intake.sheets import Merge, Sheet
 from fleetlife.core.language.phrases import Phrase
 
 CONTINUES = Phrase(

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable
 
 from fleetlife.core.intake.cells.dates import DATE
+from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.kinds import KINDS
 from fleetlife.core.intake.layout import headers
 from fleetlife.core.intake.layout.mapping import MisfitError, holds_numbers, map_columns
-from fleetlife.core.intake.sheets import Feed, Sheet
+from fleetlife.core.intake.sheets import Sheet
 
 _OF_REGISTER = {"shipped_on", "commissioned_on", "observed_from", "retired_on", "duty"}
 

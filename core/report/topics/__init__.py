@@ -9,6 +9,7 @@ from fleetlife.core.report.topics import (
     inspections,
     life_data,
     repairable,
+    risk,
     sensors,
     wearout,
 )
@@ -21,6 +22,7 @@ SUBJECTS = (
     exposure.SUBJECT,
     repairable.SUBJECT,
     forecast.SUBJECT,
+    risk.SUBJECT,
     wearout.SUBJECT,
 )
 """In the order in which they are shown."""

@@ -14,7 +14,7 @@ from fleetlife.core.analyses.wearout.components import estimate_wearout
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import MonitoredUnits
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.settings.workspace import Settings
 from fleetlife.schemas.wearout import Wearout
 from tests.support import only_row, run_cli, write_workspace

@@ -3,16 +3,23 @@
 import polars as pl
 
 from fleetlife.core.analyses.exposure.fleet_records import hours_between
-from fleetlife.core.analyses.exposure.notes import UNDATED_READINGS
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError
+from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
 from fleetlife.schemas.codes import Severity
-from fleetlife.schemas.exposure import MonitoredUnits, OperatingTime
+from fleetlife.schemas.exposure import OperatingTime
 from fleetlife.schemas.inputs import Assets, InputProblems, Measurements, Sensors
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.table import UNIT_KEY, Table
 
+UNDATED_READINGS = Phrase(
+    "By their dates, {count} unit(s) have run well past the age of their last reading, which has "
+    "no date. Their remaining life counts from that reading and may be too long: add measured_on.",
+    "Судя по датам, {count} изд. проработали намного дольше наработки последнего замера, а даты у "
+    "него нет. Ресурс отсчитан от этого замера и может быть завышен: добавьте measured_on.",
+)
 OUTRUN = 1.1
 _PLACING = [*UNIT_KEY, "file", "row", "measured_on", "age"]
 

@@ -5,10 +5,11 @@ import pytest
 
 from fleetlife import InputError
 from fleetlife.core.context import Context
-from fleetlife.schemas.exposure import MonitoredUnits
 from fleetlife.schemas.inputs import Assets, Measurements
+from fleetlife.schemas.readings import MonitoredUnits
 from fleetlife.schemas.settings.workspace import Settings
-from fleetlife.tasks.exposure import age_readings, count_operating_time
+from fleetlife.tasks.exposure import count_operating_time
+from fleetlife.tasks.readings import age_readings
 from tests.support import only_row, with_inputs
 
 

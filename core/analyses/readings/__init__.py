@@ -1,0 +1,1 @@
+"""Sensor readings and inspections, placed in their units' time of service."""

@@ -1,0 +1,1 @@
+"""Which repairable units will fail, and how often."""

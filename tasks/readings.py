@@ -1,0 +1,18 @@
+"""The step that places each reading in its unit's time of service."""
+
+from fleetlife.core.analyses.readings import ages
+from fleetlife.core.context import Context
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.exposure import OperatingTime
+from fleetlife.schemas.inputs import Assets, InputProblems, Measurements, Sensors
+from fleetlife.schemas.readings import MonitoredUnits
+from fleetlife.tasks.step import step
+
+
+@step(
+    "Give readings their ages",
+    reads={"inputs": (Assets, Sensors, Measurements), "operation": [OperatingTime]},
+    writes=(Sensors, Measurements, MonitoredUnits, InputProblems),
+)
+def age_readings(context: Context, inputs: Tables, operation: Tables) -> Tables:
+    return ages.age_readings(context, inputs, operation)
