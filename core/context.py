@@ -47,6 +47,8 @@ class Context:
     results: Path | None = None
     started_at: datetime = field(default_factory=now)
     implied: Mapping[str, dict[str, Any]] = field(default_factory=dict)
+    as_of_is_now: bool = False
+    """Whether `as_of` was left to the clock. Then nobody has said that the records reach it."""
     _resolved: dict[str, TypeSettings] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -100,6 +102,8 @@ class Context:
 _SETTING_TYPES: dict[str, Any] = {
     "unit": pl.String,
     "repairable": pl.Boolean,
+    "renewed": pl.Boolean,
+    "warranty_from": pl.String,
     "observed_from": pl.Datetime("us"),
     "smoothing": pl.Int64,
 }
