@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
+from fleetlife.core.context import Context
 from fleetlife.core.errors import WiringError
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.table import Table
@@ -27,6 +28,10 @@ class Step(Generic[Result]):
     reads: Mapping[str, TableList]
     """For each parameter that takes tables: which. Those of `*parts` may be in any of the parts."""
     writes: TableList
+    needs: TableList
+    """It starts if one of these has rows or one of `settings` is set. With neither, always."""
+    settings: Sequence[str]
+    """The sections of `fleet.toml` that give it work even with no rows, such as `wearout`."""
     retried: bool
     """Whether it touches files, and so is tried again after a `PassingError`."""
     by_type: bool
@@ -39,6 +44,20 @@ class Step(Generic[Result]):
         if undeclared := [table for table in result if table not in self.writes]:
             raise WiringError(f"{self.title} gives {names(undeclared)}, but does not declare so.")
         return cast(Result, result.with_empty(self.writes))
+
+    def is_idle(self, arguments: Sequence[Any]) -> bool:
+        """Whether it has nothing to work on, so that all that it `writes` would be empty."""
+        if not self.needs and not self.settings:
+            return False
+        for each in self.narrowed(arguments):
+            if isinstance(each, Tables):
+                if any(each[table].height for table in each if table in self.needs):
+                    return False
+            elif isinstance(each, Context) and any(
+                getattr(each.settings, name) for name in self.settings
+            ):
+                return False
+        return True
 
     def narrowed(self, arguments: Sequence[Any]) -> list[Any]:
         """The arguments, with only the tables that the step reads."""
@@ -73,11 +92,20 @@ def step(
     *,
     reads: Mapping[str, TableList] | None = None,
     writes: TableList = (),
+    needs: TableList | None = None,
+    settings: Sequence[str] = (),
     retried: bool = False,
     by_type: bool = False,
 ) -> Callable[[Callable[..., Result]], Step[Result]]:
-    """Declare a function to be a step."""
-    return lambda function: Step(function, title, reads or {}, writes, retried, by_type)
+    """Declare a function to be a step. One that writes tables `needs`, by default, all it reads."""
+    read = [table for tables in (reads or {}).values() for table in tables]
+    if needs is None:
+        needs = read if writes else ()
+    if unread := [table for table in needs if table not in read]:
+        raise WiringError(f"{title} needs {names(unread)}, but does not read it.")
+    return lambda function: Step(
+        function, title, reads or {}, writes, needs, settings, retried, by_type
+    )
 
 
 def names(tables: TableList) -> str:
