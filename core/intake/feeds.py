@@ -16,6 +16,7 @@ class Feed:
         self.clocks: dict[str, int] = {}
         """Our date columns whose time of day stands apart, with its position."""
         self.channels: dict[str, int] = {}
+        self.attributes: dict[str, int] = {}
         self.constants = dict(self.source.constants)
         self.keep: dict[int, list[str]] = {}
         self.ignored: set[int] = set()
@@ -32,4 +33,5 @@ class Feed:
 
     def unused(self) -> list[int]:
         used = {*self.columns.values(), *self.clocks.values(), *self.channels.values(), *self.keep}
+        used |= set(self.attributes.values())
         return [position for position in range(len(self.sheet.header)) if position not in used]

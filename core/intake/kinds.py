@@ -16,11 +16,14 @@ class Kind:
     required: tuple[tuple[str, ...], ...]
     """Groups of columns; a file needs one of each group."""
     hint: str = ""
-    """A pattern for the words that suggest this kind in the name of a file or sheet."""
+    """A pattern for the words that suggest this kind in the name of a file or sheet. A kind
+    without one is known by its columns only: `maintenance_log.csv` is often a failure log."""
     key: tuple[str, ...] = ()
     """The columns that make two rows of one unit the same event or reading."""
     dated_by: str | None = None
     """The date by which a row lies before or after `as_of`."""
+    details: tuple[str, ...] = ()
+    """The columns whose bad cells are left empty, since losing the row would do more harm."""
 
     @property
     def fields(self) -> list[str]:
@@ -44,6 +47,7 @@ _OF_USERS = [
         "fail|fault|breakdown|defect|claim|malfunc|отказ|дефект|реклама|неисправн|поломк|otkaz",
         key=("failed_on", "age"),
         dated_by="failed_on",
+        details=("restored_on", "reported_on", "downtime", "count"),
     ),
     Kind(
         inputs.Commissioning,
@@ -76,12 +80,16 @@ _OF_USERS = [
     Kind(
         inputs.Maintenance,
         (_ID, ("done_on", "age"), ("work",)),
-        "^$",
         key=("done_on", "age", "work"),
         dated_by="done_on",
     ),
-    Kind(inputs.Totals, (("exposure",), ("failures",)), "^$"),
-    Kind(inputs.Assets, (_ID,), r"asset|register|equipment|реестр|оборудован|\bпарк"),
+    Kind(inputs.Totals, (("exposure",), ("failures",))),
+    Kind(
+        inputs.Assets,
+        (_ID,),
+        r"asset|register|equipment|реестр|оборудован|\bпарк",
+        details=("size", "planned_cost", "failure_cost"),
+    ),
 ]
 KINDS = {table_name(kind.table): kind for kind in _OF_USERS}
 TRUE_LIVES = table_name(inputs.TrueLives)

@@ -76,7 +76,8 @@ def _refuse_existing(path: Path) -> None:
 
 def _template(kind: str) -> str:
     channels = ["temperature", "vibration"] if kind == "sensors" else []
-    return ",".join(KINDS[kind].fields + channels) + "\n"
+    fields = [name for name in KINDS[kind].fields if name != "size"]  # read only if it is named
+    return ",".join(fields + channels) + "\n"
 
 
 def _entries(context: Context, file: FoundFile) -> Iterator[str]:

@@ -15,7 +15,7 @@ from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.kinds import ALL_KINDS, TRUE_LIVES
 from fleetlife.core.intake.loading import RawInputs
 from fleetlife.core.tables import Tables, column_types
-from fleetlife.schemas.inputs import InputFiles, InputProblems
+from fleetlife.schemas.inputs import ATTRIBUTE, InputFiles, InputProblems
 
 _SHOWN_ROWS = 5
 _SHOWN_NAMES = 30
@@ -53,16 +53,38 @@ def _require_input(context: Context, raw: RawInputs) -> None:
 def _parse(readers: list[FeedReader], findings: Findings) -> Records:
     parts: dict[str, list[pl.DataFrame]] = {kind: [] for kind in ("assets", *ALL_KINDS)}
     spellings: dict[str, str] = {}
+    attributes: dict[str, str] = {}
     # C-MAPSS first: its channels' names must stay as the implied settings have them.
     for reader in sorted(readers, key=lambda reader: not reader.feed.is_cmapss):
         kind = reader.feed.kind
-        channels = read_channels(reader, spellings) if kind == "sensors" else {}
-        parts[kind].append(plausibility.check_values(kind, reader.records(channels), findings))
+        further = read_channels(reader, spellings) if kind == "sensors" else {}
+        further |= reader.attributes(attributes)
+        parts[kind].append(plausibility.check_values(kind, reader.records(further), findings))
         advice.advise_on_columns(reader.feed, findings)
     return {
-        kind: pl.concat(frames, how="diagonal") if frames else _no_records(kind)
-        for kind, frames in parts.items()
+        kind: _stacked(frames) if frames else _no_records(kind) for kind, frames in parts.items()
     }
+
+
+def _stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
+    """An attribute is text in all files if it is in one, and an empty column takes either form."""
+    worded = {
+        column.name
+        for frame in frames
+        for column in frame
+        if column.name.startswith(ATTRIBUTE) and column.dtype == pl.String and column.count()
+    }
+
+    def alike(name: str) -> pl.Expr:
+        if name in worded:
+            return pl.col(name).cast(pl.String).str.replace(r"^(-?\d+)\.0$", "$1")
+        return pl.col(name).cast(pl.Float64)
+
+    frames = [
+        frame.with_columns(alike(name) for name in frame.columns if name.startswith(ATTRIBUTE))
+        for frame in frames
+    ]
+    return pl.concat(frames, how="diagonal")
 
 
 def _no_records(kind: str) -> pl.DataFrame:
@@ -87,7 +109,7 @@ def _reconcile(context: Context, records: Records, findings: Findings) -> Record
     for kind, frame in records.items():
         frame = repeats.settle_repeats(kind, frame, findings)
         if kind == "sensors":
-            frame = plausibility.mark_last_readings(frame, findings)
+            frame = plausibility.mark_last_readings(frame)
         records[kind] = plausibility.cut_at(kind, frame, context.as_of, findings)
     return plausibility.check_against_register(records, context.as_of, findings)
 
@@ -152,6 +174,7 @@ def _account(reader: FeedReader) -> str:
         "columns": columns,
         "constants": [f"{field} = {value}" for field, value in feed.constants.items()],
         "channels": list(feed.channels),
+        "attributes": list(feed.attributes),
         "dates": list(dict.fromkeys(reader.date_forms)),
         f"{reader.cells.height} of {sheet.cells.height} rows kept where": kept,
         "ignored": [

@@ -42,6 +42,11 @@ class Source(Origin):
     """Headers of columns that must not be read, such as a counter among sensor channels."""
     fill_down: Annotated[list[Cell], BeforeValidator(_as_list)] = Field(default_factory=list)
     """Headers of columns in which an empty cell means the same as the one above it."""
+    attributes: Annotated[list[Cell], BeforeValidator(_as_list)] = Field(default_factory=list)
+    """In a register or lifetimes, headers of columns that describe a unit: material, maker, load.
+    Name none that was filled in after the failures, such as a score of condition."""
+    downtime_unit: Literal["seconds", "minutes", "hours", "days"] | None = None
+    """The unit of `downtime`. Default: as its header says, else hours."""
     duplicates: Literal["keep", "drop"] | None = None
     """What becomes of identical rows within a file. Default: kept, with a warning."""
 
@@ -49,4 +54,6 @@ class Source(Origin):
     def _check_given_once(self) -> Self:
         if twice := sorted(self.columns.keys() & self.constants.keys()):
             raise ValueError(f"{twice[0]} is in both columns and constants; remove one")
+        if self.attributes and self.kind not in ("assets", "lifetimes"):
+            raise ValueError("attributes describe units: move them to the register's [[source]]")
         return self

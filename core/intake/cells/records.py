@@ -5,7 +5,7 @@ from functools import cache
 import polars as pl
 
 from fleetlife.core.errors import InputError, SettingNeededError
-from fleetlife.core.intake.cells import dates, numbers, words
+from fleetlife.core.intake.cells import codes, dates, numbers, words
 from fleetlife.core.intake.cells.selection import reject_shifted, select_rows
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.kinds import ALL_KINDS, DATE_FIELDS, NUMBER_FIELDS
@@ -13,6 +13,11 @@ from fleetlife.core.intake.layout import headers
 from fleetlife.core.intake.sheets import SAMPLE_ROWS
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.tables import column_types
+from fleetlife.core.units import hours_in
+from fleetlife.schemas.inputs import ATTRIBUTE
+
+_SPANS = ("age", "entry_age", "last_good_age", "exposure", "downtime")
+_STATUSES = {"retired": (codes.UNIT_STATUS, "retired"), "still_open": (codes.ORDER_STATUS, "open")}
 
 MISSING = Phrase(
     "There is no {field_name}, so the row was set aside. Fill it in; or set `fill_down` if it is "
@@ -39,6 +44,22 @@ NOT_A_DATE = Phrase(
 NOT_A_RESTORATION = Phrase(
     "This is not a date. The failure counts, with its restoration unknown.",
     "Это не дата. Отказ учтён, дата восстановления считается неизвестной.",
+)
+NOT_A_DETAIL = Phrase(
+    "The cell cannot be read. The row counts, as if the cell were empty.",
+    "Ячейку не удалось прочитать. Строка учтена так, как если бы ячейка была пуста.",
+)
+NO_LAST_GOOD = Phrase(
+    "The failure lies in an interval whose start is not given, so the row was set aside. Add the "
+    "age at the last good inspection, as last_good_age.",
+    "Отказ лежит в интервале, начало которого не указано; строка исключена. Добавьте наработку при "
+    "последнем осмотре без отказа как last_good_age.",
+)
+DOWNTIME_IN_HOURS = Phrase(
+    "The header gives no unit, so downtime was read as hours. Set `downtime_unit` in the file's "
+    "[[source]] to correct or confirm this.",
+    "В заголовке нет единицы, простой прочитан в часах. Задайте `downtime_unit` в [[source]] этого "
+    "файла, чтобы исправить или подтвердить это.",
 )
 NOT_A_NUMBER = Phrase(
     "This is not a number, so the row was set aside. Correct it, or set `decimal`.",
@@ -78,7 +99,8 @@ class FeedReader:
         self.date_forms: list[str] = []
         self.marks_nearby = cache(self._marks_nearby)
 
-    def records(self, channels: dict[str, pl.Series]) -> pl.DataFrame:
+    def records(self, further: dict[str, pl.Series]) -> pl.DataFrame:
+        """The kind's own columns, and the `further` ones: channels or attributes."""
         kind = ALL_KINDS[self.feed.kind]
         types = column_types(kind.table)
         given = {field: self._texts(field) for field in kind.fields if self.feed.has(field)}
@@ -88,14 +110,18 @@ class FeedReader:
             *(
                 values[field].alias(field)
                 if field in values
-                else pl.lit(None, pl.Float64 if field == "count" else types[field]).alias(field)
+                else pl.lit(None, pl.Float64 if field in NUMBER_FIELDS else types[field]).alias(
+                    field
+                )
                 for field in kind.fields
             ),
-            *(column.alias(name) for name, column in channels.items()),
+            *(column.alias(name) for name, column in further.items()),
         )
         records = reject_shifted(self.feed, records, self.findings)
         for field, texts in given.items():
             records = self._without_unreadable(records, field, texts, values[field])
+        if self.feed.kind == "lifetimes":
+            records = self._with_intervals(records, given["failed"])
         for group in kind.required:
             field = next(filter(self.feed.has, group))
             is_absent = pl.all_horizontal(pl.col(group).is_null())
@@ -109,12 +135,43 @@ class FeedReader:
     def readings(self, position: int) -> pl.Series:
         return self._parse_numbers(self.cells.to_series(position + 1), position)
 
+    def attributes(self, spellings: dict[str, str]) -> dict[str, pl.Series]:
+        """`spellings` holds the names that other files have given: the database ignores case."""
+        found = {}
+        for name, position in self.feed.attributes.items():
+            texts = self.cells.to_series(position + 1)
+            values = self.readings(position) if numbers.looks_numeric(_some(texts)) else None
+            if values is None or not self.unreadable(texts, values).is_empty():
+                values = words.parse_names(texts).replace("", None)
+            found[ATTRIBUTE + spellings.setdefault(name.casefold(), name)] = values
+        return found
+
     def unreadable(self, texts: pl.Series, values: pl.Series) -> pl.Series:
         """The rows whose cell gave no value, and is no mark of a missing one."""
         if values.null_count() == texts.null_count():
             return self.cells["row"].clear()
         lost = values.is_null() & texts.is_not_null()
         return self.cells["row"].filter(lost).filter(~words.is_missing(texts.filter(lost)))
+
+    def _with_intervals(self, lives: pl.DataFrame, states: pl.Series) -> pl.DataFrame:
+        """Bring the ways of writing a failure that an inspection found to one."""
+
+        def parse(distinct: pl.Series) -> pl.Series:
+            return words.plain(distinct).replace_strict(words.FOUND_LATE, default=None)
+
+        at = self.cells["row"].search_sorted(lives["row"]).clip(0, len(states) - 1)  # a constant
+        state = words.by_distinct(states, parse).gather(at)
+        start, end, failed = pl.col("last_good_age"), pl.col("age"), pl.col("failed")
+        is_first = (pl.col("_state") == "left") & (start < end).fill_null(False).not_()
+        lacks_start = (pl.col("_state") == "interval") & start.is_null()
+        return (
+            self.findings.reject(lives.with_columns(_state=state), lacks_start, NO_LAST_GOOD)
+            .with_columns(
+                end.fill_null(pl.when(~failed).then(start)),  # a survivor's interval has no end
+                last_good_age=pl.when(is_first).then(0.0).when(failed & (start != end)).then(start),
+            )
+            .drop("_state")
+        )
 
     def _texts(self, field: str) -> pl.Series:
         feed = self.feed
@@ -141,11 +198,20 @@ class FeedReader:
             values = self._parse_dates(texts, position)
         elif field in NUMBER_FIELDS:
             values = self._scaled(field, texts, self._parse_numbers(texts, position), header)
-            if field in ("age", "entry_age") and values.null_count() > texts.null_count():
+            if field in _SPANS and values.null_count() > texts.null_count():
                 values = values.fill_null(numbers.parse_hours(texts))
         elif field in ("failed", "acknowledged"):
             negated = headers.is_negated(header) and field not in feed.source.values
             values = words.parse_flags(texts, field, negated=negated)
+            if field == "failed" and position is not None and position == feed.columns.get("mode"):
+                values = values.set(values.is_null() & ~words.is_missing(texts), True)
+        elif field in _STATUSES:
+            negated = headers.is_negated(header) and field not in feed.source.values
+            vocabulary, meaning = _STATUSES[field]
+            coded = codes.meanings(texts, vocabulary) == meaning
+            values = words.parse_flags(texts, field, negated=negated).fill_null(coded)
+        elif field == "work":
+            values = codes.meanings(texts, codes.RENEWAL).fill_null(words.parse_names(texts))
         elif field == "source":
             values = words.parse_reporters(texts)
         else:
@@ -190,6 +256,8 @@ class FeedReader:
             raise self._ask(doubt, texts, position, 'decimal = ","') from None
 
     def _scaled(self, field: str, texts: pl.Series, values: pl.Series, header: str) -> pl.Series:
+        if field == "downtime":
+            return values * self._hours_of_downtime(header, values)
         if field not in ("duty", "its"):
             return values
         has_sign = texts.str.contains("%", literal=True).fill_null(False)
@@ -201,6 +269,15 @@ class FeedReader:
             self.findings.note("warning", ITS_AS_SHARES, file=self.feed.sheet.file, column=header)
             return (values * 100).round(10)
         return values
+
+    def _hours_of_downtime(self, header: str, values: pl.Series) -> float:
+        """The hours in one unit of the column."""
+        feed, at = self.feed, self.feed.columns.get("downtime")
+        stated = [header, "" if at is None else feed.sheet.units[at]]
+        unit = feed.source.downtime_unit or next(filter(None, map(headers.unit_named, stated)), "")
+        if not hours_in(unit) and header not in ("", "downtime") and values.count():
+            self.findings.note("warning", DOWNTIME_IN_HOURS, file=feed.sheet.file, column=header)
+        return hours_in(unit) or 1.0
 
     def _orders(self) -> set[str]:
         sheet, columns = self.feed.sheet, self.feed.columns
@@ -233,14 +310,20 @@ class FeedReader:
         if (rows := self.unreadable(texts, values)).is_empty():
             return records
         is_bad = pl.col("row").is_in(rows.implode())
-        if field == "restored_on":
-            self.findings.report("warning", NOT_A_RESTORATION, records.filter(is_bad), field)
+        if field in ALL_KINDS[self.feed.kind].details:
+            phrase = NOT_A_RESTORATION if field == "restored_on" else NOT_A_DETAIL
+            self.findings.report("warning", phrase, records.filter(is_bad), field)
             return records
         if field in DATE_FIELDS:
             is_vague = texts.str.contains(r"^\s*(\d\d?\.)?(19|20)\d\d\s*$")
             lacks_day = pl.col("row").is_in(self.cells["row"].filter(is_vague).implode())
             records = self.findings.reject(records, is_bad & lacks_day, NO_DAY, field)
         return self.findings.reject(records, is_bad, phrase, field)
+
+
+def _some(texts: pl.Series) -> list[str]:
+    filled = texts.drop_nulls().head(SAMPLE_ROWS)
+    return filled.filter(~words.is_missing(filled)).to_list()
 
 
 def _complaint(field: str) -> Phrase | None:

@@ -27,11 +27,17 @@ _UNTIDY = (
 _YES = "true|t|yes|y|1|1.0|1,0|1.00|1,00|+|x|х|✓|да|д|истина"
 _NO = "false|f|no|n|0|0.0|0,0|0.00|0,00|нет|н|ложь"
 _TICKS = ["x", "х", "✓", "+"]
+FOUND_LATE = {
+    **dict.fromkeys(["left", "left censored", "left-censored", "слева"], "left"),
+    **dict.fromkeys(["interval", "interval censored", "interval-censored", "интервал"], "interval"),
+}
+"""The states of a unit that was found failed: at its first inspection, or between two."""
 _MEANINGS = {
     "failed": (
         "f|failed|fail|failure|broken|dead|event|отказ|отказал|отказала|отказало|отказавший|"
-        "неисправен|вышел из строя",
+        "неисправен|вышел из строя|exact|" + "|".join(FOUND_LATE),
         "s|c|censored|right censored|right-censored|suspended|suspension|running|survived|alive|"
+        "right|"
         "working|operating|in service|ok|not failed|no failure|цензурировано|цензурирован|"
         "цензура|цензурирование|приостановка|работает|исправен|в работе|в эксплуатации|"
         "без отказа|нет отказа|не отказал",
@@ -63,14 +69,14 @@ def trimmed(texts: pl.Series) -> pl.Series:
     return texts.str.strip_chars(_BLANKS)
 
 
-def _plain(texts: pl.Series) -> pl.Series:
+def plain(texts: pl.Series) -> pl.Series:
     lower = trimmed(texts).str.to_lowercase()
     return lower.str.replace_all(r"\s+", " ").str.replace_all("ё", "е")
 
 
 def is_missing(texts: pl.Series) -> pl.Series:
     """Whether each cell says that there is no number, date or flag."""
-    return _plain(texts).is_in([*_NO_VALUE.split("|"), "нет"]).fill_null(True)
+    return plain(texts).is_in([*_NO_VALUE.split("|"), "нет"]).fill_null(True)
 
 
 def unwrapped(texts: pl.Series) -> pl.Series:
@@ -110,13 +116,13 @@ def parse_flags(texts: pl.Series, field: str, *, negated: bool = False) -> pl.Se
     """Yes and no in either language, or the field's own words such as failed and censored."""
 
     def parse(distinct: pl.Series) -> pl.Series:
-        words = _plain(distinct).str.strip_suffix(".")
+        words = plain(distinct).str.strip_suffix(".")
         meanings = dict.fromkeys(_YES.split("|"), not negated)
         meanings |= dict.fromkeys(_NO.split("|"), negated)
         if (words == "+").any():
             meanings["-"] = negated
-        own_yes, own_no = _MEANINGS[field]
-        own = dict.fromkeys(own_yes.split("|"), True) | dict.fromkeys(own_no.split("|"), False)
+        sides = zip(_MEANINGS.get(field, ()), (True, False), strict=False)
+        own = {word: meaning for side, meaning in sides for word in side.split("|")}
         if (words == "t").any():
             own.pop("f", None)  # beside T it is false; beside S, failed
         return words.replace_strict(meanings | own, default=None, return_dtype=pl.Boolean)
@@ -124,7 +130,7 @@ def parse_flags(texts: pl.Series, field: str, *, negated: bool = False) -> pl.Se
     flags = by_distinct(texts, parse)
     if field == "failed" and flags.has_nulls():
         # Where only some rows are ticked, an empty cell is the other answer.
-        marks = _plain(texts.drop_nulls().unique())
+        marks = plain(texts.drop_nulls().unique())
         if marks.is_in(_TICKS).any() and marks.is_in([*_TICKS, ""]).all():
             return flags.fill_null(negated)
     return flags
@@ -133,4 +139,4 @@ def parse_flags(texts: pl.Series, field: str, *, negated: bool = False) -> pl.Se
 def parse_reporters(texts: pl.Series) -> pl.Series:
     """Who reported a commissioning date."""
     meanings = {word: name for name, words in _REPORTERS.items() for word in words.split("|")}
-    return by_distinct(texts, lambda words: _plain(words).replace_strict(meanings, default=None))
+    return by_distinct(texts, lambda words: plain(words).replace_strict(meanings, default=None))

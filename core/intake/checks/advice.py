@@ -100,7 +100,8 @@ def advise_on_columns(feed: Feed, findings: Findings) -> None:
         _check_pooled_sheets(feed, findings)
     if feed.kind != "assets" and "asset_id" in feed.columns:
         _check_same_numbering(feed, findings)
-    lacking = {header_key(name): name for name in ALL_KINDS[feed.kind].fields if not feed.has(name)}
+    fields = [name for name in ALL_KINDS[feed.kind].fields if name not in ("size", "retired")]
+    lacking = {header_key(name): name for name in fields if not feed.has(name)}
     for at in feed.unused():
         header, place = sheet.header[at], {"file": sheet.file, "column": sheet.title(at)}
         if at in feed.ignored or any(at not in each.unused() for each in siblings):
@@ -202,11 +203,12 @@ def _check_all_failed(feed: Feed, at: int, findings: Findings) -> None:
 
 def advise_on_settings(context: Context, records: Records, findings: Findings) -> None:
     for number, feed in enumerate(findings.feeds):
-        if "age" not in feed.columns or feed.is_cmapss:
+        at = feed.columns.get("age", feed.columns.get("exposure"))
+        if at is None or feed.is_cmapss:
             continue
-        title = feed.sheet.title(feed.columns["age"])
+        title = feed.sheet.title(at)
         for name, named in _units_stated(
-            feed, records[feed.kind].lazy().filter(pl.col(FEED) == number)
+            feed, at, records[feed.kind].lazy().filter(pl.col(FEED) == number)
         ):
             unit = context.of_type(name).unit
             if conversion(named, headers.unit_named(unit) or unit) != 1:
@@ -221,9 +223,9 @@ def advise_on_settings(context: Context, records: Records, findings: Findings) -
         findings.note("warning", phrase, file="fleet.toml", name=name, nearest="".join(nearest))
 
 
-def _units_stated(feed: Feed, records: pl.LazyFrame) -> list[tuple[str, str]]:
+def _units_stated(feed: Feed, at: int, records: pl.LazyFrame) -> list[tuple[str, str]]:
     """Each type with the unit of its ages: in the header, under it, or in a column of units."""
-    sheet, at = feed.sheet, feed.columns["age"]
+    sheet = feed.sheet
     beside = [each for each in feed.unused() if headers.names_units(sheet.header[each])]
     if named := headers.unit_named(sheet.title(at)) or headers.unit_named(sheet.units[at]):
         stated = records.select("asset_type", unit=pl.lit(named))

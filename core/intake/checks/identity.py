@@ -15,8 +15,12 @@ Records = dict[str, pl.DataFrame]
 
 DEFAULT_TYPE = "all"
 UNIT = "_unit"
-"""The working column that holds a unit's position in the register, if it is there."""
+"""The working column that holds the position of a unit's first spell in the register, if any."""
+SPELL = "_spell"
+"""The working column that numbers a unit's spells of service, from 0."""
+SPELL_START = pl.max_horizontal("commissioned_on", "observed_from").fill_null(pl.col("shipped_on"))
 UNTYPED = "_untyped"
+_OF_REGISTERED = ("failures", "commissioning", "maintenance")
 
 RESPELLED = Phrase(
     'Taken for "{name}": the two differ only in case, spacing or look-alike letters. If they are '
@@ -126,7 +130,7 @@ def match_padded_ids(records: Records, findings: Findings) -> Records:
     SAP pads ids in some exports and not in others, and a spreadsheet strips them. A file that
     has both spellings may mean two units, so its ids stay as they are.
     """
-    asset_id, register = pl.col("asset_id"), records["assets"]
+    asset_id, register = pl.col("asset_id"), records["assets"].filter(pl.col(SPELL) == 0)
     if register.is_empty() or not any(
         frame["asset_id"].str.starts_with("0").any() for frame in records.values()
     ):
@@ -175,10 +179,15 @@ def report_mangled_ids(records: Records, findings: Findings) -> None:
 def resolve_types(records: Records, findings: Findings) -> Records:
     """A row's own type, else the register's, else that of other rows with its id, else `all`."""
     register = records["assets"].rechunk().with_row_index(UNIT)
+    units = register
+    if register[SPELL].max():
+        units = register.filter(pl.col(SPELL) == 0)
+        firsts = units[UNIT].gather(positions_of(register["asset_id"], units["asset_id"]))
+        register = register.with_columns(firsts)
     resolved = {"assets": register}
     for kind, frame in records.items():
         if kind != "assets":
-            resolved[kind] = _by_register(kind, frame, register, findings)
+            resolved[kind] = _by_register(kind, frame, units, findings)
     asset_type = pl.col("asset_type")
     if any(frame["asset_type"].has_nulls() for frame in resolved.values()):
         stated = [
@@ -214,8 +223,10 @@ def _by_register(
 ) -> pl.DataFrame:
     if frame.is_empty() or register.is_empty():
         return frame.with_columns(pl.lit(None, pl.UInt32).alias(UNIT))
-    units = positions_of(frame["asset_id"], register["asset_id"]).alias(UNIT)
-    frame = frame.with_columns(units, _registered=register["asset_type"].gather(units))
+    at = positions_of(frame["asset_id"], register["asset_id"])
+    frame = frame.with_columns(
+        register[UNIT].gather(at), _registered=register["asset_type"].gather(at)
+    )
     own, registered = pl.col("asset_type"), pl.col("_registered")
     differs = (own != registered).fill_null(False)
     if frame.select(differs.any()).item():
@@ -225,7 +236,7 @@ def _by_register(
         is_other_fleet = ~own.is_in(register["asset_type"].drop_nulls().unique().implode()) & (
             pl.col(FEED).is_in(declared) | pl.col(UNIT).is_null().any().over("asset_type")
         )
-        stays = is_other_fleet if kind in ("failures", "commissioning") else pl.lit(True)
+        stays = is_other_fleet if kind in _OF_REGISTERED else pl.lit(True)
         frame = frame.with_columns(_apart=differs & stays)
         conflicts = frame.filter(differs).unique([FEED, "asset_id", "asset_type"], keep="first")
         for phrase, is_apart in ((REGISTER_WINS, False), (OWN_TYPE_WINS, True)):

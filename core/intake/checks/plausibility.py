@@ -4,11 +4,12 @@ from datetime import datetime
 
 import polars as pl
 
-from fleetlife.core.intake.checks.identity import UNIT, UNTYPED, Records
+from fleetlife.core.intake.checks.identity import SPELL, SPELL_START, UNIT, UNTYPED, Records
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.kinds import ALL_KINDS
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.workspace import now
+from fleetlife.schemas.table import UNIT_KEY
 
 _MAX_UNITS = 10**12
 
@@ -81,10 +82,25 @@ AFTER_OBSERVATION = Phrase(
     "Наработка при отказе больше наработки единицы в реестре ({age}), строка исключена. Проверьте "
     "оба значения.",
 )
-AFTER_FAILURE = Phrase(
-    "The reading follows the unit's failure, so it was set aside. Give a repaired unit a new id.",
-    "Показание снято после отказа единицы, строка исключена. Дайте отремонтированной единице "
-    "новый номер.",
+FOUND_EARLY = Phrase(
+    "The last good inspection must come before the failure was found, so the row was set aside. "
+    "Check both ages.",
+    "Последний осмотр без отказа должен быть раньше его обнаружения, строка исключена. Проверьте "
+    "оба значения.",
+)
+BAD_TOTAL = Phrase(
+    "Failures must be a whole number from 0, and need some operation, so the row was set aside.",
+    "Число отказов должно быть целым от 0, а наработка при отказах — больше 0; строка исключена.",
+)
+IMPOSSIBLE_DETAIL = Phrase(
+    "The value is not possible here. The row counts, as if the cell were empty.",
+    "Такое значение здесь невозможно. Строка учтена так, как если бы ячейка была пуста.",
+)
+END_UNKNOWN = Phrase(
+    "{count} units have left service by their status, but have no date for it, so the end of their "
+    "service is unknown. Add the dates, as retired_on.",
+    "Единиц, выведенных из эксплуатации по статусу, но без даты: {count}. Конец их службы "
+    "неизвестен. Добавьте даты как retired_on.",
 )
 IN_THE_FUTURE = Phrase(
     "The date lies in the future, so the row was left out. Check the year, and the order of day "
@@ -95,34 +111,80 @@ IN_THE_FUTURE = Phrase(
 
 def check_values(kind: str, frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """What can be told from a row alone."""
-    age, entry_age, count = pl.col("age"), pl.col("entry_age"), pl.col("count")
-    for field in ("age", "entry_age", "rul"):
+    for field in ("age", "entry_age", "last_good_age", "exposure", "rul"):
         if field in ALL_KINDS[kind].fields:
             frame = findings.reject(frame, pl.col(field) < 0, NEGATIVE, field)
-    if "count" in ALL_KINDS[kind].fields:
-        is_count = count.is_between(1, _MAX_UNITS) & (count == count.floor())
-        frame = findings.reject(frame, ~is_count, BAD_COUNT, "count")
-        frame = frame.with_columns(count.cast(pl.Int64))
-    if kind == "lifetimes":
-        failed = pl.col("failed")
-        frame = findings.reject(frame, failed & (age == 0), DEAD_ON_ARRIVAL, "age")
-        is_unseen = (entry_age > age) | (failed & (entry_age == age))
-        return findings.reject(frame, is_unseen, NEVER_OBSERVED, "entry_age")
     if kind == "its":
         return findings.reject(frame, ~pl.col("its").is_between(0, 100), BAD_INDEX, "its")
-    if kind == "assets":
-        frame = findings.reject(frame, ~pl.col("duty").is_between(0, 1, "right"), BAD_DUTY, "duty")
-        is_early = _precedes("commissioned_on", pl.col("shipped_on"))
-        findings.report("warning", COMMISSIONED_EARLY, frame.filter(is_early), "commissioned_on")
-        start = pl.max_horizontal("shipped_on", "commissioned_on")
-        return findings.reject(frame, _precedes("retired_on", start), RETIRED_EARLY, "retired_on")
-    if kind == "failures" and frame["restored_on"].count():
-        failed_on, restored_on = pl.col("failed_on"), pl.col("restored_on")
-        is_early = _precedes("restored_on", failed_on)
-        findings.report("warning", RESTORED_EARLY, frame.filter(is_early), "restored_on")
-        mended = pl.when(is_early).then(None).when(restored_on < failed_on).then(failed_on)
-        return frame.with_columns(mended.otherwise(restored_on).alias("restored_on"))
-    return frame
+    if kind == "totals":
+        failures = pl.col("failures")
+        is_bad = ~_is_whole(failures, 0) | ((failures > 0) & (pl.col("exposure") == 0))
+        frame = findings.reject(frame, is_bad, BAD_TOTAL, "failures")
+        return frame.with_columns(failures.cast(pl.Int64))
+    check = {"lifetimes": _check_lives, "assets": _check_units, "failures": _check_failures}
+    return check[kind](frame, findings) if kind in check else frame
+
+
+def _is_whole(count: pl.Expr, least: int) -> pl.Expr:
+    return count.is_between(least, _MAX_UNITS) & (count == count.floor())
+
+
+def _emptied(
+    frame: pl.DataFrame,
+    field: str,
+    is_bad: pl.Expr,
+    findings: Findings,
+    phrase: Phrase = IMPOSSIBLE_DETAIL,
+) -> pl.DataFrame:
+    if not frame[field].count():
+        return frame
+    findings.report("warning", phrase, frame.filter(is_bad), field)
+    return frame.with_columns(pl.when(is_bad).then(None).otherwise(field).alias(field))
+
+
+def _check_lives(frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+    age, entry_age, last_good = pl.col("age"), pl.col("entry_age"), pl.col("last_good_age")
+    failed = pl.col("failed")
+    frame = findings.reject(frame, ~_is_whole(pl.col("count"), 1), BAD_COUNT, "count")
+    frame = findings.reject(frame, failed & (age == 0), DEAD_ON_ARRIVAL, "age")
+    is_unseen = (entry_age > age) | (failed & (entry_age == age))
+    frame = findings.reject(frame, is_unseen, NEVER_OBSERVED, "entry_age")
+    frame = findings.reject(frame, last_good > age, FOUND_EARLY, "last_good_age")
+    return frame.with_columns(
+        pl.col("count").cast(pl.Int64),
+        last_good.clip(entry_age),  # it was sound when observation began
+        pl.when(failed).then("mode"),
+    )
+
+
+def _check_units(frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+    frame = findings.reject(frame, ~pl.col("duty").is_between(0, 1, "right"), BAD_DUTY, "duty")
+    for field in ALL_KINDS["assets"].details:
+        frame = _emptied(frame, field, pl.col(field) <= 0, findings)
+    is_early = _precedes("commissioned_on", pl.col("shipped_on"))
+    findings.report("warning", COMMISSIONED_EARLY, frame.filter(is_early), "commissioned_on")
+    start = pl.max_horizontal("shipped_on", "commissioned_on")
+    return findings.reject(frame, _precedes("retired_on", start), RETIRED_EARLY, "retired_on")
+
+
+def _check_failures(frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+    failed_on, count = pl.col("failed_on"), pl.col("count")
+    frame = _emptied(frame, "count", ~_is_whole(count, 1), findings)
+    frame = _emptied(frame, "downtime", pl.col("downtime") < 0, findings)
+    is_early = _precedes("restored_on", failed_on)
+    frame = _emptied(frame, "restored_on", is_early, findings, RESTORED_EARLY)
+    frame = _emptied(frame, "reported_on", pl.col("reported_on") > _tomorrow(now()), findings)
+    return frame.with_columns(
+        count.fill_null(1).cast(pl.Int64),
+        *(
+            pl.when(pl.col(field) < failed_on).then(failed_on).otherwise(field).alias(field)
+            for field in ("restored_on", "reported_on")
+        ),
+    )
+
+
+def _tomorrow(moment: datetime) -> pl.Expr:
+    return pl.lit(moment).dt.offset_by("1d")
 
 
 def _precedes(field: str, moment: pl.Expr) -> pl.Expr:
@@ -131,23 +193,25 @@ def _precedes(field: str, moment: pl.Expr) -> pl.Expr:
     return (date < moment) & (date != moment.dt.truncate("1d"))
 
 
-def mark_last_readings(sensors: pl.DataFrame, findings: Findings) -> pl.DataFrame:
-    """Leave `failed` true on a unit's last row only: exports often repeat it on every row."""
+def mark_last_readings(sensors: pl.DataFrame) -> pl.DataFrame:
+    """Of a unit's flagged rows that follow each other, only the last is a failure.
+
+    Exports often repeat the flag on every row of a unit that failed, or while it is down.
+    """
     if not sensors["failed"].any():
         return sensors
-    unit, failed = ("asset_type", "asset_id"), pl.col("failed")
-    dated = pl.col("measured_on").dt.epoch("us").cast(pl.Float64)
-    order = pl.col("age") if not sensors["age"].has_nulls() else dated.fill_null(pl.col("age"))
-    timed = sensors.with_columns(_order=order).with_columns(
-        _end=pl.when(failed).then("_order").max().over(unit)
+    unit, failed = pl.col("unit"), pl.col("failed")
+    is_dated = pl.col("measured_on").is_not_null().all().over(unit)
+    is_aged = pl.col("age").is_not_null().all().over(unit)
+    rows = (
+        sensors.select("measured_on", "age", failed, unit=pl.struct(UNIT_KEY).hash())
+        .with_row_index("at")
+        .with_columns(pl.when(is_dated | ~is_aged).then("measured_on"))
+        .sort(unit, "measured_on", "age", failed, "at")
     )
-    timed = findings.reject(timed, pl.col("_order") > pl.col("_end"), AFTER_FAILURE, "asset_id")
-    at_end = timed.select(*unit, _at=pl.int_range(pl.len())).filter(
-        timed["_order"] == timed["_end"]
-    )
-    last = at_end.group_by(unit).agg(pl.col("_at").max())["_at"]
-    is_last = pl.int_range(pl.len()).is_in(last.implode())
-    return timed.with_columns(failed=is_last).drop("_order", "_end")
+    goes_on = (failed.shift(-1) & (unit.shift(-1) == unit)).fill_null(False)
+    repeated = rows.filter(failed & goes_on)["at"]
+    return sensors.with_columns(sensors["failed"].clone().scatter(repeated, False))
 
 
 def cut_at(kind: str, frame: pl.DataFrame, as_of: datetime, findings: Findings) -> pl.DataFrame:
@@ -155,9 +219,10 @@ def cut_at(kind: str, frame: pl.DataFrame, as_of: datetime, findings: Findings) 
     if (field := ALL_KINDS[kind].dated_by) is None:
         return frame
     if kind != "commissioning":  # which may well be planned
-        future = pl.col(field) > pl.lit(max(as_of, now())).dt.offset_by("1d")
+        future = pl.col(field) > _tomorrow(max(as_of, now()))
         findings.report("warning", IN_THE_FUTURE, frame.filter(future), field)
-    return findings.leave_out(frame, pl.col(field) > as_of)
+    known_on = pl.max_horizontal(field, "reported_on") if kind == "failures" else pl.col(field)
+    return findings.leave_out(frame, known_on > as_of)
 
 
 def check_against_register(records: Records, as_of: datetime, findings: Findings) -> Records:
@@ -172,24 +237,42 @@ def check_against_register(records: Records, as_of: datetime, findings: Findings
     reports = records["commissioning"]
     findings.report("warning", UNREGISTERED_REPORT, reports.filter(is_unknown), "asset_id")
     records["commissioning"] = reports.filter(~is_unknown)
-    for kind in ("measurements", "sensors", "its"):
+    for kind in ("measurements", "sensors", "its", "maintenance"):
         strangers = records[kind].filter(is_unknown).unique([FEED, "asset_id"], keep="first")
         findings.report("warning", UNREGISTERED, strangers, "asset_id")
     is_late = pl.coalesce("shipped_on", "commissioned_on") > as_of
-    late = register.filter(is_late)[UNIT].implode()
-    records["assets"] = register
+    late = register.filter(is_late, pl.col(SPELL) == 0)[UNIT].implode()
+    register = findings.leave_out(register, (pl.col(SPELL) > 0) & (as_of < SPELL_START))
+    records["assets"] = _settle_retirement(register, as_of, findings)
     # The undated rows of a unit that was not there yet go with it.
     return {
         kind: findings.leave_out(frame, pl.col(UNIT).is_in(late)) for kind, frame in records.items()
     }
 
 
+def _settle_retirement(register: pl.DataFrame, as_of: datetime, findings: Findings) -> pl.DataFrame:
+    """A date outranks a status, which speaks of the day of the export and not of `as_of`."""
+    retired_on = pl.col("retired_on")
+    undated = register.filter("retired", retired_on.is_null(), pl.col("age").is_null())
+    for number, count in undated[FEED].value_counts().iter_rows():
+        findings.note("warning", END_UNKNOWN, file=findings.feeds[number].sheet.file, count=count)
+    return register.with_columns(retired=(retired_on <= as_of).fill_null(pl.col("retired")))
+
+
 def _within_service(
     failures: pl.DataFrame, register: pl.DataFrame, findings: Findings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    units, failed_on = failures[UNIT], pl.col("failed_on")
+    """Only the two ends of a unit's service are checked here, not the gaps between its spells."""
+    failed_on, retired_on = pl.col("failed_on"), pl.col("retired_on")
+    service = register.select("shipped_on", retired_on, "age", _next=pl.lit(None, pl.Datetime))
+    if register[SPELL].max():
+        service = register.select(
+            pl.col("shipped_on").sort_by(SPELL).first().over(UNIT),
+            pl.col("retired_on", "age").sort_by(SPELL).last().over(UNIT),
+            _next=SPELL_START.shift(-1).over(UNIT, order_by=SPELL),
+        )
     failures = failures.with_columns(
-        register[name].gather(units).alias(f"_{name}")
+        service[name].gather(failures[UNIT]).alias(f"_{name}")
         for name in ("shipped_on", "retired_on", "age")
     )
     shipped, retired, age = pl.col("_shipped_on"), pl.col("_retired_on"), pl.col("_age")
@@ -201,8 +284,17 @@ def _within_service(
     is_beyond = failed_on.is_null() & (pl.col("age") > age)
     failures = findings.reject(failures, is_beyond, AFTER_OBSERVATION, "age", age=age)
     # A unit retired on the day of a failure served until that failure, not until 00:00.
-    final = failures.filter(failed_on > retired).group_by(UNIT).agg(failed_on.max())
+    ends = register.select(UNIT, retired_on, service["_next"]).with_row_index("_at")
+    final = (
+        ends.drop_nulls("retired_on")
+        .join(
+            failures.select(UNIT, failed_on, retired_on=failed_on.dt.truncate("1d")),
+            on=[UNIT, "retired_on"],
+        )
+        .group_by("_at")
+        .agg(pl.min_horizontal(failed_on, "_next").max())
+    )
     if final.height:
-        retired_on = register["retired_on"].clone().scatter(final[UNIT], final["failed_on"])
-        register = register.with_columns(retired_on)
+        moved = register["retired_on"].clone().scatter(final["_at"], final["failed_on"])
+        register = register.with_columns(moved)
     return failures.drop("_shipped_on", "_retired_on", "_age"), register

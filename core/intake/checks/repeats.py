@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from fleetlife.core.intake.cells.words import name_key, trimmed
+from fleetlife.core.intake.checks.identity import SPELL, SPELL_START
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.kinds import ALL_KINDS
 from fleetlife.core.intake.layout import headers
@@ -73,20 +74,45 @@ def _with_origin(frame: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
 
 
 def merge_register(assets: pl.DataFrame, findings: Findings) -> pl.DataFrame:
-    """One row per unit. Rows that agree complete each other."""
+    """One row per unit and spell of service. Rows of one spell that agree complete each other."""
     suspect = may_repeat(assets, ["asset_id"])
+    fields = [name for name in assets.columns if name not in ("row", FEED, "asset_id", "retired")]
+    assets = assets.with_columns(pl.lit(0, pl.UInt32).alias(SPELL))
     if not suspect.any():
         return assets
-    fields = [name for name in assets.columns if name not in ("row", FEED, "asset_id")]
-    repeated = _with_origin(assets.filter(suspect), ["asset_id"])
+    spell = ["asset_id", SPELL]
+    repeated = _number_spells(assets.filter(suspect))
     for field in fields:
-        differs = pl.col(field) != pl.col(field).drop_nulls().first().over("asset_id")
-        repeated = findings.reject(repeated, differs, LISTED_OTHERWISE, field, **_origin(findings))
+        key = ["asset_id"] if field == "asset_type" else spell
+        agreed = pl.col(field).drop_nulls().first().over(key)
+        repeated = findings.reject(
+            _with_origin(repeated, key),
+            pl.col(field) != agreed,
+            LISTED_OTHERWISE,
+            field,
+            **_origin(findings),
+        ).with_columns(agreed)
     findings.report(
         "warning", LISTED_TWICE, repeated.filter("_later"), "asset_id", **_origin(findings)
     )
-    merged = repeated.with_columns(pl.col(fields).drop_nulls().first().over("asset_id"))
-    return _put_back(assets, suspect, merged.filter(~pl.col("_later")))
+    merged = repeated.with_columns(pl.col("retired").any().over(spell)).filter(~pl.col("_later"))
+    from_zero = pl.col(SPELL).rank("dense").over("asset_id") - 1
+    return _put_back(assets, suspect, merged.with_columns(from_zero))
+
+
+def _number_spells(rows: pl.DataFrame) -> pl.DataFrame:
+    """A row opens a spell if all that began before it had ended by then."""
+    start = pl.col("_start")
+    end = pl.min_horizontal("retired_on", "observed_to")
+    began, ended = (each.cum_max().forward_fill().shift().over("asset_id") for each in (start, end))
+    is_new = (start >= ended) & ((start > began) & (ended >= began)).fill_null(True)
+    return (
+        rows.with_columns(_start=SPELL_START)
+        .sort("_start", maintain_order=True)
+        .with_columns(is_new.fill_null(False).alias(SPELL))
+        .with_columns(pl.col(SPELL).cum_sum().over("asset_id"))
+        .sort(FEED, "row")
+    )
 
 
 def _put_back(frame: pl.DataFrame, taken: pl.Series, rows: pl.DataFrame) -> pl.DataFrame:
@@ -179,8 +205,10 @@ def _across_files(
         value = pl.col(name)
         # A failure that either export upholds counts: the error is then on the safe side.
         kept = value.any() if rows.schema[name] == pl.Boolean else value.drop_nulls().first()
+        # An order that either export has closed is closed, and one with no count says 1.
+        kept = {"still_open": value.all(), "count": value.max()}.get(name, kept)
         rows = rows.with_columns(_kept=kept.over(key))
-        if name not in ("mode", "failed", "failed_on"):
+        if name not in ("mode", "failed", "failed_on", "count", "still_open"):
             differs = rows.filter("_later", value != value.first().over(key))
             gaps = _origin(findings) | {"kept": pl.col("_kept")}
             findings.report("warning", DISAGREES, differs, name, **gaps)

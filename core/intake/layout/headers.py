@@ -23,6 +23,23 @@ _PLAIN = {
     "commission date|date commissioned|in service date|start-up date|installdate|"
     "installation date|installed on|installed|дата установки|год ввода в эксплуатацию|год ввода",
     "observed_from": "начало наблюдения|дата начала наблюдения|observation start",
+    "observed_to": "конец наблюдения|окончание наблюдения|дата окончания наблюдения|"
+    "observation end|observed until",
+    "retired": "списан|списано|выведен из эксплуатации|decommissioned|scrapped|is retired",
+    "planned_cost": "стоимость плановой замены",
+    "failure_cost": "стоимость отказа|ущерб от отказа|cost of failure",
+    "reported_on": "дата сообщения|дата поступления рекламации|дата регистрации|report date|"
+    "reported date|date reported|reported at|notif date|notification date|qmdat",
+    "downtime": "время простоя|простой|длительность простоя|продолжительность простоя|"
+    "breakdown duration|breakdown dur|outage duration|hours down|auszt",
+    "still_open": "is open",
+    "last_good_age": "last inspected|last inspection|last good|last seen good|"
+    "наработка при последнем осмотре",
+    "done_on": "дата выполнения|дата работ|дата замены|date done|replaced on|replacement date",
+    "work": "вид работ|вид работы|вид ремонта|work type|type of work|maintenance type",
+    "exposure": "суммарная наработка|общая наработка|total hours|total time|operating time",
+    "failures": "число отказов|количество отказов|кол-во отказов|отказов|отказы|"
+    "number of failures|no of failures|failure count|n failures|breakdowns",
     "retired_on": "дата списания|дата вывода из эксплуатации|дата вывода|списан|retired|"
     "retirement date|date retired|decommissioned on|decommissioned|decommissioning date",
     "duty": "коэффициент использования|коэффициент загрузки|duty cycle|duty factor|utilisation|"
@@ -64,7 +81,12 @@ _VAGUE = {
     "commissioned_on": "date|дата",
     "measured_on": _MOMENT,
     "mode": "component|узел",
-    "age": "time|время|duration|life",
+    "age": "time|время|duration|life|upper|kilocycles|km|miles|mileage|пробег",
+    "last_good_age": "lower",
+    "exposure": _PLAIN["age"],
+    "done_on": _MOMENT,
+    "work": "action|activity|task|event|работа|работы",
+    "retired": "active|in service|в эксплуатации",
     "failed": "event|status|state|событие|статус|состояние",
     "count": "n|frequency|freq",
     "value": "result|результат",
@@ -75,10 +97,13 @@ _CLOCKS = {
     "restored_on": "malfunction end|end malfn (t)|malfunct end (t)|restored time|"
     "время восстановления|восстановление время|устранение время|restoration time|auztb",
 }
-_NEGATED = "censored|is censored|suspended|цензурировано"
+_NEGATED = "censored|is censored|suspended|цензурировано|active|in service|в эксплуатации"
 _COUNTERS = "№|№ п/п|п/п|n п/п|no|index|row|row number|line|unnamed: 0"
 _OTHER_UNITS = {
     "cycles": "cycle cycles цикл циклы циклов",
+    "kilocycles": "kilocycles",
+    "minutes": "mins минут",
+    "days": "дн дня",
     "km": "km км",
     "miles": "miles mi",
     "kh": "тысч тысчас тысчасов",
@@ -143,12 +168,16 @@ def is_bare_clock(header: str) -> bool:
 
 
 def is_negated(header: str) -> bool:
-    """Whether yes under this header means that the unit did not fail."""
+    """Whether yes under this header means that the unit did not fail, or has not left service."""
     return _readings(header)[1] in _keys(_NEGATED)
 
 
 def is_counter(header: str) -> bool:
     return header in ("", "#") or header_key(header) in _keys(_COUNTERS)
+
+
+def names_status(header: str) -> bool:
+    return bool(re.search("(?i)stat|stage|sttxt|estado|zustand|стат|состоян|этап|стади", header))
 
 
 def names_units(header: str) -> bool:

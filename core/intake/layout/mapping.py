@@ -7,9 +7,10 @@ from collections.abc import Iterable
 import polars as pl
 
 from fleetlife.core.errors import InputError
+from fleetlife.core.intake.cells import codes
 from fleetlife.core.intake.cells.dates import CLOCK, DATE
 from fleetlife.core.intake.cells.numbers import looks_numeric
-from fleetlife.core.intake.cells.words import is_missing
+from fleetlife.core.intake.cells.words import is_missing, parse_flags
 from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.kinds import DATE_FIELDS, KINDS
 from fleetlife.core.intake.layout import headers
@@ -33,11 +34,14 @@ def map_columns(sheet: Sheet, kind: str, source: Source | None = None) -> Feed:
     # Dates go first: "Time" beside "Date" is its clock, and only otherwise an age.
     for field in sorted(KINDS[kind].fields, key=lambda name: name not in DATE_FIELDS):
         taken = {*feed.columns.values(), *feed.clocks.values(), *feed.channels.values(), *ignored}
+        if field in ("asset_type", "site"):
+            taken |= set(feed.attributes.values())
         free = [at for at in range(len(sheet.header)) if at not in taken]
         if not feed.has(field) and (found := _find(feed, field, free)) is not None:
             feed.columns[field] = found
         if field in DATE_FIELDS and field in feed.columns and field not in feed.clocks:
             _find_clock(feed, field, free)
+    _find_states(feed)
     if not sheet.header:
         raise MisfitError(
             f"{sheet.file} is empty: it has not even a header. Export it again, or remove it."
@@ -92,6 +96,10 @@ def _apply_source(feed: Feed) -> None:
         target[field] = _position(sheet, names[0])
         if len(names) > 1:
             feed.clocks[field] = _position(sheet, names[1])
+    for name in feed.source.attributes:
+        if name == "site":  # which always is one
+            continue
+        feed.attributes[name] = _position(sheet, name)
     for name, values in feed.source.keep.items():
         is_ours = name in feed.columns and name not in sheet.header
         feed.keep[feed.columns[name] if is_ours else _position(sheet, name)] = values
@@ -129,12 +137,54 @@ def _find(feed: Feed, field: str, free: list[int]) -> int | None:
         is_plain = headers.rank(header, field, vague=False) is not None
         if field == "age" and "failed_on" in feed.columns and hours_in(header):
             continue  # beside a failure's date, "Hours" are likelier those of the repair
-        if rank is not None and (is_plain or _suits(feed, field, at)):
+        if rank is None or not _may_hold(feed, field, at):
+            continue
+        if is_plain or _suits(feed, field, at):
             # An empty or time-only column yields to a namesake that has dates.
             is_poor = not sheet.sample(at) or (field in DATE_FIELDS and _holds_clocks(sheet, at))
             ranks[at] = (is_poor, rank)
     best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
     return _only(sheet, best, field) if best else None
+
+
+def _may_hold(feed: Feed, field: str, at: int) -> bool:
+    """Where one header has several meanings, the cells tell which: "Retired" is a date or a yes."""
+    sheet, header = feed.sheet, feed.sheet.header[at]
+    if field in ("retired", "retired_on"):
+        sample = pl.Series(sheet.sample(at), dtype=pl.String)
+        return (parse_flags(sample, "retired").count() > len(sample) / 2) == (field == "retired")
+    if field == "downtime" and sheet.sample(at):
+        is_time = hours_in(headers.unit_named(header) or "") or not re.search(r"[(\[,]", header)
+        is_span = re.fullmatch(r"\d+(:\d\d)+", sheet.sample(at)[0]) or holds_numbers(sheet, at)
+        return bool(is_time and is_span)
+    return True
+
+
+def _find_states(feed: Feed) -> None:
+    """Columns that are known by their words more than by their headers."""
+    sheet, columns = feed.sheet, feed.columns
+    statuses = [
+        at
+        for at, header in enumerate(sheet.header)
+        if headers.names_status(header) and at not in {*feed.ignored, *columns.values()}
+    ]
+    for at in statuses:
+        is_wanted = feed.kind == "assets" and not feed.has("retired")
+        if is_wanted and (codes.meanings(sheet.column(at), codes.UNIT_STATUS) == "retired").any():
+            columns["retired"] = at
+        is_wanted = "restored_on" in columns and not feed.has("still_open")
+        if is_wanted and codes.is_written_in(sheet.sample(at), codes.ORDER_STATUS):
+            columns["still_open"] = at
+    if feed.kind != "lifetimes":
+        return
+    # One column may give the mode of each failure, and a word such as "suspended" for the others.
+    if "mode" in columns and not feed.has("failed"):
+        if not parse_flags(sheet.column(columns["mode"]), "failed").all():
+            columns["failed"] = columns["mode"]
+    elif "failed" in columns and not feed.has("mode"):
+        header = sheet.header[columns["failed"]]
+        if headers.rank(header, "mode", vague=False) is not None:
+            columns["mode"] = columns["failed"]
 
 
 def _suits(feed: Feed, field: str, at: int) -> bool:
@@ -145,6 +195,10 @@ def _suits(feed: Feed, field: str, at: int) -> bool:
     if field == "age":
         is_dated = any(name in feed.columns for name in DATE_FIELDS)
         return feed.kind != "assets" and not is_dated and holds_numbers(feed.sheet, at)
+    if field in ("last_good_age", "exposure"):
+        return holds_numbers(feed.sheet, at)
+    if (feed.kind, field) in (("failures", "count"), ("lifetimes", "mode")):
+        return False
     if field == "asset_id" and feed.kind == "lifetimes":
         return not all(map(headers.unit_named, feed.sheet.sample(at)))  # "unit" may hold "hours"
     # A sensor's "status" is more likely on and off than the end of a life.

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
+from fleetlife.core.intake.cells import codes
 from fleetlife.core.intake.cells.dates import DATE
 from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.kinds import KINDS
@@ -15,7 +17,8 @@ _OF_REGISTER = {"shipped_on", "commissioned_on", "observed_from", "retired_on", 
 
 def kind_named(name: str) -> str | None:
     """The kind with which the name of a file or sheet starts."""
-    start = re.match(rf"({'|'.join(KINDS)})(?![a-z])", name.strip().casefold())
+    named = "|".join(kind for kind, about in KINDS.items() if about.hint)
+    start = re.match(rf"({named})(?![a-z])", name.strip().casefold())
     return start[1] if start else None
 
 
@@ -24,14 +27,14 @@ def kind_hinted(*names: str) -> str | None:
     for name in names:
         words = re.sub(r"[\W_\d]+", " ", name.casefold()).replace("default", "")
         for kind, about in KINDS.items():
-            if re.search(about.hint, words):
+            if about.hint and re.search(about.hint, words):
                 return kind
     return None
 
 
 def plain_fields(sheet: Sheet) -> set[str]:
     """Our columns that the headers name beyond doubt."""
-    fields = {field for kind in KINDS.values() for field in kind.fields}
+    fields = {field for kind in KINDS.values() if kind.hint for field in kind.fields}
     return {
         field
         for header in filter(headers.is_known, sheet.header)
@@ -61,7 +64,25 @@ def recognise(sheet: Sheet, hint: str | None) -> Feed | None:
             continue
         if kind not in ("assets", "commissioning") or _is_about_units(feed, hint):
             return feed
+    for kind, is_one in (("maintenance", _is_planned_work), ("totals", _is_totals)):
+        with suppress(MisfitError):
+            if is_one(feed := map_columns(sheet, kind)):
+                return feed
     return None
+
+
+def _is_planned_work(feed: Feed) -> bool:
+    """Any other list of work may hold the failures, and must not pass for understood."""
+    sheet, work = feed.sheet, feed.columns["work"]
+    is_ours = {"DONEON", "WORK"} <= set(map(headers.header_key, sheet.header))
+    return is_ours or codes.meanings(sheet.column(work), codes.RENEWAL).count() > 0
+
+
+def _is_totals(feed: Feed) -> bool:
+    """Hours and failures alone may be a life table, where each row is an age."""
+    title = feed.sheet.header[feed.columns["exposure"]]
+    is_sum = headers.rank(title, "exposure", vague=False) is not None
+    return is_sum or feed.has("asset_id") or "total" in feed.sheet.file.casefold()
 
 
 def _is_about_units(feed: Feed, hint: str | None) -> bool:

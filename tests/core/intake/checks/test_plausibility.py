@@ -91,11 +91,10 @@ def test_a_date_in_the_future_is_reported(tmp_path):
     assert problems(tables, "value", "severity") == [("2204-01-01", "warning")]
 
 
-def test_only_the_last_reading_is_the_failure(tmp_path):
-    readings = "asset_id,age,failed,t\nA,2,1,5\nA,1,1,5\nB,1,1,5\nB,2,0,5\nC,1,,5\n"
-    tables = read(tmp_path, {"sensors.csv": readings, "fleet.toml": LENIENT})
-    assert tables[Sensors]["failed"].to_list() == [True, False, True, False]
-    assert problems(tables, "row", "severity") == [(5, "error")]
+def test_of_flagged_rows_that_follow_each_other_the_last_is_the_failure(tmp_path):
+    readings = "asset_id,age,failed,t\nA,2,1,5\nA,1,1,5\nB,1,1,5\nB,2,0,5\nB,3,1,5\nC,1,,5\n"
+    tables = read(tmp_path, {"sensors.csv": readings}, strict=True)
+    assert tables[Sensors]["failed"].to_list() == [True, False, True, False, True, False]
 
 
 def test_too_many_bad_rows_stop_the_run(tmp_path):

@@ -178,7 +178,7 @@ def test_a_file_may_have_words_of_its_own(tmp_path):
     [
         ({"assets.csv": "asset_id,comissioned_on\nA,2020-01-01"}, "If it is commissioned_on"),
         ({"assets.csv": "asset_id,failed_on\nA,2020-01-01"}, 'kind = "failures"'),
-        ({"failures.csv": "asset_id,age,Qty\nA,5,3"}, "each row counts as one"),
+        ({"assets.csv": "asset_id,age,Qty\nA,5,3"}, "each row counts as one"),
         ({"failures.csv": "Asset,Type,age\nA,CM,5\nA,PM,6"}, "a type of work"),
         ({"assets.csv": "id,shipped,installed\nA,2021-01-01,2020-01-01"}, "before it was shipped"),
         ({"lifetimes.csv": "days,failed\n5,1"}, 'unit = "days"'),
