@@ -3,16 +3,27 @@
 from fleetlife.core.analyses.readings import ages
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import OperatingTime
-from fleetlife.schemas.inputs import Assets, InputProblems, Measurements, Sensors
-from fleetlife.schemas.readings import MonitoredUnits
+from fleetlife.schemas.exposure import LoggedTypes, OperatingTime
+from fleetlife.schemas.inputs import (
+    Assets,
+    Failures,
+    InputFiles,
+    InputProblems,
+    Maintenance,
+    Measurements,
+    Sensors,
+)
+from fleetlife.schemas.readings import MonitoredUnits, ReadingRuns
 from fleetlife.tasks.step import step
 
 
 @step(
     "Give readings their ages",
-    reads={"inputs": (Assets, Sensors, Measurements), "operation": [OperatingTime]},
-    writes=(Sensors, Measurements, MonitoredUnits, InputProblems),
+    reads={
+        "inputs": (Assets, Failures, Maintenance, Sensors, Measurements, InputFiles),
+        "operation": (OperatingTime, LoggedTypes),
+    },
+    writes=(Sensors, Measurements, MonitoredUnits, ReadingRuns, InputProblems),
 )
 def age_readings(context: Context, inputs: Tables, operation: Tables) -> Tables:
     return ages.age_readings(context, inputs, operation)

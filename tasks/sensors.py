@@ -5,7 +5,7 @@ from fleetlife.core.analyses.sensors.lives import predict_lives, score_lives
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.inputs import Assets, GivenIts, InputProblems, Sensors, TrueLives
-from fleetlife.schemas.readings import MonitoredUnits
+from fleetlife.schemas.readings import MonitoredUnits, ReadingRuns
 from fleetlife.schemas.remaining_life import Accuracy, LifeEstimates
 from fleetlife.schemas.sensors import (
     Condition,
@@ -20,7 +20,7 @@ from fleetlife.schemas.sensors import (
 )
 from fleetlife.tasks.step import step
 
-_READINGS, _INDEX = (Sensors, MonitoredUnits), (Condition, ItsWeights, ItsReadings)
+_READINGS, _INDEX = (Sensors, MonitoredUnits, ReadingRuns), (Condition, ItsWeights, ItsReadings)
 
 
 @step(

@@ -10,7 +10,7 @@ from fleetlife.core.analyses.readings.ages import age_readings
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import table_name
-from fleetlife.schemas.exposure import OperatingTime
+from fleetlife.schemas.exposure import LoggedTypes, OperatingTime
 from fleetlife.schemas.inputs import Sensors
 from fleetlife.schemas.settings.workspace import Settings
 from fleetlife.tasks.sensors import index_condition, predict_from_sensors
@@ -25,7 +25,7 @@ def assess_sensors(sensors, *, predict=True, language="en", **settings):
         sensors = sensors.with_columns(asset_type=pl.lit("pump"))
     inputs = with_inputs({Sensors: sensors.with_columns(file=pl.lit("sensors.csv"), row=2)})
     context = Context(Path(), AS_OF, Settings(language=language, type={"pump": settings}))
-    readings = age_readings(context, inputs, Tables().with_empty([OperatingTime]))
+    readings = age_readings(context, inputs, Tables().with_empty([OperatingTime, LoggedTypes]))
     results = index_condition(context, inputs, readings)
     if predict:
         results = Tables.merge([results, predict_from_sensors(context, readings, results)])
