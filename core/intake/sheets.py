@@ -10,6 +10,14 @@ from fleetlife.core.errors import InputError
 from fleetlife.schemas.settings.origins import Limits
 
 SAMPLE_ROWS = 200
+UNCALCULATED = "#FORMULA!"
+"""What stands in the cell of a formula that was saved without its value."""
+ERROR_CELL = (
+    r"(?i)^\s*(#+(NULL|DIV/0|VALUE|REF|NAME|NUM|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|"
+    r"ERROR|FORMULA|ПУСТО|ДЕЛ/0|ЗНАЧ|ССЫЛКА|ИМЯ|ЧИСЛО|WERT|BEZUG|ZAHL|VALEUR|NOM|NOMBRE)[!?]|"
+    r"#GETTING_DATA|#{3,}|(Err|Ошибка):\d{3})\s*$"
+)
+"""A spreadsheet's error, as its cell shows it. #N/A is not one: it says that there is no value."""
 
 
 def cell_names(width: int) -> list[str]:

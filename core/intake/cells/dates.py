@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from fleetlife.core.intake.cells import zones
 from fleetlife.core.intake.cells.numbers import AmbiguousError
 from fleetlife.core.intake.cells.words import by_distinct, is_missing, unwrapped
 
@@ -17,9 +18,26 @@ DATE = r"\d[-./]\d\d?[-./]\d"
 CLOCK = r"^((1899-12-3\d|190[04]-01-01)[ T])?(\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?)$"
 """A time of day. A workbook shows it on the day from which it counts its dates."""
 
-_EARLIEST = datetime(1901, 1, 1)  # a spreadsheet shows an empty date as 1899 or 1900
-_LATEST = datetime(9999, 12, 31, 23, 59, 59)
+_POSSIBLE = datetime(1801, 1, 1), datetime(9999, 12, 31, 23, 59, 59)
+_SMALL_SERIALS = datetime(1899, 12, 29), datetime(1901, 1, 1)
+"""A spreadsheet shows an empty date, or a small number formatted as a date, between these."""
 _YEARS_AHEAD = 10
+# The first and last days of programs' calendars: Excel, Delphi and 1C, SQL Server, SAP, Oracle.
+_FAR_YEARS = r"2099|2[1-9](?:00|99)|[3-9](?:000|999)|4712"
+_EDGES = (
+    ("0000|0001|0100|1601|1753|1800|1900", "0?[01]", "0?[01]"),
+    ("1899", "12", "3[01]"),
+    (_FAR_YEARS, "12", "31"),
+    (_FAR_YEARS, "0?1", "0?1"),
+    ("9999", r"\d\d?", r"\d\d?"),
+)
+_PLACEHOLDER = "|".join(
+    "[-/., ]*".join(f"(?:{part})" for part in order)
+    for year, month, day in _EDGES
+    for order in ((year, f"m?{month}", day), (day, f"m?{month}", year), (f"m?{month}", day, year))
+)
+# An empty mask, Excel's day 0 with a short year, the last year, and its last day as a serial.
+_BLANK_DATE = r"[-0_./:, ]*|0?1/00?/00|00?[-./]m?0?1[-./]00|9999|2958465(?:[.,]\d+)?"
 _COMMON = (
     *("%Y-%m-%d", "%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f%#z"),
     *("%Y-%m-%d %H:%M", "%d.%m.%Y", "%d.%m.%Y %H:%M:%S", "%d.%m.%Y %H:%M"),
@@ -36,8 +54,8 @@ _WEEKDAY = (
 )
 _TIME = (
     r"^(?<date>.+?)(?:(?:t|_|,? (?:at |в |- )?)(?<hour>\d{1,2})[:.](?<minute>\d\d)"
-    r"(?:[:.](?<second>\d\d(?:[.,]\d+)?))? ?(?<half>[ap])?(?:\.?m\.?)?"
-    r" ?(?<zone>z|utc|gmt|msk|мск)? ?(?:(?<sign>[+-])(?<hours>\d\d?):?(?<minutes>\d\d)?)?)?$"
+    r"(?:[:.](?<second>\d\d(?:[.,]\d+)?))? ?(?:(?<half>[ap])(?:\.?m\.?)?)??"
+    rf" ?\(?(?<zone>{zones.ZONE})? ?(?:(?<sign>[+-])(?<hours>\d\d?):?(?<minutes>\d\d)?)?\)?)?$"
 )
 _YEAR = r"(?<year>\d{4}|\d\d)"
 _DAY = r"(?<day>\d\d?)"
@@ -57,11 +75,30 @@ def parse_dates(
     date_format: str | None = None,
     orders_nearby: Callable[[], set[str]] = set,
 ) -> tuple[pl.Series, list[str]]:
-    """The moments, NULL for what is none, and the forms in which they were written.
+    """The moments, NULL for what is none or a placeholder, and the forms in which they stood.
 
     Whether 03/04/2024 has the day first follows `date_format`, else the other cells of the
     column, else `orders_nearby` (the file's other dates). Dotted dates have the day first.
     """
+    moments, forms = _parse(texts, date_format, orders_nearby)
+    is_far = (moments >= datetime(2098, 12, 31)).fill_null(False)
+    if is_far.any():
+        moments = moments.set(is_far & is_placeholder(texts.set(~is_far, None)), None)
+    return moments, forms
+
+
+def is_placeholder(texts: pl.Series) -> pl.Series:
+    """Whether each cell is what programs write for no date, such as 30.12.1899 or 9999-12-31."""
+
+    def check(distinct: pl.Series) -> pl.Series:
+        return _split(distinct)["date"].str.contains(f"^(?:{_PLACEHOLDER}|{_BLANK_DATE})$")
+
+    return by_distinct(texts, check).fill_null(False)
+
+
+def _parse(
+    texts: pl.Series, date_format: str | None, orders_nearby: Callable[[], set[str]]
+) -> tuple[pl.Series, list[str]]:
     sample = texts.drop_nulls().head(20)
     pattern = date_format or max(_COMMON, key=lambda each: _by_pattern(sample, each).count())
     moments = _by_pattern(texts, pattern)
@@ -127,7 +164,7 @@ def _by_pattern(texts: pl.Series, pattern: str) -> pl.Series:
         moments = texts.str.to_datetime(pattern, time_unit="us", strict=False)
     except pl.exceptions.PolarsError:
         moments = None  # a pattern that only Python knows, such as a year alone
-    if moments is None or "%y" in pattern:
+    if moments is None or "%y" in pattern or "%Z" in pattern:
         return pl.Series([None] * len(texts), dtype=MOMENT)
     return _in_range(moments.dt.replace_time_zone(None))
 
@@ -150,7 +187,8 @@ def _century(year: Any) -> Any:
 
 
 def _in_range(moments: pl.Series) -> pl.Series:
-    outside = ~moments.is_between(_EARLIEST, _LATEST).fill_null(True)
+    is_date = moments.is_between(*_POSSIBLE) & ~moments.is_between(*_SMALL_SERIALS, "left")
+    outside = ~is_date.fill_null(True)
     return moments.set(outside, None) if outside.any() else moments
 
 
@@ -166,6 +204,8 @@ def _split(distinct: pl.Series) -> pl.DataFrame:
         .str.replace(r"(\d)(st|nd|rd|th)\b", "$1")
         .str.replace(r"^(\d{8})t?(\d\d)(\d\d)(\d\d)(z?)$", "$1 $2:$3:$4$5")
         .str.replace(r"^(\d{4}-\d\d-\d\d)-(\d\d\.\d\d)", "$1 $2")  # Db2, under Maximo
+        .str.replace(r"^(\w+ \d\d?) (\d\d?:\d\d.*) (\d{4})$", "$1 $3 $2")  # Java, and Unix's date
+        .str.replace(r"(:\d\d(?:\.\d+)?(?:z| ?(?:gmt)?[+-][\d:]+)) ?(?:[(\[].*|[a-z]+)$", "$1")
     )
     if text.str.contains(r"\p{L}{3}").any():
         for number, names in enumerate(_MONTHS, start=1):
@@ -250,7 +290,8 @@ def _assemble(parts: pl.DataFrame, order: str | None, *, dots_too: bool) -> pl.D
     )
     read = parts.with_columns(**days).with_columns(moment=pl.coalesce(list(days)) + _time_of_day())
     forms = [pl.when(pl.col(form).is_not_null()).then(pl.lit(form)) for form in days]
-    return read.select("moment", form=pl.coalesce(forms))
+    regions = read["zone"].set(read["sign"].is_not_null(), None)
+    return read.select(moment=zones.from_regions(read["moment"], regions), form=pl.coalesce(forms))
 
 
 def _day(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
@@ -273,9 +314,7 @@ def _time_of_day() -> pl.Expr:
     seconds = hour * 3600 + minute * 60 + second
     offset = pl.col("hours") * 3600 + pl.col("minutes").fill_null(0) * 60
     offset = pl.when(pl.col("sign") == "-").then(-offset).otherwise(offset)
-    offset = offset.fill_null(
-        pl.when(pl.col("zone").is_in(["msk", "мск"])).then(10800).otherwise(0)
-    )
+    offset = zones.offset_seconds(pl.col("zone"), offset)
     exists = (seconds <= 86400) & (minute < 60) & (second < 61) & (offset.abs() <= 14 * 3600)
     microseconds = ((seconds - offset) * 1e6).round().cast(pl.Int64)
     return pl.when(exists).then(pl.duration(microseconds=microseconds))

@@ -8,6 +8,12 @@ from fleetlife.core.intake.cells.words import by_distinct, unwrapped
 
 _ASK = '"{mark}" may be the decimal mark or group thousands. Set decimal = "," or decimal = "."'
 _DOUBTFUL = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_SECONDS = r"\d\d?(?:[.,]\d{1,9})?"
+_SPANS = (
+    r"^(?:(\d{1,9})(?: days?,? |\.| ))?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?$",
+    rf"^P(?:(\d{{1,9}})D)?(?:T(?:(\d{{1,9}})H)?(?:(\d{{1,9}})M)?(?:({_SECONDS})S)?)?$",
+)
+"""Days, hours, minutes and seconds, as programs write them and as ISO 8601 does."""
 
 
 class AmbiguousError(Exception):
@@ -65,10 +71,20 @@ def parse_numbers(
 
 
 def parse_hours(texts: pl.Series) -> pl.Series:
-    """The hours in spans such as 1234:30, as an hour meter's log has them."""
-    parts = unwrapped(texts).str.extract_groups(r"^(\d{1,9}):([0-5]\d)(?::([0-5]\d))?$")
-    hours, minutes, seconds = parts.struct.unnest().cast(pl.Float64, strict=False)
-    return hours + minutes / 60 + seconds.fill_null(0) / 3600
+    """The hours in spans such as 1234:30 (an hour meter's), "2 days 03:00:00" and PT36H."""
+    texts, found = unwrapped(texts), []
+    for span in _SPANS:
+        written = texts.str.extract_groups(span).struct.unnest()
+        parts = written.select(pl.all().str.replace(",", ".").cast(pl.Float64, strict=False))
+        days, hours, minutes, seconds = parts.fill_null(0)
+        total = days * 24 + hours + minutes / 60 + seconds / 3600
+        # "1 234:30" groups its thousands, and is not a day and 234 hours.
+        is_span = parts.select(
+            pl.any_horizontal(pl.all().is_not_null())
+            & (pl.nth(0).is_null() | (pl.nth(1).fill_null(0) < 24))
+        )
+        found.append(total.set(~is_span.to_series(), None))
+    return found[0].fill_null(found[1])
 
 
 def decimal_marks(texts: pl.Series) -> set[str]:

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from fleetlife.core.errors import InputError
-from fleetlife.core.intake.cells.dates import parse_dates
+from fleetlife.core.intake.cells.dates import is_placeholder, parse_dates
 from fleetlife.core.intake.cells.numbers import AmbiguousError
 from fleetlife.schemas.inputs import Failures
 from tests.core.intake.workspaces import read, source
@@ -21,11 +21,22 @@ MOMENTS = [
     *("2024-03-15T17:30:00+03:00", "2024-03-15 09:30-0500", "2024-03-15 14:30:00 UTC"),
     *("3/15/2024 2:30 PM", "15.03.2024, 17:30 МСК", "45366,6041666667", "1710513000"),
     *("2024-03-15-14.30.00.000000", "20240315T143000Z", "Fri, 15 Mar 2024 14:30:00 GMT"),
-    "15 марта 2024 г. в 14:30",
+    *("15 марта 2024 г. в 14:30", "2024-03-15 15:30:00 CET", "15.03.2024 16:30 MESZ"),
+    *("3/15/2024 10:30 AM EDT", "2024-03-16 00:30 AEST", "2024-03-15 06:30 PST"),
+    *("Fri Mar 15 15:30:00 CET 2024", "15.03.2024 19:30 (МСК+2)", "2024-03-15 14:30 CST"),
+    *("2024-03-15 15:30:00 Europe/Berlin", "2024-03-15T15:30+01:00[Europe/Berlin]"),
+    *("2024-03-15 15:30:00 +0100 CET", "Fri Mar 15 2024 17:30:00 GMT+0300 (Moscow Time)"),
+]
+PLACEHOLDERS = [
+    *("1899-12-30", "30.12.1899 0:00:00", "12/30/1899 12:00:00 AM", "30-Dec-1899", "18991231"),
+    *("1900-01-01T00:00:00.000Z", "00.01.1900", "1/0/00", "01.01.0001 0:00:00", "1753-01-01"),
+    *("9999-12-31", "31.12.9999", "99991231", "9999-12-31 23:59:59.997", "Dec 31, 4712"),
+    *("31.12.2099", "3000-01-01", "2958465", "0", "00:00:00", "  .  .    ", "__.__.____"),
 ]
 NOT_DATES = [
     *("2024", "450", "31.02.2024", "2024-13-01", "15.03", "March 2024", "15.03.2024 25:00"),
     *("1899-12-30", "0024-03-15", "15.03.202", "soon", "15.03.2024-16.03.2024", "٢٠٢٤-٠٣-١٥"),
+    *("2024-03-15 14:30 XYZ", "2024-03-15 14:30 Mars/Olympus"),
 ]
 
 
@@ -40,6 +51,18 @@ def parse(*texts, date_format=None):
 )
 def test_forms(text, moment):
     assert parse(text) == [moment]
+
+
+def test_placeholders_are_no_dates_in_any_spelling():
+    assert is_placeholder(pl.Series(PLACEHOLDERS)).to_list() == [True] * len(PLACEHOLDERS)
+    assert parse(*PLACEHOLDERS) == [None] * len(PLACEHOLDERS)
+    others = [*DAYS, "1895-06-01", "1900-04-10", "01.01.00", "2105-06-01", "31.12.1999", "100"]
+    assert not is_placeholder(pl.Series(others)).any()
+    assert parse("1889/06/01", "1900-04-10") == [datetime(1889, 6, 1), None]
+
+
+def test_a_region_has_its_summer_time():
+    assert parse("2024-07-15 16:30 Europe/Berlin") == [datetime(2024, 7, 15, 14, 30)]
 
 
 def test_noon_and_midnight():

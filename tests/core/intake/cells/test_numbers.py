@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from fleetlife.core.errors import InputError
-from fleetlife.core.intake.cells.numbers import AmbiguousError, parse_numbers
+from fleetlife.core.intake.cells.numbers import AmbiguousError, parse_hours, parse_numbers
 from fleetlife.schemas.inputs import Assets, GivenIts, Lifetimes
 from tests.core.intake.workspaces import problems, read, source
 
@@ -70,3 +70,9 @@ def test_percentages(tmp_path):
     tables = read(tmp_path, files)
     assert tables[Assets]["duty"].to_list() == [0.6, 0.5, 0.25]
     assert tables[GivenIts]["its"].to_list() == [85, 35]
+
+
+def test_spans_of_time_are_hours():
+    spans = ["36:30", "36:30:00.0", "1 days 12:30:00", "1 day, 12:30:00", "1.12:30:00", "PT36H30M"]
+    others = ["P1DT12H30M0S", "P", "1 234:30", "36:60", "36", None]
+    assert parse_hours(pl.Series(spans + others)).to_list() == [36.5] * 7 + [None] * 5
