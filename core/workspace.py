@@ -22,9 +22,25 @@ def open_workspace(request: Request) -> Context:
             f"{request.folder} is not a folder. Name the folder that holds your files, "
             "or try `fleetlife demo`."
         )
-    settings = load_settings(request.folder / SETTINGS_FILE)
-    as_of = request.as_of or settings.as_of or now()
-    return Context(request.folder, as_of, settings, request.strict, request.results)
+    settings = load_settings(settings_path(request.folder))
+    given = request.as_of or settings.as_of
+    options = settings, request.strict, request.results
+    return Context(request.folder, given or now(), *options, as_of_is_now=given is None)
+
+
+def settings_path(folder: Path) -> Path:
+    """The settings file in whatever letter case, since Windows does not tell them apart."""
+    try:
+        found = sorted(path for path in folder.iterdir() if is_settings_file(path))
+    except OSError:
+        found = []
+    if len(found) > 1:
+        raise InputError(f"{folder} holds both {found[0].name} and {found[1].name}. Keep one.")
+    return found[0] if found else folder / SETTINGS_FILE
+
+
+def is_settings_file(path: Path) -> bool:
+    return path.name.casefold() == SETTINGS_FILE
 
 
 def load_settings(path: Path) -> Settings:
@@ -40,6 +56,8 @@ def load_settings(path: Path) -> Settings:
         ) from None
     except ValidationError as error:
         raise InputError(_explain(path.name, error)) from None
+    except (ValueError, RecursionError):  # thousands of digits, or of brackets
+        raise InputError(f"{path.name}: a value is too long to be read. Shorten it.") from None
     for name in settings.type:
         try:
             settings.of_type(name)
@@ -76,6 +94,8 @@ def _explain_one(problem: Mapping[str, Any]) -> str:
         return f"{setting} is required. Add it."
     cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     value = "" if isinstance(problem["input"], dict) else f" = {problem['input']!r}"
+    if "url_env" in location or "://" in value:  # it may hold a password
+        value = ""
     return f"{setting}{value}: {cause.rstrip('.')}.".removeprefix(": ")
 
 

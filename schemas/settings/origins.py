@@ -34,6 +34,11 @@ class Origin(Section):
     date_format: str | None = None
     """How dates are written, such as `%d/%m/%Y` or `DD/MM/YYYY`. Default: found."""
 
+    @property
+    def place(self) -> str:
+        """What to call it in a message."""
+        return self.path
+
     @field_validator("encoding")
     @classmethod
     def _check_encoding(cls, name: str) -> str:

@@ -4,6 +4,7 @@ import pytest
 
 from fleetlife import InputError
 from fleetlife.core.context import Request
+from fleetlife.core.intake.files.discovery import find_files
 from fleetlife.core.workspace import open_workspace
 from tests.support import write_workspace
 
@@ -57,3 +58,14 @@ def test_a_type_overlays_the_defaults_key_by_key(tmp_path):
     assert context.horizon("other", "hours", median_age=0) == 8760 * 0.5
     assert context.horizon("other", "km", median_age=5000) == 500
     assert (context.of_type("FD001").unit, context.of_type("FD001").horizon) == ("cycles", 125)
+
+
+def test_the_settings_file_is_found_in_any_letter_case(tmp_path):
+    write_workspace(tmp_path, {"Fleet.TOML": "as_of = 2020-01-01"})
+    context = open_workspace(Request(tmp_path))
+    assert context.as_of == datetime(2020, 1, 1)
+    assert find_files(context).files == []
+    write_workspace(tmp_path, {"fleet.toml": ""})
+    if len(list(tmp_path.iterdir())) > 1:  # the file system tells them apart
+        with pytest.raises(InputError, match="Keep one"):
+            open_workspace(Request(tmp_path))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError, PassingError
-from fleetlife.core.workspace import SETTINGS_FILE
+from fleetlife.core.workspace import SETTINGS_FILE, is_settings_file
 from fleetlife.schemas.settings.sources import Source
 
 _OUR_MARKS = ("fleet.duckdb", ".fleetlife-export")
@@ -84,7 +84,7 @@ def _walk(folder: Path, ours: set[Path], seen: set[Path]) -> Iterator[Path]:
         raise PassingError(f"The folder {folder} cannot be read: {error.strerror}.") from None
     holds_results = os.path.lexists(folder / _OUR_MARKS[0])  # `--out` named the workspace itself
     for path in entries:
-        if is_litter(path.name) or path.name == SETTINGS_FILE:
+        if is_litter(path.name) or is_settings_file(path):
             continue
         if holds_results and (".duckdb" in path.name or path.name == "report.html"):
             continue
@@ -111,7 +111,7 @@ def _matches(pattern: str, folder: Path, ours: set[Path]) -> Iterator[Path]:
         if is_litter(path.name) or any(_is_ours(parent, ours) for parent in inner):
             continue
         if not path.is_dir():
-            if path.name != SETTINGS_FILE:
+            if not is_settings_file(path):
                 yield path
         elif is_literal and (path == folder or not _is_ours(path, ours)):
             yield from _walk(path, ours, set())
