@@ -76,8 +76,10 @@ def life_rules() -> list[Rule]:
         Rule(is_own & (lower <= horizon), INSPECT, lower, reasons.LIFE_MAY_END),
         Rule(is_own & (status == SensorStatus.UNFAMILIAR), INSPECT, NOW, reasons.UNFAMILIAR),
         Rule(is_worn & (inspect_in <= horizon), REPLACE, inspect_in, reasons.MAX_LIFE_NEARS),
-        Rule(inspect_in == 0, INSPECT, NOW, reasons.INSPECTION_OVERDUE),
-        Rule(inspect_in <= horizon, INSPECT, inspect_in, reasons.INSPECTION_DUE),
+        Rule(pl.col("chosen") & (inspect_in == 0), INSPECT, NOW, reasons.INSPECTION_OVERDUE),
+        Rule(
+            pl.col("chosen") & (inspect_in <= horizon), INSPECT, inspect_in, reasons.INSPECTION_DUE
+        ),
         Rule(
             to_replacement <= horizon,
             REPLACE,
