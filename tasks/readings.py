@@ -24,6 +24,7 @@ from fleetlife.tasks.step import step
         "operation": (OperatingTime, LoggedTypes),
     },
     writes=(Sensors, Measurements, MonitoredUnits, ReadingRuns, InputProblems),
+    needs=(Sensors, Measurements),
 )
 def age_readings(context: Context, inputs: Tables, operation: Tables) -> Tables:
     return ages.age_readings(context, inputs, operation)

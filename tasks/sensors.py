@@ -27,6 +27,7 @@ _READINGS, _INDEX = (Sensors, MonitoredUnits, ReadingRuns), (Condition, ItsWeigh
     "Index condition",
     reads={"inputs": (Assets, GivenIts), "readings": _READINGS},
     writes=(*_INDEX, ItsNodes, ItsThreshold, ItsSurvival, ItsNormality, InputProblems),
+    needs=(Sensors, GivenIts),
     by_type=True,
 )
 def index_condition(context: Context, inputs: Tables, readings: Tables) -> Tables:
@@ -37,6 +38,7 @@ def index_condition(context: Context, inputs: Tables, readings: Tables) -> Table
     "Predict life from sensors",
     reads={"readings": _READINGS, "index": _INDEX},
     writes=(LifeEstimates, Accuracy, PathModels, SensorBacktest),
+    needs=[Sensors],
     by_type=True,
 )
 def predict_from_sensors(context: Context, readings: Tables, index: Tables) -> Tables:
@@ -47,6 +49,7 @@ def predict_from_sensors(context: Context, readings: Tables, index: Tables) -> T
     "Score against supplied truth",
     reads={"inputs": [TrueLives], "paths": (LifeEstimates, Accuracy)},
     writes=[Accuracy],
+    needs=[TrueLives],
 )
 def score_against_truth(context: Context, inputs: Tables, paths: Tables) -> Tables:
     return score_lives(context, inputs, paths)
