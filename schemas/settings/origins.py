@@ -3,15 +3,16 @@
 import codecs
 import re
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from fleetlife.schemas.settings.base import Section
+from fleetlife.schemas.settings.base import Number, Section
 
 _DATE_CODES = {"YYYY": "%Y", "YY": "%y", "MMM": "%b", "MM": "%m", "DD": "%d"}
 _DATE_CODES |= {"ГГГГ": "%Y", "ГГ": "%y", "ММ": "%m", "ДД": "%d"}
-
+_QUOTED_SQL = re.compile(r"""'[^']*'|"[^"]*"|`[^`]*`|--[^\n]*|/\*.*?\*/""", re.DOTALL)
+_OF_FILES = ("sheet", "header_row", "encoding", "separator")
 
 Count = Annotated[int, Field(ge=1, strict=True)]
 
@@ -19,8 +20,14 @@ Count = Annotated[int, Field(ge=1, strict=True)]
 class Origin(Section):
     """The part of a `[[source]]` that leads to a table of cells."""
 
-    path: Annotated[str, Field(min_length=1)]
-    """A file, a folder or a pattern, relative to `fleet.toml` or absolute."""
+    path: Annotated[str, Field(max_length=4096)] = ""
+    """A file, a folder or a pattern, relative to `fleet.toml` or absolute. Give this or `query`."""
+    query: str | None = None
+    """One SELECT statement, to read the rows from a [database](databases.md)."""
+    url_env: str | None = None
+    """With `query`: the name of the environment variable that holds the database's URL."""
+    timeout_seconds: Annotated[Number, Field(ge=0.1, le=86400)] = 300.0
+    """With `query`: the time allowed to connect and read all rows."""
     sheet: str | Count | None = None
     """A workbook's sheet, by name or number from 1, or a file in a zip. Default: all that fit."""
     header_row: Annotated[int, Field(ge=0, strict=True)] | None = None
@@ -37,7 +44,47 @@ class Origin(Section):
     @property
     def place(self) -> str:
         """What to call it in a message."""
-        return self.path
+        return self.url_env or self.path
+
+    @model_validator(mode="after")
+    def _check_origin(self) -> Self:
+        if bool(self.path) == bool(self.query):
+            raise ValueError("give either path, for files, or query and url_env, for a database")
+        if self.query and not self.url_env:
+            raise ValueError("query needs url_env: the name of a variable that holds the URL")
+        own, others = (
+            ("query", _OF_FILES) if self.query else ("path", ("url_env", "timeout_seconds"))
+        )
+        if misplaced := [name for name in others if name in self.model_fields_set]:
+            raise ValueError(f"{misplaced[0]} has no meaning beside {own}; remove it")
+        return self
+
+    @field_validator("path")
+    @classmethod
+    def _check_path(cls, path: str) -> str:
+        if re.match(r"[\w+]{2,}://", path):
+            raise ValueError("an address is no path. For a database, give query and url_env")
+        return path
+
+    @field_validator("url_env")
+    @classmethod
+    def _check_variable(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+            raise ValueError(
+                "give the name of an environment variable, such as PLANT_DB, and put the URL in "
+                "that variable"
+            )
+        return name
+
+    @field_validator("query")
+    @classmethod
+    def _check_query(cls, query: str) -> str:
+        """A guard against slips. What keeps the database unchanged is the read-only session."""
+        bare = _QUOTED_SQL.sub(lambda quoted: " " * len(quoted[0]), query)
+        statement, _, rest = bare.partition(";")
+        if rest.strip() or not re.match(r"(?i)[\s(]*(select|with)\b", statement):
+            raise ValueError("write one statement that starts with SELECT or WITH")
+        return query[: len(statement)].strip()
 
     @field_validator("encoding")
     @classmethod

@@ -19,7 +19,7 @@ def opened(folder, settings):
         ("[defaults]\nconfidnce = 0.9", r"defaults\.confidnce .*Did you mean confidence"),
         ("[type.unit.parameter.p]\nlowr = 1", r"type\.unit\.parameter\.p\.lowr .*mean lower"),
         ('[[source]]\nkind = "assets"\npath = "a"\ncolums = {}', r"source\[1\].*mean columns"),
-        ('[[source]]\nkind = "assets"', r"source\[1\]\.path is required"),
+        ('[[source]]\nkind = "assets"', r"source\[1\]: give either path"),
         ("duty = 0.5", r"under \[defaults\]"),
         ("[defaults]\nas_of = 2020-01-01", "top of the file"),
         ("[defaults]\nconfidence = 90", r"defaults\.confidence = 90: .*less than 1"),

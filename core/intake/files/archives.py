@@ -12,13 +12,13 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from fleetlife.core.errors import InputError
-from fleetlife.core.intake.files.discovery import is_litter
 from fleetlife.core.intake.sheets import past_limit
 from fleetlife.schemas.settings.origins import Limits
 
 HEAD_BYTES = 2**18
 _CHUNK_BYTES = 2**24
 _MAX_DEPTH = 3
+_LITTER = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
 _DAMAGE = (
     *(EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile),
     *(NotImplementedError, RuntimeError, ValueError),
@@ -91,6 +91,11 @@ class Member:
                 raise InputError(f"{self.label} is protected by a password. Unpack it first.")
             opener = partial(archive.open, entry)
             yield Member(f"{self.label}/{name}", path.name, opener, entry.file_size, self.limits)
+
+
+def is_litter(name: str) -> bool:
+    """Hidden files, Office lock files and what file managers leave behind."""
+    return name.startswith((".", "~$")) or name.casefold() in _LITTER
 
 
 def check_unpacked(label: str, size: int, limits: Limits) -> None:

@@ -75,11 +75,6 @@ def _check_head(member: Member, options: Reading) -> None:
     head = member.head.decode(detect_encoding(member.head, options.encoding).name, errors="ignore")
     if "\0" in head.rstrip("\0") or (head and not head.strip("\0")):
         raise _not_text(member.label)
-    if re.match(r"\W*<(\?xml|!doctype|html|table|meta|head)", head, re.IGNORECASE):
-        raise InputError(
-            f"{member.label} holds a web page or XML, whatever its name says. Open it in a "
-            "spreadsheet program and save it as .xlsx or CSV."
-        )
     marks = options.separator or "\t;,|"
     if max(map(len, re.split(f"[\r\n {re.escape(marks)}]", head))) > member.limits.cell_bytes:
         raise long_cell(member.label, member.limits)

@@ -4,22 +4,27 @@ import difflib
 import glob
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError, PassingError
-from fleetlife.core.workspace import SETTINGS_FILE, is_settings_file
+from fleetlife.core.intake.files import databases
+from fleetlife.core.intake.files.archives import is_litter
+from fleetlife.core.workspace import SETTINGS_FILE, is_settings_file, settings_path
 from fleetlife.schemas.settings.sources import Source
 
 _OUR_MARKS = ("fleet.duckdb", ".fleetlife-export")
-_LITTER = {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
 
 
 class FoundFile:
-    def __init__(self, path: Path, label: str) -> None:
+    """A file, or a query. The path of a query is that of the settings which state it."""
+
+    def __init__(self, path: Path, label: str, query: Source | None = None) -> None:
         self.path = path
         self.label = label
+        self.query = query
         self.sources: list[Source] = []
 
 
@@ -42,7 +47,12 @@ def find_files(context: Context) -> FoundFiles:
 
     for path in _walk(folder, ours, set()):
         enter(path)
+    queries = _queries(context.settings.source, folder)
     for source in context.settings.source:
+        if source.query:
+            for path in databases.own_files(source, folder):
+                found.pop(Path(os.path.realpath(path)), None)
+            continue
         pattern = source.path
         if inside := re.fullmatch(r"(?i)(.*?\.zip)[/\\](?:.*[/\\])?(.+)", pattern):
             pattern, source = (
@@ -59,12 +69,23 @@ def find_files(context: Context) -> FoundFiles:
             )
         for file in dict.fromkeys(map(enter, paths)):
             file.sources.append(source)
-    return FoundFiles(sorted(found.values(), key=lambda file: file.label))
+    return FoundFiles(sorted([*found.values(), *queries], key=lambda file: file.label))
 
 
-def is_litter(name: str) -> bool:
-    """Hidden files, Office lock files and what file managers leave behind."""
-    return name.startswith((".", "~$")) or name.casefold() in _LITTER
+def _queries(sources: list[Source], folder: Path) -> list[FoundFile]:
+    """Named as PLANT_DB[failures]. Sources with the same query share its rows."""
+    found: dict[tuple[str | None, str], FoundFile] = {}
+    labels: Counter[str] = Counter()
+    for source in sources:
+        if not source.query or source.kind == "ignore":
+            continue
+        if (key := (source.url_env, source.query)) not in found:
+            name = f"{source.url_env}[{source.kind}"
+            labels[name] += 1
+            label = f"{name}]" if labels[name] == 1 else f"{name} {labels[name]}]"
+            found[key] = FoundFile(settings_path(folder), label, source)
+        found[key].sources.append(source)
+    return list(found.values())
 
 
 def _label(path: Path, folder: Path) -> str:
@@ -81,6 +102,9 @@ def _walk(folder: Path, ours: set[Path], seen: set[Path]) -> Iterator[Path]:
     try:
         entries = sorted(folder.iterdir())
     except OSError as error:
+        if len(seen) > 1:  # whether a subfolder matters is decided as for a file
+            yield folder
+            return
         raise PassingError(f"The folder {folder} cannot be read: {error.strerror}.") from None
     holds_results = os.path.lexists(folder / _OUR_MARKS[0])  # `--out` named the workspace itself
     for path in entries:

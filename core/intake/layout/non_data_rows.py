@@ -110,6 +110,8 @@ def _is_namesake(texts: list[str], width: int) -> bool:
 def headings(cells: pl.DataFrame, header: list[str], titles: list[Row], is_text: bool) -> list[Row]:
     """Comments, headings of sections, a title on each page, and notes in a worksheet's margin."""
     headed = [name for name, text in zip(cells.columns[1:], header, strict=True) if text]
+    if len(headed) == 1 and not is_text:
+        return as_rows(cells.filter(pl.col(headed[0]).is_null()).head(_MAX_SKIPPED))
     if len(headed) < 2:
         return []
     lone = cells.filter(pl.all_horizontal(pl.col(headed[1:]).fill_null("") == ""))

@@ -50,7 +50,7 @@ def test_a_source_may_name_a_file_in_a_zip(tmp_path):
     assert read(tmp_path, files)[Failures]["asset_id"].to_list() == ["A"]
 
 
-@pytest.mark.parametrize("name", ["failures.csv.gz", "logs.zip"])
+@pytest.mark.parametrize("name", ["failures.csv.gz", "failures.zip"])
 def test_an_archive_cut_short_is_refused(tmp_path, name):
     whole = gzip.compress(LOG.encode() * 99) if name.endswith("gz") else zipped({"a.csv": LOG})
     with pytest.raises(InputError, match="cut short"):

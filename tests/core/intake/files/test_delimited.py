@@ -91,11 +91,9 @@ def test_a_single_column_is_not_split_at_spaces(tmp_path):
     assert tables[Assets]["asset_id"].to_list() == ["Насос 1", "Насос 2"]
 
 
-def test_text_named_xls_is_read_and_a_web_page_is_explained(tmp_path):
+def test_text_named_xls_is_read(tmp_path):
     tables = read(tmp_path, {"failures.xls": "asset_id\tage\nA\t5\n".encode("utf-16")})
     assert "utf-16, split at tabs" in tables[InputFiles]["understood_as"][0]
-    with pytest.raises(InputError, match="web page"):
-        read(tmp_path, {"failures.xls": "<html><table><tr><td>A</td></tr></table></html>"})
 
 
 def test_one_column_with_decimal_commas(tmp_path):

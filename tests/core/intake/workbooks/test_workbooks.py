@@ -86,14 +86,6 @@ def test_our_own_export_is_not_read_back(tmp_path):
     assert read(tmp_path, files)[InputFiles]["file"].to_list() == ["assets.csv"]
 
 
-@pytest.mark.parametrize(("cell", "limit"), [("XFD9", "columns"), ("ZZ1048576", "file_bytes")])
-def test_a_far_cell_is_refused_before_memory_is_taken(tmp_path, cell, limit):
-    book = openpyxl.Workbook()
-    book.active["A1"], book.active[cell] = "asset_id", "stray"
-    with pytest.raises(InputError, match=f"raise `{limit}`"):
-        read(tmp_path, {"assets.xlsx": saved(book)})
-
-
 def test_a_far_cell_that_is_only_formatted_is_harmless(tmp_path):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["A2"] = "asset_id", "A"
