@@ -1,5 +1,6 @@
 """The failures to expect, for repairable and non-repairable types alike."""
 
+from fleetlife.schemas.codes import Code
 from fleetlife.schemas.life_data import LifeMethod, LifeStatus
 from fleetlife.schemas.repairable import RateModel, RepairableStatus
 from fleetlife.schemas.table import (
@@ -15,6 +16,14 @@ from fleetlife.schemas.table import (
 )
 
 
+class UnitModel(Code):
+    """The forecasts that know more of a repairable unit than its age."""
+
+    LEVEL = "unit_level", "each unit at its own level", "каждое изделие на своём уровне"
+    AGEING = "unit_ageing", "each unit's level, with ageing", "свой уровень с учётом старения"
+    RECENT = "recent_rate", "the recent rate", "недавняя интенсивность"
+
+
 class Forecast(ResultTable):
     """One row per type: failures among its units in service within the horizon."""
 
@@ -25,6 +34,7 @@ class Forecast(ResultTable):
     method: str = code_column(
         "The failure-rate model or life law behind the forecast.",
         RateModel,
+        UnitModel,
         LifeMethod,
         nullable=True,
     )
@@ -34,5 +44,7 @@ class Forecast(ResultTable):
     expected: float = figure("Expected number of failures.", ge=0)
     lower: int = figure("Lower end of the prediction interval.", ge=0)
     upper: int = figure("Upper end of the prediction interval: the spares to hold.", ge=0)
+    parts: float = figure("Parts to expect, where some failures took more than one.", ge=0)
+    parts_upper: int = figure("Their upper bound, which is then the spares to hold.", ge=0)
     status: str = status_column(RepairableStatus, LifeStatus)
     note: str = note_column()

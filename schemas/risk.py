@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from fleetlife.schemas.forecast import UnitModel
 from fleetlife.schemas.life_data import LifeMethod, LifeStatus
 from fleetlife.schemas.repairable import RateModel, RepairableStatus
 from fleetlife.schemas.table import (
@@ -26,6 +27,7 @@ class UnitRisk(ResultTable):
 
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
+    site: str = figure("Where the unit is installed.")
     rank: int = figure("1 is the unit of its type with the most failures to expect.", ge=1)
     expected: float = figure("Failures to expect. A type's sum is `forecast.expected`.", ge=0)
     p_fail: float = figure("The chance of at least one failure.", ge=0, le=1)
@@ -36,7 +38,12 @@ class UnitRisk(ResultTable):
         "Those of a unit of its type, age, attributes and size over the same record.", ge=0
     )
     expected_if_new: float = figure("Failures to expect of a new unit in its place.", ge=0)
-    method: str = code_column("The model behind the row.", RateModel, LifeMethod, nullable=True)
+    yearly_growth: float = figure(
+        "The factor by which its rate grows in a year, over the next five; 1 if level.", ge=1
+    )
+    method: str = code_column(
+        "The model behind the row.", RateModel, UnitModel, LifeMethod, nullable=True
+    )
     reason: str = figure("What sets it apart from its type, in plain words.")
     status: str = status_column(RepairableStatus, LifeStatus)
 
@@ -59,9 +66,13 @@ class Effects(ResultTable):
     ratio_lower: float = figure("Lower bound of the ratio.", ge=0)
     ratio_upper: float = figure("Upper bound of the ratio.", gt=0)
     life_ratio: float = figure("The same for the length of life, if not repairable.", gt=0)
+    life_ratio_lower: float = figure("Lower bound of the life ratio.", ge=0)
+    life_ratio_upper: float = figure("Upper bound of the life ratio.", gt=0)
     coefficient: float = figure(
         "The slope of the log of life under a number's `law`; for `arrhenius`, in eV."
     )
+    coefficient_lower: float = figure("Lower bound of the coefficient.")
+    coefficient_upper: float = figure("Upper bound of the coefficient.")
     status: str = status_column(RepairableStatus, LifeStatus)
     note: str = note_column()
 
@@ -88,7 +99,7 @@ class TrackRecord(ResultTable):
         name = "track_record"
 
     asset_type: str = asset_type_column()
-    method: str = code_column("The method replayed.", RateModel, LifeMethod)
+    method: str = code_column("The method replayed.", RateModel, UnitModel, LifeMethod)
     origin: datetime = column("The moment from which it forecast one horizon.")
     expected: float = figure("Failures that it expected.", ge=0)
     lower: int = figure("Lower end of its prediction interval.", ge=0)

@@ -1,11 +1,11 @@
 """The step that says which repairable units will fail, and how often."""
 
-from fleetlife.core.analyses.risk import forecast
+from fleetlife.core.analyses.risk import tables
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.exposure import LOG_TABLES
 from fleetlife.schemas.forecast import Forecast
-from fleetlife.schemas.inputs import Assets
+from fleetlife.schemas.inputs import Assets, InputProblems
 from fleetlife.schemas.risk import Effects, Modes, TrackRecord, UnitRisk
 from fleetlife.tasks.step import step
 
@@ -13,8 +13,8 @@ from fleetlife.tasks.step import step
 @step(
     "Forecast repairs",
     reads={"inputs": [Assets], "operation": LOG_TABLES},
-    writes=(Forecast, UnitRisk, Effects, TrackRecord, Modes),
+    writes=(Forecast, UnitRisk, Effects, TrackRecord, Modes, InputProblems),
     by_type=True,
 )
 def forecast_repairs(context: Context, inputs: Tables, operation: Tables) -> Tables:
-    return forecast.forecast_types(context, operation)
+    return tables.forecast_types(context, inputs, operation)

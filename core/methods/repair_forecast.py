@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc
 
 from fleetlife.core.methods import failure_rate
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 
 LEAST_FOR_TREND = 5
@@ -68,6 +69,9 @@ def forecast_failures(
     future: Exposure,
     confidence: float = 0.9,
     trends: bool = True,
+    *,
+    spell_units: ArrayLike | None = None,
+    if_falling: Exposure | None = None,
 ) -> RepairForecast:
     """Failures in the `future` spells of operating age, from `counts` in each spell of the `past`.
 
@@ -75,23 +79,37 @@ def forecast_failures(
     interval spans those of all models within 4 of the best AIC, so it allows for a trend too weak
     to be shown. A trend's uncertainty enters by the delta method: the forecast has the relative
     variance (1 + d^2 / v) / r, where v is the variance of the r failures' ages, and d the distance
-    from their mean to that of the future ones. Fewer than 5 failures, or
+    from their mean to that of the future ones. Fewer than 5 failures of known age, or
     `trends` off, leave only the constant rate. No spell may be empty.
+
+    Where units have several spells, `spell_units` numbers each spell's unit, and `counts` are by
+    unit. A rate that falls with age is taken over the spells `if_falling`, if they are given.
     """
+
+    def dispersion(shares: Floats) -> float:
+        if spell_units is None:
+            return failure_rate.dispersion(counts, shares)
+        by_unit = np.bincount(np.asarray(spell_units), shares, np.size(counts))
+        return failure_rate.dispersion(counts, by_unit)
+
     ages = np.asarray(failure_ages, dtype=float)
-    failures, ratio = ages.size, future.total / past.total
-    scatter = failure_rate.dispersion(counts, past.duty * (past.end - past.start))
-    if not trends or failures < LEAST_FOR_TREND:
+    failures, ratio = ages.size or int(np.sum(counts)), future.total / past.total
+    scatter = dispersion(past.duty * (past.end - past.start))
+    if not trends or ages.size < LEAST_FOR_TREND:
         bounds = prediction_interval(failures, ratio, confidence, scatter)
         return RepairForecast("constant", failures * ratio, *bounds, scatter)
 
     aic = 2 - 2 * failures * (math.log(failures / past.total) - 1)
     candidates = [_Candidate("constant", aic, failures * ratio, failures, scatter)]
     if log_linear := failure_rate.fit_log_linear(ages, past):
-        candidates.append(_follow("log_linear", log_linear, counts, future))
+        ahead = if_falling if if_falling and log_linear.slope < 0 else future
+        candidates.append(_follow("log_linear", log_linear, ahead, dispersion(log_linear.shares)))
     # With a shape of 0 or less, a new unit would fail infinitely often.
     if (power_law := failure_rate.fit_power_law(ages, past)) and power_law.slope > 0:
-        candidates.append(_follow("power_law", power_law, counts, failure_rate.on_log_axis(future)))
+        ahead = failure_rate.on_log_axis(
+            if_falling if if_falling and power_law.slope < 1 else future
+        )
+        candidates.append(_follow("power_law", power_law, ahead, dispersion(power_law.shares)))
 
     best = min(candidates, key=lambda each: each.aic)
     # Clustered failures overstate every difference in likelihood by their dispersion.
@@ -112,7 +130,7 @@ def forecast_failures(
 
 
 def _follow(
-    model: str, fit: failure_rate.RateFit, counts: ArrayLike, future: Exposure
+    model: str, fit: failure_rate.RateFit, future: Exposure, dispersion: float
 ) -> _Candidate:
     ahead = failure_rate.expectation(future, fit.slope, fit.centre)
     return _Candidate(
@@ -120,5 +138,5 @@ def _follow(
         aic=4 - 2 * fit.log_likelihood,
         expected=math.exp(min(fit.level + ahead.log_total, 100)),
         evidence=float(fit.log_rate_error(ahead.mean_age)) ** -2,
-        dispersion=failure_rate.dispersion(counts, fit.shares),
+        dispersion=dispersion,
     )

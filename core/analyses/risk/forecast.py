@@ -1,138 +1,193 @@
-"""The rows of `forecast` for repairable types."""
+"""A repairable type's row of `forecast`, by the method that did best on its own past."""
 
+import math
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
 from fleetlife.core.analyses.notes import NONE_IN_SERVICE
-from fleetlife.core.analyses.repairable.failure_logs import FailureLog, failure_logs, rows_frame
-from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase, joined
-from fleetlife.core.methods.exposure import Exposure
+from fleetlife.core.analyses.repairable.failure_logs import FailureLog
+from fleetlife.core.analyses.risk import notes
+from fleetlife.core.analyses.risk.fleet import Fleet
+from fleetlife.core.language.phrases import joined
 from fleetlife.core.methods.repair_forecast import (
     LEAST_FOR_TREND,
-    forecast_failures,
+    RepairForecast,
     prediction_interval,
 )
-from fleetlife.core.tables import Tables
+from fleetlife.core.methods.rival_forecasts import rival_forecasts
+from fleetlife.core.methods.track_record import TrackRecord, bounds, replay
+from fleetlife.core.methods.unit_rates import Expected, UnitRates, fit_unit_rates
+from fleetlife.core.units import HOURS_PER_YEAR
 from fleetlife.schemas.codes import Status
-from fleetlife.schemas.forecast import Forecast
+from fleetlife.schemas.forecast import UnitModel
 from fleetlife.schemas.repairable import RateModel, RepairableStatus
 
 _SURGE_CONFIDENCE = 0.99  # strict, so that a chance run of failures seldom widens a forecast
-NO_FAILURES = Phrase(
-    "No failure is on record, so there are only bounds, which assume a constant rate.",
-    "Отказов не зарегистрировано, поэтому даны только границы при постоянной интенсивности.",
-)
-FEW_FAILURES = Phrase(
-    "{failures} failure(s) cannot show a trend, so the forecast assumes a constant rate.",
-    "По такому числу отказов ({failures}) тренд не определить, поэтому интенсивность принята "
-    "постоянной.",
-)
-SHORT_RECORD = Phrase(
-    "The horizon is too long for the ages observed to vouch for a trend, so the forecast assumes "
-    "a constant rate. If the type ages, it will be too low.",
-    "Горизонт слишком велик, чтобы продлить на него тренд по наблюдавшимся наработкам, поэтому "
-    "интенсивность принята постоянной. Если тип стареет, прогноз занижен.",
-)
-UNBOUNDED = Phrase(
-    "The records set no upper bound on the failures within this horizon. Set a shorter one.",
-    "Данные не ограничивают сверху число отказов на этом горизонте. Задайте горизонт короче.",
-)
-SCATTERED = Phrase(
-    "The units' failure counts vary {dispersion} times as much as chance allows, so the interval "
-    "is widened.",
-    "Дисперсия числа отказов по изделиям больше случайной (отношение {dispersion}), поэтому "
-    "интервал расширен.",
-)
-RECENT_SURGE = Phrase(
-    "Over the last span as long as the horizon these units had {failures} failures, more than the "
-    "fitted rate allows. The expected number is probably too low; the upper bound allows for the "
-    "recent rate.",
-    "За последний период, равный горизонту, отказов у этих изделий ({failures}) больше, чем "
-    "допускает модель. Ожидаемое число, вероятно, занижено; верхняя граница учитывает недавнюю "
-    "интенсивность.",
-)
-UNAGED_UNITS = Phrase(
-    "{count} unit(s) of unknown age are taken to fail as often as the others.",
-    "Для {count} изд. с неизвестной наработкой принята та же интенсивность, что у остальных.",
-)
+_WORTH_A_NOTE = 1.5  # a lesser factor on the variance widens an interval by about a fifth or less
 
 
-def forecast_types(context: Context, operation: Tables) -> Tables:
-    rows = [
-        {"asset_type": log.asset_type, "unit": log.unit} | _forecast(log)
-        for log in failure_logs(context, operation)
-        if log.repairable
-    ]
-    return Tables({Forecast: rows_frame(Forecast, rows)})
+@dataclass
+class Outlook:
+    """A type's forecast, and what it rests on."""
+
+    row: dict[str, Any]
+    fit: UnitRates | None = None
+    track: TrackRecord | None = None
+    rivals: dict[str, Expected] = field(default_factory=dict)
 
 
-def _forecast(log: FailureLog) -> dict[str, Any]:
-    serving, ages, failures = log.units("in_service"), log.units("age"), log.failures("age")
-    horizon, ahead = log.horizon
-    row: dict[str, Any] = {"units": int(serving.sum()), "horizon": horizon}
-    aged = serving & ~np.isnan(ages)
-    if not serving.any():
+def forecast_type(fleet: Fleet) -> Outlook:
+    log = fleet.log
+    row = {"units": int(fleet.serving.sum()), "horizon": log.horizon[0], "unit": log.unit}
+    if not fleet.spells.end.size and fleet.serving.any():
+        return Outlook(row | {"status": Status.NO_EXPOSURE, "note": log.say(NO_EXPOSURE)})
+    if not fleet.serving.any():
         nothing = {"method": RateModel.CONSTANT, "expected": 0.0, "lower": 0, "upper": 0}
-        return row | nothing | {"note": log.say(NONE_IN_SERVICE)}
-    if not log.has_run.any():
-        return row | {"status": Status.NO_EXPOSURE, "note": log.say(NO_EXPOSURE)}
-    if not aged.any():
-        return row | {"status": Status.NO_AGE, "note": log.say(NONE_IN_SERVICE)}
+        return Outlook(row | nothing | {"note": log.say(NONE_IN_SERVICE)})
+    if not fleet.is_aged.any():
+        return Outlook(row | {"status": Status.NO_AGE, "note": log.say(NONE_IN_SERVICE)})
 
-    past = log.by_operating_age
-    standing_for = ahead[serving].sum() / ahead[aged].sum()
-    future = Exposure.of(ages[aged], ages[aged] + ahead[aged], standing_for)
-    is_far = horizon > log.settings.max_extrapolation * (past.end.max() - past.start.min())
-    counts = log.units("failures")[log.has_run]
-    result = forecast_failures(failures, counts, past, future, log.settings.confidence, not is_far)
-
-    weaknesses: dict[str, str | None] = {}
-    if result.upper is not None and (surge := _surge(log, result.upper, not is_far)):
+    usual = fleet.forecast_by_age()
+    outlook = _compare_methods(fleet, usual, row)
+    forecast, weaknesses, remarks = _choose(fleet, usual, outlook)
+    if forecast.upper is not None and (surge := _surge(fleet, usual, forecast)):
         recent, exposure = surge
-        ratio, confidence = future.total / exposure, log.settings.confidence
-        _, upper = prediction_interval(recent, ratio, confidence, result.dispersion)
-        result = result._replace(upper=upper)
-        weaknesses[Status.POOR_FIT] = log.say(RECENT_SURGE, failures=recent)
-    if result.upper is None:
-        weaknesses = {Status.UNBOUNDED: log.say(UNBOUNDED)}
-    if not failures.size:
-        weaknesses[Status.NO_FAILURES] = log.say(NO_FAILURES)
-    elif failures.size < LEAST_FOR_TREND:
-        weaknesses[Status.THIN_EVIDENCE] = log.say(FEW_FAILURES, failures=failures.size)
-    elif is_far:
-        weaknesses[RepairableStatus.SHORT_RECORD] = log.say(SHORT_RECORD)
-    unaged = row["units"] - int(aged.sum())
-    return row | {
-        "method": result.model,
-        "expected": result.expected if failures.size and result.upper is not None else None,
-        "lower": result.lower,
-        "upper": result.upper,
+        ratio, confidence = fleet.exposure_ahead.sum() / exposure, log.settings.confidence
+        _, upper = prediction_interval(recent, ratio, confidence, usual.dispersion)
+        forecast = forecast._replace(upper=upper and max(upper, forecast.upper))
+        weaknesses[Status.POOR_FIT] = log.say(notes.RECENT_SURGE, failures=recent)
+    if forecast.upper is None:
+        weaknesses = {Status.UNBOUNDED: log.say(notes.UNBOUNDED)}
+    weaknesses |= _limits_of_record(fleet, outlook)
+
+    failures, unaged = log.units("failures").sum(), row["units"] - int(fleet.is_aged.sum())
+    expected = forecast.expected if failures and forecast.upper is not None else None
+    parts, parts_note = _parts(log, expected, forecast.upper)
+    outlook.row |= parts | {
+        "method": forecast.model,
+        "expected": expected,
+        "lower": forecast.lower,
+        "upper": forecast.upper,
         "status": next(iter(weaknesses), Status.OK),
         "note": joined(
             *weaknesses.values(),
-            log.say(SCATTERED, dispersion=result.dispersion) if result.dispersion > 1 else None,
-            log.say(UNAGED_UNITS, count=unaged) if unaged else None,
+            remarks,
+            parts_note,
+            log.say(notes.UNAGED_UNITS, count=unaged) if unaged else None,
+            log.say(notes.ONLY_TOTALS) if failures and not log.failures("age").size else None,
             log.caveats(),
         ),
     }
+    return outlook
 
 
-def _surge(log: FailureLog, upper: int, trends: bool) -> tuple[int, float] | None:
+def _compare_methods(fleet: Fleet, usual: RepairForecast, row: dict[str, Any]) -> Outlook:
+    trend = RateModel.LOG_LINEAR.value if usual.model == RateModel.CONSTANT else usual.model
+    covariates, duty = fleet.description.covariates, fleet.log.units("duty")
+    if fleet.timeline and (
+        track := replay(
+            fleet.timeline, fleet.horizon_hours, HOURS_PER_YEAR, covariates, duty, trend
+        )
+    ):
+        rivals = rival_forecasts(track.fit, fleet.ahead, trend, track.horizon_before)
+        return Outlook(row, track.fit, track, rivals)
+    if not fleet.record.evidence.any():
+        return Outlook(row)
+    (fit,) = fit_unit_rates([fleet.record], covariates)
+    return Outlook(row, fit, None, rival_forecasts(fit, fleet.ahead))
+
+
+def _choose(
+    fleet: Fleet, usual: RepairForecast, outlook: Outlook
+) -> tuple[RepairForecast, dict[str, str | None], str | None]:
+    """The forecast, with its weaknesses by status and a remark on its interval."""
+    log, track, confidence = fleet.log, outlook.track, fleet.log.settings.confidence
+
+    def by(method: str, widening: float) -> RepairForecast:
+        by_unit, evidence = outlook.rivals[method]
+        expected = float(by_unit.sum())
+        interval = bounds(expected, evidence, confidence, widening)
+        return RepairForecast(method, expected, *interval, widening)
+
+    if track:
+        methods = track.plausible(usual.model)
+        widening = track.widening(methods[0], confidence)
+        plausible = [by(method, widening) for method in methods]
+        if usual.model in methods:
+            plausible.insert(methods.index(usual.model), usual)
+        is_wide = widening >= _WORTH_A_NOTE
+        remark = log.say(notes.WIDENED, times=round(math.sqrt(widening), 1)) if is_wide else None
+        return _spanning(*plausible), {}, remark
+
+    remark = log.say(notes.SCATTERED, dispersion=usual.dispersion) if usual.dispersion > 1 else None
+    if outlook.fit and fleet.description.tells_units_apart and usual.upper is not None:
+        described = by(unit_model_of(usual.model), 1.0)
+        if not usual.lower <= described.expected <= usual.upper:
+            doubt = log.say(notes.OTHER_MIX, expected=described.expected)
+            return _spanning(usual, described), {Status.POOR_FIT: doubt}, remark
+    return usual, {}, remark
+
+
+def unit_model_of(method: str) -> UnitModel:
+    """The model that shares a method's forecast out among the units."""
+    is_level = method in (RateModel.CONSTANT, UnitModel.LEVEL, UnitModel.RECENT)
+    return UnitModel.LEVEL if is_level else UnitModel.AGEING
+
+
+def _spanning(*forecasts: RepairForecast) -> RepairForecast:
+    """The first forecast, with an interval that holds those of all."""
+    uppers = [each.upper for each in forecasts if each.upper is not None]
+    upper = max(uppers) if len(uppers) == len(forecasts) else None
+    return forecasts[0]._replace(lower=min(each.lower for each in forecasts), upper=upper)
+
+
+def _limits_of_record(fleet: Fleet, outlook: Outlook) -> dict[str, str | None]:
+    log, failures = fleet.log, int(fleet.log.units("failures").sum())
+    if not failures:
+        return {Status.NO_FAILURES: log.say(notes.NO_FAILURES)}
+    if failures < LEAST_FOR_TREND:
+        return {Status.THIN_EVIDENCE: log.say(notes.FEW_FAILURES, failures=failures)}
+    if not log.failures("age").size:
+        return {}
+    if fleet.is_horizon_far and not outlook.track:
+        return {RepairableStatus.SHORT_RECORD: log.say(notes.SHORT_RECORD)}
+    if beyond := int((log.units("age") > fleet.ages)[fleet.is_aged].sum()):
+        return {RepairableStatus.SHORT_RECORD: log.say(notes.FAR_BEYOND_LOG, count=beyond)}
+    return {}
+
+
+def _surge(fleet: Fleet, usual: RepairForecast, chosen: RepairForecast) -> tuple[int, float] | None:
     """The running units' failures and exposure over the last horizon, if no model explains them.
 
     One rate for all ages can miss wear that has just begun, above all after early failures.
     """
-    ages, failures = log.units("age"), log.failures("age")
-    since = np.maximum(ages - log.horizon[1], log.units("entry_age"))
-    running = log.units("in_service") & (ages > since)
-    count = int(((failures > since[log.failure_units]) & running[log.failure_units]).sum())
-    if count <= upper:
+    count, recent = fleet.last_horizon()
+    is_foreseen = chosen.model == UnitModel.RECENT or count <= max(
+        usual.upper or 0, chosen.expected
+    )
+    if is_foreseen or not recent.total > 0:
         return None
-    recent, counts = Exposure.of(since[running], ages[running]), log.units("failures")[log.has_run]
-    allowed = forecast_failures(
-        failures, counts, log.by_operating_age, recent, _SURGE_CONFIDENCE, trends
-    ).upper
+    allowed = fleet.forecast_by_age(recent, _SURGE_CONFIDENCE).upper
     return (count, recent.total) if allowed is not None and count > allowed else None
+
+
+def _parts(
+    log: FailureLog, expected: float | None, upper: int | None
+) -> tuple[dict[str, Any], str | None]:
+    """The parts that the failures will take, where some took more than one.
+
+    The bound joins two margins as independent errors: that of the number of failures, and that of
+    the parts which so many failures take, with a mean known only from the record.
+    """
+    counts = log.failures("count")
+    if expected is None or upper is None or not (counts > 1).any():
+        return {}, None
+    each, z = float(counts.mean()), ndtri((1 + log.settings.confidence) / 2)
+    scatter = z * np.sqrt(counts.var() * upper * (1 + upper / counts.size))
+    most = math.ceil(each * expected + math.hypot(each * (upper - expected), scatter))
+    note = log.say(notes.PARTS, each=each, parts=each * expected, most=most)
+    return {"parts": each * expected, "parts_upper": most}, note

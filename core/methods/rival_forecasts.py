@@ -1,0 +1,122 @@
+"""The failures to expect of each repairable unit, by methods that compete on the fleet's past."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells
+from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods.exposure import Exposure
+from fleetlife.core.methods.failure_rate import fit_log_linear, fit_power_law
+from fleetlife.core.methods.unit_rates import Expected, Record, UnitRates
+
+UNIT_METHODS = ("unit_level", "unit_ageing", "recent_rate")
+"""The rivals that know more of a unit than its age."""
+
+
+class Operation(Protocol):
+    """The operation of each unit that a forecast is for."""
+
+    @property
+    def ages(self) -> Floats: ...
+
+    @property
+    def exposure(self) -> Floats: ...
+
+    def integrals(self, rates: Floats) -> Floats:
+        """Each unit's integrals of a rate and its derivatives, which are given at `ages`."""
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """The next horizon of each unit, whose log may have ended at a lower age than it has now.
+
+    Time without records never lowers a rate. So a rate is integrated from where the log ended,
+    and then raised by all that it rises, but not lowered by what it falls, until the present age.
+    """
+
+    bins: AgeBins
+    exposure: Floats
+    from_log: BinnedSpells
+    from_now: BinnedSpells | None
+
+    @classmethod
+    def of(cls, logged_age: Floats, age: Floats, exposure: Floats) -> Self:
+        bins = AgeBins(0.0, float((np.maximum(age, logged_age) + exposure).max()))
+
+        def starting(at: Floats) -> BinnedSpells:
+            return BinnedSpells.of(bins, Exposure.of(at, at + exposure), np.ones(at.size, np.intp))
+
+        is_stale = (age > logged_age).any()
+        return cls(bins, exposure, starting(logged_age), starting(age) if is_stale else None)
+
+    @property
+    def ages(self) -> Floats:
+        return self.bins.middles
+
+    def integrals(self, rates: Floats) -> Floats:
+        logged = self.from_log.integrals(rates)
+        if self.from_now is None:
+            return logged
+        rising = rises_of(rates[0])
+        slopes = np.vstack([rising, rates[1:] * (rising / rates[0])])
+        before, now = self.from_log.integrals(slopes), self.from_now.integrals(slopes)
+        before[0], now[0] = (np.maximum(each[0], 1e-300) for each in (before, now))
+        raised = logged[0] * (now[0] / before[0])
+        moved = now / now[0] - before / before[0]
+        return logged * (now[0] / before[0]) + raised * moved
+
+
+def rises_of(rate: Floats) -> Floats:
+    """A curve from 1 that rises in proportion wherever `rate` does, and is level elsewhere."""
+    steps = np.maximum(np.diff(np.log(rate)), 0)
+    return np.exp(np.append(0, steps.cumsum()))
+
+
+def rival_forecasts(
+    fit: UnitRates,
+    operation: Operation,
+    trend: str | None = None,
+    horizon_before: Record | None = None,
+) -> dict[str, Expected]:
+    """Each unit's failures by each method, from the record that `fit` rests on.
+
+    `constant` and the `trend` (`log_linear` or `power_law`) know only a unit's age. `unit_ageing`
+    follows the fit. `unit_level` holds each unit at the mean rate of its record, and `recent_rate`
+    scales that to the fleet's failures since the record of a horizon before.
+    """
+    record = fit.record
+    failures = float(record.evidence.sum())
+    constant = Expected(operation.exposure * (failures / record.exposure.sum()), failures)
+    ahead = operation.integrals(fit.curves(operation.ages))
+    level = fit.expect(fit.held_level(operation.exposure, ahead))
+    by_age = {trend: _by_age(record, operation, trend) or constant} if trend else {}
+    rivals = {"constant": constant, **by_age, "unit_level": level, "unit_ageing": fit.expect(ahead)}
+    if horizon_before is not None:
+        added = np.maximum(record.exposure - horizon_before.exposure, 0)
+        at_level = (fit.own_factor * fit.of_like) @ (added / np.maximum(record.exposure, 1e-300))
+        # Half a failure more, so that a quiet spell does not forecast none at all.
+        recent = max(failures - float(horizon_before.evidence.sum()), 0.5)
+        scaled = Expected(level.by_unit * (recent / max(at_level, 1e-300)), recent)
+        rivals["recent_rate"] = scaled if at_level > 0 else level
+    return rivals
+
+
+def _by_age(record: Record, operation: Operation, trend: str) -> Expected | None:
+    """A trend in age alone, fitted to the fleet's exposure in each bin of age."""
+    bins, exposure = record.spells.bins, record.spells.by_age(np.ones(record.counts.size))
+    used = exposure > 1e-9 * exposure.max()
+    pooled = Exposure(bins.edges[:-1][used], bins.edges[1:][used], (exposure / bins.widths)[used])
+    is_power = trend == "power_law"
+    fit = (fit_power_law if is_power else fit_log_linear)(record.failure_ages, pooled)
+    if not fit or (is_power and fit.slope <= 0):
+        return None
+    axis = np.log(operation.ages) if is_power else operation.ages
+    log_rate = fit.log_rate(axis) - (axis if is_power else 0)
+    usual = math.log(record.failure_ages.size / exposure.sum())
+    rate = np.exp(np.clip(log_rate, usual - 15, usual + 15))
+    by_unit, moments = operation.integrals(np.stack([rate, rate * axis]))
+    mean_age = moments.sum() / max(by_unit.sum(), 1e-300)
+    return Expected(np.maximum(by_unit, 0), float(fit.log_rate_error(mean_age)) ** -2)

@@ -1,0 +1,292 @@
+"""How each of the rival forecasts did on the fleet's own past, and what follows for the next."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtri, ndtri, stdtrit, xlogy
+
+from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods.exposure import Exposure
+from fleetlife.core.methods.repair_forecast import prediction_interval
+from fleetlife.core.methods.rival_forecasts import UNIT_METHODS, rival_forecasts
+from fleetlife.core.methods.unit_rates import Covariates, Record, UnitRates, fit_unit_rates
+
+MOST_ORIGINS = 5
+LEAST_FAILURES = 10  # before an origin; with fewer, every rival would only guess
+FIRST_SHARE = 0.05
+
+# Scores are deviances, in which 2 is the worth of one parameter.
+_HANDICAP = 2.0  # what a rival must gain to oust the usual model; twice that for the recent rate
+_STILL_PLAUSIBLE = 4.0
+_CLEARLY_BETTER = 6.0
+_BY_CHANCE = 0.1  # the level of the tests that widen bounds; lenient, as they have little to go on
+_MOST_PERIODS = 20
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A dated log. Spells are in order of unit, and age grows evenly with time within each."""
+
+    units: int
+    spell_units: Indices
+    spells: Exposure
+    """In operating age. `duty` is the chance that a failure is on record."""
+    spell_from: Floats
+    spell_to: Floats
+    failure_units: Indices
+    failure_ages: Floats
+    failure_times: Floats
+
+    def origins(self, horizon: float) -> Floats:
+        """Moments a horizon apart, the oldest first, each with a horizon of records either side."""
+        moments = self.spell_to.max() - horizon * np.arange(MOST_ORIGINS, 0, -1)
+        before = [(self.failure_times <= moment).sum() for moment in moments]
+        is_late = moments - self.spell_from.min() >= 0.99 * horizon
+        return moments[is_late & (np.array(before) >= LEAST_FAILURES)]
+
+    def until(self, moment: float) -> Record:
+        """The record as it stood at a moment."""
+        start, end, is_past = self.spells.start, self.spells.end, self.failure_times <= moment
+        reached = np.clip(start + (moment - self.spell_from) * self._pace, start, end)
+        cut = Exposure(start, np.where(moment >= self.spell_to, end, reached), self.spells.duty)
+        failed = self.failure_units[is_past]
+        counts = np.bincount(failed, minlength=self.units).astype(float)
+        binned = BinnedSpells.of(self._bins, cut, self._per_unit)
+        return Record(binned, counts, failed, self.failure_ages[is_past])
+
+    def by_period(self, period: float) -> tuple[Floats, Floats, Floats]:
+        """The ends of the log's last whole periods, with the failures and exposure of each."""
+        end = self.spell_to.max()
+        whole = min(int((end - self.spell_from.min()) / period + 0.01), _MOST_PERIODS)
+        edges = end - period * np.arange(whole, -1, -1)
+        counts = np.bincount(np.searchsorted(edges, self.failure_times), minlength=whole + 2)
+        running = Exposure(self.spell_from, self.spell_to, self._pace * self.spells.duty)
+        return edges[1:], counts[1:-1].astype(float), np.diff([*map(running.until, edges)])
+
+    @cached_property
+    def _pace(self) -> Floats:
+        took = np.maximum(self.spell_to - self.spell_from, 1e-9)
+        return (self.spells.end - self.spells.start) / took
+
+    @cached_property
+    def _bins(self) -> AgeBins:
+        return AgeBins(float(self.spells.start.min()), float(self.spells.end.max()))
+
+    @cached_property
+    def _per_unit(self) -> Indices:
+        return np.bincount(self.spell_units, minlength=self.units)
+
+
+@dataclass(frozen=True)
+class _Window:
+    """What the log covers between two records, of the units that had run by the first."""
+
+    before: Record
+    after: Record
+
+    @property
+    def ages(self) -> Floats:
+        return self.before.spells.bins.middles
+
+    @cached_property
+    def exposure(self) -> Floats:
+        return np.maximum(self.after.exposure - self.before.exposure, 0) * (
+            self.before.exposure > 0
+        )
+
+    @cached_property
+    def is_covered(self) -> Flags:
+        return self.exposure > 0
+
+    def integrals(self, rates: Floats) -> Floats:
+        added = self.after.spells.integrals(rates) - self.before.spells.integrals(rates)
+        return added * self.is_covered
+
+
+class Trial(NamedTuple):
+    """One method's forecast from one origin, against what came."""
+
+    expected: float
+    evidence: float
+    actual: int
+    caught: float
+    """The share of the failures in the 5% of units ranked first; NaN if there were none."""
+    misplaced: float
+    """-2 x the log-likelihood of which units had the failures, given their number."""
+    scatter: float
+    """The sum of the units' squared errors."""
+    scatter_by_chance: float
+
+    @property
+    def deviance(self) -> float:
+        expected = max(self.expected, 1e-9)
+        return 2 * float(xlogy(self.actual, self.actual / expected) - self.actual + expected)
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    fit: UnitRates
+    """To the whole log."""
+    horizon_before: Record
+    """The record as it stood a horizon before the log's end."""
+    origins: Floats
+    trials: dict[str, list[Trial]]
+    """For each method, one from each origin."""
+    swings: Floats
+    """At each origin and at the end: the `_swing` of the fleet's counts until then."""
+
+    def widening(self, method: str, confidence: float, known: int | None = None) -> float:
+        """The factor on the variance of a method's forecast, once `known` trials have ended.
+
+        While its errors are what chance allows, they widen nothing. Else the factor is their mean
+        square in standard errors, raised as by Student's t for resting on so few. Two causes of
+        error can be measured before they have made a forecast miss, and it is never below theirs:
+        failures that come in clusters, and good and bad years for the whole fleet.
+        """
+        trials = self.trials[method][:known]
+        least = max(float(self.swings[len(trials)]), _clustering(self.trials["unit_level"][:known]))
+        squares = sum(each.deviance / (1 + each.expected / each.evidence) for each in trials)
+        if not trials or squares / least <= chdtri(len(trials), _BY_CHANCE):
+            return least
+        return squares / len(trials) * _for_few(len(trials) + 1, confidence)
+
+    def plausible(self, usual: str) -> list[str]:
+        """The method that did best, and then those that the record cannot tell from it.
+
+        Methods are scored by the Poisson deviance of their totals, over the best one's mean
+        deviance where that exceeds 1. The `usual` model has a start, so that chance seldom changes
+        the method. Those that know only age are out if the others clearly foresaw better which
+        units would fail.
+        """
+        misplaced = {name: sum(each.misplaced for each in own) for name, own in self.trials.items()}
+        by_unit = min(misplaced[name] for name in misplaced if name in UNIT_METHODS)
+        by_age = min(misplaced[name] for name in misplaced if name not in UNIT_METHODS)
+        units_differ = by_age - by_unit > _CLEARLY_BETTER * _clustering(self.trials["unit_level"])
+        deviances = {
+            name: sum(each.deviance for each in own)
+            for name, own in self.trials.items()
+            if name in UNIT_METHODS or not units_differ
+        }
+        noise = max(min(deviances.values()) / self.origins.size, 1)
+        scores = {
+            name: deviance / noise + _HANDICAP * ((name != usual) + (name == "recent_rate"))
+            for name, deviance in deviances.items()
+        }
+        best, *others = sorted(scores, key=scores.__getitem__)
+        close = (name for name in others if scores[name] <= scores[best] + _STILL_PLAUSIBLE)
+        # The recent rate rests on few failures, and would widen every interval.
+        return [best, *(name for name in close if name != "recent_rate")]
+
+
+def replay(
+    log: Timeline,
+    horizon: float,
+    year: float,
+    covariates: Covariates | None = None,
+    duty: ArrayLike = 1.0,
+    trend: str = "log_linear",
+) -> TrackRecord | None:
+    """Forecast a horizon from each origin, on the records before it. None if the log is too short.
+
+    `horizon` and `year` are spans of the log's time. `duty` is the share of it that each unit runs.
+    """
+    origins = log.origins(horizon)
+    if not origins.size:
+        return None
+    end, duties = float(log.spell_to.max()), np.broadcast_to(np.asarray(duty, float), log.units)
+    records = [log.until(moment) for moment in (origins[0] - horizon, *origins, end)]
+    *earlier, fit = fit_unit_rates(records[1:], covariates)
+    tried = [
+        _try_rivals(each, before, after, trend, duties)
+        for each, before, after in zip(earlier, records, records[2:], strict=False)
+    ]
+    # A horizon that falls into a gap of the log tests nothing.
+    origins, tried = origins[[bool(each) for each in tried]], [each for each in tried if each]
+    if not tried:
+        return None
+    trials = {method: [each[method] for each in tried] for method in tried[0]}
+    ends, counts, exposure = log.by_period(min(horizon, year))
+    past = (ends <= moment + 1e-6 * horizon for moment in (*origins, end))
+    swings = np.array([_swing(counts[each], exposure[each]) for each in past])
+    return TrackRecord(fit, records[-2], origins, trials, swings)
+
+
+def bounds(
+    expected: float, evidence: float, confidence: float, widening: float
+) -> tuple[int, int | None]:
+    """The prediction interval of a forecast that is as sure as a rate from `evidence` failures."""
+    return prediction_interval(evidence, expected / evidence, confidence, widening)
+
+
+def _try_rivals(
+    fit: UnitRates, horizon_before: Record, horizon_after: Record, trend: str, duty: Floats
+) -> dict[str, Trial]:
+    """The `rival_forecasts` for what the log covers of the next horizon, against its failures."""
+    window = _Window(fit.record, horizon_after)
+    covered = np.flatnonzero(window.is_covered)
+    if not covered.size:
+        return {}
+    actual = (horizon_after.counts - fit.record.counts)[covered]
+    failed, own_shape = np.flatnonzero(actual), fit.own_shape[covered]
+    # Units are ranked as they could be at the origin, when nobody knew how long each would stay.
+    to_full_horizon = duty[covered] / window.exposure[covered]
+    trials = {}
+    for method, (by_unit, evidence) in rival_forecasts(fit, window, trend, horizon_before).items():
+        expected = np.maximum(by_unit[covered], 1e-300)
+        total, errors = float(expected.sum()), actual - expected
+        trials[method] = Trial(
+            expected=total,
+            evidence=evidence,
+            actual=int(actual.sum()),
+            caught=caught(expected * to_full_horizon, actual),
+            misplaced=-2 * float(actual[failed] @ np.log(expected[failed] / total)),
+            scatter=float(errors @ errors),
+            scatter_by_chance=total + float(expected @ (expected / own_shape)),
+        )
+    return trials
+
+
+def caught(risk: ArrayLike, failures: ArrayLike, share: float = FIRST_SHARE) -> float:
+    """The share of `failures` in the `share` of units with most `risk`. Ties count in part."""
+    risks, counts = np.asarray(risk, dtype=float), np.asarray(failures, dtype=float)
+    if not counts.any():
+        return math.nan
+    places = share * risks.size
+    last = risks.size - math.ceil(places)
+    bar = np.sort(risks)[last]
+    above = risks > bar * (1 + 1e-9)
+    tied = (risks >= bar * (1 - 1e-9)) & ~above
+    of_tied = (places - np.count_nonzero(above)) / np.count_nonzero(tied)
+    return min(float((counts @ above + of_tied * (counts @ tied)) / counts.sum()), 1.0)
+
+
+def _clustering(trials: Sequence[Trial]) -> float:
+    by_chance = sum(each.scatter_by_chance for each in trials)
+    return max(sum(each.scatter for each in trials) / by_chance, 1.0) if trials else 1.0
+
+
+def _swing(counts: Floats, exposure: Floats) -> float:
+    """How many times the variance of the fleet's counts by period exceeds a Poisson law's.
+
+    The rate is let drift along a parabola. The answer is 1 unless the excess is significant.
+    """
+    at = np.flatnonzero(exposure > 0.01 * exposure.max(initial=0))
+    free = at.size - 3
+    if free < 2 or not counts[at].any():
+        return 1.0
+    # The square root of a Poisson count has the variance 1/4, whatever its mean (Anscombe).
+    roots, terms = np.sqrt(counts[at] + 3 / 8), np.vander(at, 3) * np.sqrt(exposure[at, None])
+    errors = roots - terms @ np.linalg.lstsq(terms, roots)[0]
+    squares = 4 * float(errors @ errors)
+    return squares / free if squares > chdtri(free, _BY_CHANCE) else 1.0
+
+
+def _for_few(observations: int, confidence: float) -> float:
+    tail = (1 + confidence) / 2
+    return float(stdtrit(observations, tail) / ndtri(tail)) ** 2
