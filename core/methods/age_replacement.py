@@ -75,3 +75,31 @@ def best_replacement(
     rate = rates.min(axis=-1)
     pays = rate < (1 - _MIN_SAVING) * limit
     return Policy(np.where(pays, age, np.inf), np.where(pays, rate, limit), limit)
+
+
+def best_replacement_on(
+    age: Floats, log_sf: Floats, planned_cost: float, failure_cost: float
+) -> Policy:
+    """The same for curves of any form: ln S in a column for each, at ages that rise from 0.
+
+    The last age stands for running to failure. The best is found between the ages, by a parabola
+    in their logarithm.
+    """
+    alive = np.exp(log_sf - log_sf[0])
+    with np.errstate(all="ignore"):
+        cost = failure_cost + (planned_cost - failure_cost) * alive[1:]
+        rates = cost / _areas(age, alive)
+        best, curve = rates.argmin(axis=0), np.arange(rates.shape[1])
+        around = np.clip(best, 1, len(rates) - 2) + np.arange(-1, 2)[:, None]
+        x, y = np.log(age[1:])[around], rates[around, curve]
+        before, after = np.diff(y, axis=0) / np.diff(x, axis=0)
+        vertex = (x[0] + x[1] - before / (after - before) * (x[2] - x[0])) / 2
+    rate, limit = rates[best, curve], rates[-1]
+    pays = rate < (1 - _MIN_SAVING) * limit
+    at = np.exp(np.clip(np.nan_to_num(vertex), x[0], x[2]))
+    return Policy(np.where(pays, at, np.inf), np.where(pays, rate, limit), limit)
+
+
+def _areas(age: Floats, alive: Floats) -> Floats:
+    """The area under each column of survival, from the first age to each later one."""
+    return np.cumsum(np.diff(age)[:, None] * (alive[1:] + alive[:-1]) / 2, axis=0)

@@ -1,4 +1,4 @@
-"""Life laws fitted by maximum likelihood, with right censoring, late entry and counts.
+"""Life laws fitted by maximum likelihood, with censoring, late entry, counts and attributes.
 
 >>> fit = fit_life_law("weibull", LifeSample.of([300, 520, 810, 0], [1, 1, 1, 0]))
 >>> fit.shape.value.round(5), fit.scale.value.round(4)
@@ -14,24 +14,32 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import gammaincinv, ndtri
+from scipy.special import expit, gammaincinv, ndtri
 
-from fleetlife.core.methods._arrays import Floats, Indices
-from fleetlife.core.methods.life_laws import LAWS, life_law
-from fleetlife.core.methods.life_likelihood import _FORMS, _covariance_root, _maximise, _Peak
+from fleetlife.core.methods._arrays import Flags, Floats
+from fleetlife.core.methods._life_peak import _find_peak, _Peak
+from fleetlife.core.methods.life_laws import LAWS, LIMITED, _of_weak, log_survival
+from fleetlife.core.methods.life_likelihood import _FORMS, _log_prior, _own_parameters
 from fleetlife.core.methods.life_posterior import (
     _FIRST,
     _POINTS,
-    _gaussian_points,
+    _approximate_points,
     _integrated_points,
     _weighted_interval,
 )
 from fleetlife.core.methods.life_sample import LifeSample
 
+SCALED_LAWS = ("exponential", "weibull", "lognormal", LIMITED)
+"""The laws that take attributes."""
+
 _LOOSE_SHAPE = 0.2  # standard error of ln(shape), above which Wald's bounds are not trusted
-_MANY_FAILURES = 50
+_MANY_FAILURES, _MORE_PER_ATTRIBUTE = 50, 10
 _MIN_POINTS = 15
 _GROUPS_AT_ONCE = 16
+_USED_UP = 0.75  # until so many of the weak have failed, their share is a guess
+_LEAST_WEAK_FAILURES = 5
+_DOUBT_OF_LIMITED = 3.0  # in ln L: to say that most units never fail needs odds of 20 to 1
+_SHAPE, _SCALE, _MEAN, _B10, _SHARE, _EFFECTS = range(6)
 
 
 class Bounded(NamedTuple):
@@ -50,9 +58,33 @@ class Draws(NamedTuple):
     weight: Floats
 
 
+class FullDraws(NamedTuple):
+    """`Draws` with the parameters that only some fits have."""
+
+    shape: Floats
+    scale: Floats
+    weight: Floats
+    weak_share: Floats | None = None
+    slopes: Floats | None = None
+    """Of ln(life), with a first axis over the attributes."""
+
+
+class Regression(NamedTuple):
+    """What a rise of 1 in each attribute does: a row per attribute and a column per group."""
+
+    life_ratio: Bounded
+    rate_ratio: Bounded
+    """exp(-g) of `life_likelihood`: the ratio of failure rates, under the Weibull law."""
+    covariance: Floats
+    """Of g: [attribute, attribute, group]."""
+
+
 @dataclass(frozen=True)
 class LifeFit:
-    """One law fitted to each group of a sample. `life_laws` says what shape and scale mean."""
+    """One law fitted to each group of a sample. `life_laws` says what shape and scale mean.
+
+    With attributes, the figures are those of a unit whose attributes are all 0.
+    """
 
     law: str
     shape: Bounded
@@ -63,10 +95,18 @@ class LifeFit:
     aicc: Floats
     """NaN with fewer units than the law's parameters plus two."""
     status: NDArray[np.str_]
-    """`ok`; `no_failures`; `no_spread`: every failure is at the greatest age seen; `no_maximum`:
-    the likelihood rises for ever; `negative_lives`: a normal law with a tenth of lives below 0."""
+    """`ok`; `no_failures`; `no_spread`: no unit is known to have outlived a failure; `no_maximum`:
+    the likelihood rises for ever, or shows no weak share that is nearly used up; `negative_lives`:
+    a normal law with a tenth of lives below 0."""
     draws: Callable[[], Draws] = field(repr=False)
     """The uncertainty of the parameters, for predictions."""
+    weak_share: Bounded | None = None
+    regression: Regression | None = None
+    _full_draws: Callable[[], FullDraws] | None = field(default=None, repr=False)
+
+    def full_draws(self) -> FullDraws:
+        """`draws`, with the weak share and the slopes where the fit has them."""
+        return self._full_draws() if self._full_draws else FullDraws(*self.draws())
 
 
 def fit_life_law(law: str, sample: LifeSample, confidence: ArrayLike = 0.9) -> LifeFit:
@@ -76,19 +116,33 @@ def fit_life_law(law: str, sample: LifeSample, confidence: ArrayLike = 0.9) -> L
     logarithm of each figure where 50 or more failures pin the shape down, and otherwise bounds
     from the whole likelihood (see `life_posterior`). All are positive.
     """
-    parameters = life_law(law).parameters
+    parameters = np.full(sample.typical.size, _parameters(law))
     tail = np.broadcast_to((1 - np.asarray(confidence, dtype=float)) / 2, sample.typical.shape)
     if not ((tail > 0) & (tail < 0.5)).all():
         raise ValueError("The confidence must lie between 0 and 1.")
+    if sample.effect_spread is not None and law not in SCALED_LAWS:
+        raise ValueError(f"Only these laws take attributes: {', '.join(SCALED_LAWS)}.")
     with np.errstate(all="ignore"):
-        fit = _fit_exponential if parameters == 1 else _fit_two_parameters
-        figures, log_likelihood, status, draws = fit(law, sample, tail)
+        is_plain_rate = law == "exponential" and sample.effect_spread is None
+        fitted = (_fit_rate if is_plain_rate else _fit_peak)(law, sample, tail)
+        parameters = parameters + fitted.attributes
         spare = np.where(sample.listed > parameters + 1, sample.listed - parameters - 1, np.nan)
-    aicc = 2 * parameters * (1 + (parameters + 1) / spare) - 2 * log_likelihood
-    figures[~(np.isfinite(figures) & (figures > 0))] = np.nan
-    shape, scale, mean, b10 = (Bounded(*each) for each in figures.swapaxes(0, 1))
-    status = np.where(sample.failed.units > 0, status, "no_failures")
-    return LifeFit(law, shape, scale, mean, b10, log_likelihood, aicc, status, draws)
+    figures = np.where(np.isfinite(fitted.figures) & (fitted.figures > 0), fitted.figures, np.nan)
+    shape, scale, mean, b10, share = (Bounded(*figures[:, row]) for row in range(_EFFECTS))
+    regression = None
+    if fitted.covariance is not None:
+        life, rate = np.split(figures[:, _EFFECTS:], 2, axis=1)
+        regression = Regression(Bounded(*life), Bounded(*rate), fitted.covariance)
+    return LifeFit(
+        *(law, shape, scale, mean, b10),
+        log_likelihood=fitted.log_likelihood,
+        aicc=2 * parameters * (1 + (parameters + 1) / spare) - 2 * fitted.log_likelihood,
+        status=np.where(sample.failures > 0, fitted.status, "no_failures"),
+        draws=lambda: Draws(*fitted.draws()[:3]),
+        weak_share=share if law == LIMITED else None,
+        regression=regression,
+        _full_draws=fitted.draws,
+    )
 
 
 def weigh_laws(fits: Sequence[LifeFit]) -> tuple[NDArray[np.bool_], Floats]:
@@ -96,133 +150,177 @@ def weigh_laws(fits: Sequence[LifeFit]) -> tuple[NDArray[np.bool_], Floats]:
 
     Where too few units leave no AICc at all, the first usable fit is taken. The weights come from
     the plain AIC: in a small sample AICc would rule out wear, which the data cannot.
+    `limited_weibull` is charged 6 more in both.
     """
     usable = np.array([fit.status == "ok" for fit in fits])
-    aicc = np.nan_to_num([fit.aicc for fit in fits], nan=np.finfo(float).max)
+    doubt = np.array([[_DOUBT_OF_LIMITED * (fit.law == LIMITED)] for fit in fits])
+    aicc = np.nan_to_num([fit.aicc for fit in fits] + 2 * doubt, nan=np.finfo(float).max)
     best = np.arange(len(fits))[:, None] == np.where(usable, aicc, np.inf).argmin(axis=0)
-    support = np.array([fit.log_likelihood - LAWS[fit.law].parameters for fit in fits])
+    support = np.array([fit.log_likelihood - _parameters(fit.law) for fit in fits]) - doubt
     with np.errstate(invalid="ignore"):
         support = np.where(usable, support, -np.inf)
         weight = np.exp(support - support.max(axis=0))
         return best & usable, np.where(usable, weight / weight.sum(axis=0), np.nan)
 
 
-def survival_band(law: str, draws: Draws, age: Floats, confidence: ArrayLike = 0.9) -> Floats:
+def survival_band(
+    law: str, draws: Draws | FullDraws, age: Floats, confidence: ArrayLike = 0.9
+) -> Floats:
     """The lower and the upper bound of survival, at ages given as a row for each group."""
-    tail, log_sf = (1 - np.asarray(confidence, dtype=float)) / 2, life_law(law).log_sf
+    tail = (1 - np.asarray(confidence, dtype=float)) / 2
+    shape, scale, weight, share, _ = FullDraws(*draws)
     band = np.empty((2, *age.shape))
     with np.errstate(all="ignore"):
         for column, ages in enumerate(age.T):
-            drawn = np.exp(log_sf(ages, draws.shape, draws.scale))
-            band[..., column] = _weighted_interval(drawn, draws.weight, tail)
+            drawn = np.exp(log_survival(law, ages, shape, scale, share))
+            band[..., column] = _weighted_interval(drawn, weight, tail)
     return band
 
 
-_Fitted = tuple[Floats, Floats, NDArray[np.str_], Callable[[], Draws]]
-"""The figures as [value, lower, upper][shape, scale, mean, b10][group], ln L, status and draws."""
+def _parameters(law: str) -> int:
+    return _of_weak(law).parameters + (law == LIMITED)
 
 
-def _figures(law: str, shape: Floats, scale: Floats) -> Floats:
-    formulas = LAWS[law]
-    return np.array(
-        [shape, scale, formulas.mean(shape, scale), formulas.quantile(0.1, shape, scale)]
+class _Fitted(NamedTuple):
+    figures: Floats
+    """[value, lower, upper][the rows of `_figures`][group]."""
+    log_likelihood: Floats
+    status: NDArray[np.str_]
+    draws: Callable[[], FullDraws]
+    attributes: Floats | int = 0
+    """How many of them the data speak of."""
+    covariance: Floats | None = None
+
+
+def _figures(law: str, drawn: FullDraws) -> Floats:
+    """Shape, scale, mean, B10, the weak share, and then each life ratio and each rate ratio."""
+    formulas, (shape, scale, _, share, slopes) = _of_weak(law), drawn
+    absent = np.full(shape.shape, np.nan)
+    mean = formulas.mean(shape, scale) if share is None else absent
+    b10 = formulas.quantile(0.1 if share is None else np.minimum(0.1 / share, 1), shape, scale)
+    rows = [shape, scale, mean, b10, absent if share is None else share]
+    if slopes is not None:
+        b = 1 / shape if law == "lognormal" else shape
+        rows += [*np.exp(slopes), *np.exp(-slopes * b)]
+    return np.array(rows)
+
+
+def _natural(law: str, sample: LifeSample, points: Floats, weight: ArrayLike = 1.0) -> FullDraws:
+    """The parameters as users know them. Only those of a law of life keep their weight."""
+    shape, scale = _FORMS[law].natural(points[1], points[0])
+    scale = scale * sample.typical
+    lawful = (shape > 0) & (scale > 0) & np.isfinite(shape * scale)
+    if law == "normal":
+        lawful &= LAWS[law].quantile(0.1, shape, scale) > 0
+    weights = np.where(lawful & np.greater(weight, 0), weight, 0.0)
+    return FullDraws(
+        *(shape, scale, np.nan_to_num(weights / weights.sum(axis=0))),
+        weak_share=expit(points[2]) if law == LIMITED else None,
+        slopes=None if sample.effect_spread is None else points[_own_parameters(law) :] / points[0],
     )
 
 
-def _fit_exponential(law: str, sample: LifeSample, tail: Floats) -> _Fitted:
-    failures = np.where(sample.failed.units > 0, sample.failed.units, np.nan)
+def _fit_rate(law: str, sample: LifeSample, tail: Floats) -> _Fitted:
+    """The exponential law. Failures in intervals count as the exact ones that would tell as much."""
+    failures = np.where(sample.failures > 0, sample.failures, np.nan)
+    mean = sample.exposure / failures
+    log_likelihood = -failures * (np.log(mean) + 1)
+    if sample.found is not None:
+        unsure = sample.found.units > 0
+        peak = _find_peak(law, sample, np.flatnonzero(unsure))
+        mean[unsure] = (np.exp(peak.point[1]) * sample.typical)[unsure]
+        failures[unsure] = -peak.summit[2, 2, unsure]
+        log_likelihood[unsure] = _height(law, sample, peak)[unsure]
     expected = [failures, gammaincinv(failures + 1, 1 - tail), gammaincinv(failures, tail)]
-    scale = sample.exposure / np.array(expected)
+    scale = mean * failures / np.array(expected)
 
-    def draws() -> Draws:
+    def draws() -> FullDraws:
         counts, group = np.unique(failures, return_inverse=True)
-        scales = sample.exposure / gammaincinv(counts + 0.5, _FIRST)[:, group]
-        return Draws(np.ones_like(scales), scales, np.isfinite(scales) / _POINTS)
+        scales = mean * failures / gammaincinv(counts + 0.5, _FIRST)[:, group]
+        return FullDraws(np.ones_like(scales), scales, np.isfinite(scales) / _POINTS)
 
-    figures = _figures(law, scale / scale, scale).swapaxes(0, 1)
-    return figures, -failures * (np.log(scale[0]) + 1), np.full(failures.shape, "ok"), draws
+    figures = _figures(law, FullDraws(scale / scale, scale, scale)).swapaxes(0, 1)
+    return _Fitted(figures, log_likelihood, np.where(mean > 0, "ok", "no_maximum"), draws)
 
 
-def _fit_two_parameters(law: str, sample: LifeSample, tail: Floats) -> _Fitted:
-    # Unless some unit outlived a failure, a law with no spread at all fits best.
-    first = sample.failed.reduce(np.minimum, sample.failed.age)
-    spread = (first > 0) & (sample.oldest > first * (1 + 1e-6))
-    peak = _find_peak(law, sample, np.flatnonzero(spread))
-    figures = _wald_figures(law, peak, sample.typical, tail)
+def _fit_peak(law: str, sample: LifeSample, tail: Floats) -> _Fitted:
+    spread = sample.failures > 0 if law == "exponential" else sample.has_spread
+    tried = spread & _may_be_limited(sample) if law == LIMITED else spread
+    peak = _find_peak(law, sample, np.flatnonzero(tried))
+    figures, root = _wald_figures(law, sample, peak, tail), peak.root
     value, lower, upper = figures
-    fitted = (np.isfinite(value[:3]) & (value[:3] > 0)).all(axis=0)
+    needed = value[: _MEAN if law == LIMITED else _B10]
+    fitted = (np.isfinite(needed) & (needed > 0)).all(axis=0)
+    if law == LIMITED:
+        left = LAWS["weibull"].log_sf(sample.oldest * sample.typical, *value[:_MEAN])
+        fitted &= (left < np.log(1 - _USED_UP)) & ((root[2] ** 2).sum(axis=0) < 1)
     figures[..., ~fitted] = np.nan
-    usable = value[3] > 0
+    usable = value[_B10] > 0
 
-    loose = np.log(upper[0] / value[0]) > -_LOOSE_SHAPE * ndtri(tail)
-    thin = np.flatnonzero(usable & (loose | (sample.failed.units < _MANY_FAILURES)))
-    parts = []
+    covariance, attributes = None, np.zeros(usable.size)
+    if sample.effect_spread is not None:
+        of_effects = root[_own_parameters(law) :]
+        covariance = np.einsum("idg,jdg->ijg", of_effects, of_effects)
+        known = 1 - (of_effects**2).sum(axis=1) / sample.effect_spread**2
+        attributes = np.nan_to_num(known).clip(0).sum(axis=0)
+    spent = (1 + attributes) * sample.failed_share
+
+    loose = np.log(upper[_SHAPE] / value[_SHAPE]) > -_LOOSE_SHAPE * ndtri(tail)
+    few = sample.failures < _MANY_FAILURES + _MORE_PER_ATTRIBUTE * attributes
+    thin = np.flatnonzero(usable & (loose | few | (law == LIMITED)))
+    integrated = []
     for start in range(0, thin.size, _GROUPS_AT_ONCE):
         groups = thin[start : start + _GROUPS_AT_ONCE]
-        points = _integrated_points(law, sample.pooled.take(groups), _peak_of(peak, groups))
-        part = _lawful_draws(law, sample.typical[groups], *points)
-        parts.append((groups, part))
-        for row, drawn in enumerate(np.log(_figures(law, part.shape, part.scale))):
-            figures[1:, row, groups] = np.exp(_weighted_interval(drawn, part.weight, tail[groups]))
+        some = sample.pooled.take(groups)
+        if len(root) == 2:
+            part = _natural(law, some, *_integrated_points(law, some, peak.take(groups)))
+            integrated.append((groups, part))
+        else:
+            part = _natural(law, some, _approximate_points(peak.take(groups), spent[groups]))
+        for row, drawn in enumerate(np.log(_figures(law, part))):
+            if not np.isnan(drawn).all():
+                bounds = _weighted_interval(drawn, part.weight, tail[groups])
+                figures[1:, row, groups] = np.exp(bounds)
         # Where the weight falls on a few points, the likelihood runs on beyond the lattice.
         figures[1:, :, groups[(part.weight**2).sum(axis=0) > 1 / _MIN_POINTS]] = np.nan
     # With a failure or two the estimate is so biased that it may lie outside its interval.
     figures[1:] = np.minimum(lower, value), np.maximum(upper, value)
 
-    def draws() -> Draws:
+    def draws() -> FullDraws:
         with np.errstate(all="ignore"):
-            whole = _lawful_draws(law, sample.typical, *_gaussian_points(peak), usable * 1.0)
-        for groups, part in parts:
-            for into, values in zip(whole, part, strict=True):
+            whole = _natural(law, sample, _approximate_points(peak, spent), usable * 1.0)
+        for groups, part in integrated:
+            for into, values in zip(whole[:3], part[:3], strict=True):
                 into[:, groups] = values
         return whole
 
     status = np.select(
         [~spread, ~fitted, ~usable], ["no_spread", "no_maximum", "negative_lives"], "ok"
     )
-    log_likelihood = peak.sums[0] - sample.failed.units * np.log(sample.typical)
-    return figures, np.where(fitted, log_likelihood, np.nan), status, draws
+    log_likelihood = np.where(fitted, _height(law, sample, peak), np.nan)
+    return _Fitted(figures, log_likelihood, status, draws, attributes, covariance)
 
 
-def _find_peak(law: str, sample: LifeSample, groups: Indices) -> _Peak:
-    """The maximum for these groups, and NaN for the rest. Pooled ages do most of the climb."""
-    form, size = _FORMS[law], sample.typical.size
-    pooled = sample.pooled.take(groups)
-    failed = pooled.failed
-    deviation = np.sqrt(failed.total(failed.log_age**2) / failed.units)
-    b = 1 / np.maximum(deviation, np.log(pooled.oldest) / 2)
-    peak = _maximise(form, pooled, form.start(pooled.failed_share / 2, b), b)
-    if sample.pooled is not sample:
-        peak = _maximise(form, sample.take(groups), peak.a, peak.b)
-    whole = np.full((8, size), np.nan)
-    whole[:, groups] = np.where(peak.found, [peak.a, peak.b, *peak.sums], np.nan)
-    return _Peak(whole[0], whole[1], whole[2:], np.isfinite(whole[0]))
+def _may_be_limited(sample: LifeSample) -> Flags:
+    outlasted = sample.running.reduce(np.maximum, sample.running.age) > 1
+    return outlasted & (sample.failures >= _LEAST_WEAK_FAILURES)
 
 
-def _peak_of(peak: _Peak, groups: Indices) -> _Peak:
-    return _Peak(peak.a[groups], peak.b[groups], peak.sums[:, groups], peak.found[groups])
+def _height(law: str, sample: LifeSample, peak: _Peak) -> Floats:
+    """ln L at the peak, in the unit of age and without the prior."""
+    height = peak.summit[0, 0] - sample.failed.units * np.log(sample.typical)
+    if sample.effect_spread is None:
+        return height
+    return height - _log_prior(peak.point[_own_parameters(law) :], sample.effect_spread)
 
 
-def _wald_figures(law: str, peak: _Peak, typical: Floats, tail: Floats) -> Floats:
-    """The delta method on the logarithm of each figure, along two uncorrelated directions."""
-    error_b, along, across = _covariance_root(peak)
-    step = 1e-4
-    in_b, in_a = step * np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[:, :, None]
-    shape, scale = _FORMS[law].natural(
-        peak.a + along * in_b + across * in_a, peak.b + error_b * in_b
+def _wald_figures(law: str, sample: LifeSample, peak: _Peak, tail: Floats) -> Floats:
+    """The delta method on the logarithm of each figure, along uncorrelated directions."""
+    step, root, point = 1e-4, peak.root, peak.point[:, None]
+    value, ahead, behind = (
+        _figures(law, _natural(law, sample, each))
+        for each in (point, point + step * root, point - step * root)
     )
-    value, *moved = _figures(law, shape, scale * typical).swapaxes(0, 1)
-    error = np.hypot(np.log(moved[0] / moved[1]), np.log(moved[2] / moved[3])) / (2 * step)
+    error = np.sqrt((np.log(ahead / behind) ** 2).sum(axis=1)) / (2 * step)
     factor = np.exp(-ndtri(tail) * error)
-    return np.array([value, value / factor, value * factor])
-
-
-def _lawful_draws(law: str, typical: Floats, a: Floats, b: Floats, weight: Floats) -> Draws:
-    """Only points at which the law is a law of life keep their weight."""
-    shape, scale = _FORMS[law].natural(a, b)
-    scale = scale * typical
-    lawful = (shape > 0) & (scale > 0) & np.isfinite(shape * scale) & (weight > 0)
-    if law == "normal":
-        lawful &= LAWS[law].quantile(0.1, shape, scale) > 0
-    weight = np.where(lawful, weight, 0.0)
-    return Draws(shape, scale, np.nan_to_num(weight / weight.sum(axis=0)))
+    return np.array([value[:, 0], value[:, 0] / factor, value[:, 0] * factor])

@@ -7,6 +7,8 @@
     normal       the CV: deviation / mean    the mean
     dn           the CV                      the mean
 
+`limited_weibull` is the Weibull law of a weak share of units. The others never fail.
+
 Every function broadcasts its arguments.
 """
 
@@ -19,6 +21,8 @@ from scipy.special import erfcx, gammaincc, gammaln, log_ndtr, ndtri
 
 from fleetlife.core.methods import dn_law
 from fleetlife.core.methods._arrays import Floats
+
+LIMITED = "limited_weibull"
 
 _Formula = Callable[[ArrayLike, ArrayLike, ArrayLike], Floats]
 
@@ -40,6 +44,21 @@ def life_law(name: str) -> LifeLaw:
     if name not in LAWS:
         raise ValueError(f"There is no life law {name!r}. Choose from {', '.join(LAWS)}.")
     return LAWS[name]
+
+
+def log_survival(
+    law: str, age: ArrayLike, shape: ArrayLike, scale: ArrayLike, weak_share: ArrayLike | None = None
+) -> Floats:
+    """ln S under any law. `limited_weibull` needs its `weak_share`, and has S = 1 - share x F."""
+    log_sf = _of_weak(law).log_sf(age, shape, scale)
+    if law != LIMITED:
+        return log_sf
+    return np.log1p(np.asarray(weak_share, dtype=float) * np.expm1(log_sf))
+
+
+def _of_weak(law: str) -> LifeLaw:
+    """The law of those units that can fail."""
+    return life_law("weibull" if law == LIMITED else law)
 
 
 def _law(parameters: int, *formulas: Callable[..., Floats]) -> LifeLaw:

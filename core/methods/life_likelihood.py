@@ -1,6 +1,7 @@
-"""The likelihood of the two-parameter life laws, its derivatives and its maximum.
+"""The likelihood of the life laws, and its derivatives.
 
-    ln L = sum over failures of ln f + sum over running units of ln S - sum over entries of ln S
+    ln L = sum over exact failures of ln f + sum over failures in (l, u] of ln (S(l) - S(u))
+           + sum over running units of ln S - sum over late entries of ln S
 
 Each law is worked in two numbers (a, b), b > 0, that enter its standard score linearly. With t
 the age as a multiple of the typical one,
@@ -10,30 +11,49 @@ the age as a multiple of the typical one,
     dn                   z = a sqrt(t) - b / sqrt(t)     (a Wiener drift a towards a barrier b)
 
 Without late entry the first three are then concave, so Newton's method cannot be led astray.
-Arrays of a and b may have further axes in front of the one that runs over groups.
+
+If only a weak share p of units can fail, F becomes p F, and c = ln(p / (1 - p)) is fitted too.
+
+A unit with attributes x has a + g x in place of a. In the first two laws that multiplies its life
+by exp(g x / b). Each g has Student's prior with 3 degrees of freedom, as narrow at 0 as a normal
+law of deviation `effect_spread`: it holds back a thin effect and hardly moves a large one.
+
+The parameters are stacked as (b, a, c, g...), and may have further axes before that of groups.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import log_ndtr, ndtri
+from scipy.special import expit, log_expit, log_ndtr, ndtri
 
 from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods.life_laws import LIMITED
 from fleetlife.core.methods.life_sample import LifeSample, _Ages
 
-_Terms = tuple[Floats, Floats, Floats]
+_Curve = tuple[Floats, Floats, Floats]
+"""A function of z with its first two derivatives."""
+_Terms = dict[tuple[int, int], Floats]
+"""For each record, by their place in a summit matrix: a value at (0, 0), its derivative by
+parameter i at (0, i), and by i and j at (i, j), i <= j."""
+_B, _A, _C = 1, 2, 3
+_VALUE = 0, 0
+_PAIRS = (_B, _B), (_B, _A), (_A, _A)
+_PLACES = _VALUE, (0, _B), (0, _A), *_PAIRS
 _LOG_PHI_AT_0 = -0.5 * np.log(2 * np.pi)
-_MAX_STEPS = 80
 
 
 class _Form(Protocol):
     """A law in terms of (a, b)."""
 
-    def sums(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
-        """Each group's sum of ln f or ln S and, if `full`, its derivatives: a, b, aa, ab, bb."""
+    @property
+    def power(self) -> float:
+        """The density is b / t^power times a function of z."""
+
+    def terms(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
+        """The log of that function, or ln S; and if `full` the derivatives, as in `_PLACES`."""
 
     def start(self, share: Floats, b: Floats) -> Floats:
         """An `a` at which about this share has failed by the typical age."""
@@ -44,49 +64,39 @@ class _Form(Protocol):
 
 @dataclass(frozen=True)
 class _LocationScale:
-    log_pdf: Callable[[Floats], _Terms]
-    log_sf: Callable[[Floats], _Terms]
-    """Both give a function of z with its first two derivatives."""
+    log_pdf: Callable[[Floats], _Curve]
+    log_sf: Callable[[Floats], _Curve]
     quantile: Callable[[Floats], Floats]
     natural: Callable[[Floats, Floats], tuple[Floats, Floats]]
-    logarithmic: bool = True
+    power: float = 1.0
 
-    def sums(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
-        y = ages.log_age if self.logarithmic else ages.age - 1
-        value, slope, bend = (self.log_pdf if failed else self.log_sf)(
-            ages.each(b) * y - ages.each(a)
-        )
-        sums = [ages.total(value)]
-        if full:
-            moment = bend * y
-            sums += [-ages.total(slope), ages.total(slope * y)]
-            sums += [ages.total(bend), -ages.total(moment), ages.total(moment * y)]
-        if failed:
-            sums[0] += ages.units * np.log(b) - (ages.total(y) if self.logarithmic else 0)
-        if failed and full:
-            sums[2] += ages.units / b
-            sums[5] -= ages.units / b**2
-        return sums
+    def terms(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
+        y = ages.log_age if self.power else ages.age - 1
+        value, slope, bend = (self.log_pdf if failed else self.log_sf)(b * y - a)
+        if not full:
+            return [value]
+        moment = bend * y
+        return [value, slope * y, -slope, moment * y, -moment, bend]
 
     def start(self, share: Floats, b: Floats) -> Floats:
         return -self.quantile(share)
 
 
-def _extreme_log_pdf(z: Floats) -> _Terms:
+def _extreme_log_pdf(z: Floats) -> _Curve:
     log_sf = -np.exp(z)
     return z + log_sf, 1 + log_sf, log_sf
 
 
-def _extreme_log_sf(z: Floats) -> _Terms:
+def _extreme_log_sf(z: Floats) -> _Curve:
     log_sf = -np.exp(z)
     return log_sf, log_sf, log_sf
 
 
-def _normal_log_pdf(z: Floats) -> _Terms:
+def _normal_log_pdf(z: Floats) -> _Curve:
     return _LOG_PHI_AT_0 - z * z / 2, -z, np.broadcast_to(-1.0, z.shape)
 
 
-def _normal_log_sf(z: Floats) -> _Terms:
+def _normal_log_sf(z: Floats) -> _Curve:
     log_sf = log_ndtr(-z)
     hazard = np.exp(_LOG_PHI_AT_0 - z * z / 2 - log_sf)
     return log_sf, -hazard, hazard * (z - hazard)
@@ -99,21 +109,20 @@ class _Wiener:
     that out. S = Phi(-z) - G with G = exp(2ab) Phi(-a sqrt(t) - b / sqrt(t)).
     """
 
-    def sums(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
-        if failed:
-            n, direct, inverse = ages.units, ages.total(ages.age), ages.total(1 / ages.age)
-            fixed = n * _LOG_PHI_AT_0 - 1.5 * ages.total(ages.log_age)
-            squares = (a - b) ** 2 * n + a * a * (direct - n) + b * b * (inverse - n)
-            sums = [fixed + n * np.log(b) - squares / 2]
-            slopes = [n * b - a * direct, n / b + n * a - b * inverse]
-            bends = np.broadcast_arrays(-direct, n, -n / b**2 - inverse)
-            return [*sums, *slopes, *bends] if full else sums
-        a, b, root = ages.each(a), ages.each(b), np.sqrt(ages.age)
+    power = 1.5
+
+    def terms(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
+        root = np.sqrt(ages.age)
         z = a * root - b / root
+        if failed:
+            value = _LOG_PHI_AT_0 - z * z / 2
+            if not full:
+                return [value]
+            return list(np.broadcast_arrays(value, z / root, -z * root, -1 / ages.age, 1, -ages.age))
         log_main, log_mirror = log_ndtr(-z), 2 * a * b + log_ndtr(-a * root - b / root)
         log_sf = log_main + np.log1p(-np.exp(log_mirror - log_main))
         if not full:
-            return [ages.total(log_sf)]
+            return [log_sf]
         mirror = np.exp(log_mirror - log_sf)
         density = np.exp(_LOG_PHI_AT_0 - z * z / 2 - log_sf) / root
         by_a, by_b = -2 * b * mirror, 2 * (density - a * mirror)
@@ -121,7 +130,7 @@ class _Wiener:
         by_aa = 2 * b * (by_a + density * ages.age) - by_a * by_a
         by_ab = -2 * (mirror + b * mirror_by_b) - by_a * by_b
         by_bb = 2 * (z * density / root - a * mirror_by_b) - by_b * by_b
-        return [ages.total(each) for each in (log_sf, by_a, by_b, by_aa, by_ab, by_bb)]
+        return [log_sf, by_b, by_a, by_bb, by_ab, by_aa]
 
     def start(self, share: Floats, b: Floats) -> Floats:
         return b + ndtri(share)
@@ -130,92 +139,119 @@ class _Wiener:
         return 1 / np.sqrt(a * b), np.where(a > 0, b / a, np.nan)
 
 
+_WEIBULL = _LocationScale(
+    _extreme_log_pdf,
+    _extreme_log_sf,
+    lambda share: np.log(-np.log1p(-share)),
+    lambda a, b: (b, np.exp(a / b)),
+)
 _FORMS: dict[str, _Form] = {
-    "weibull": _LocationScale(
-        _extreme_log_pdf,
-        _extreme_log_sf,
-        lambda share: np.log(-np.log1p(-share)),
-        lambda a, b: (b, np.exp(a / b)),
-    ),
+    "exponential": _WEIBULL,
+    "weibull": _WEIBULL,
+    LIMITED: _WEIBULL,
     "lognormal": _LocationScale(
         _normal_log_pdf, _normal_log_sf, ndtri, lambda a, b: (1 / b, np.exp(a / b))
     ),
     "normal": _LocationScale(
-        _normal_log_pdf, _normal_log_sf, ndtri, lambda a, b: (1 / (a + b), 1 + a / b), False
+        _normal_log_pdf, _normal_log_sf, ndtri, lambda a, b: (1 / (a + b), 1 + a / b), 0.0
     ),
     "dn": _Wiener(),
 }
 
 
-def _log_likelihood(
-    form: _Form, sample: LifeSample, a: Floats, b: Floats, full: bool = True
-) -> Floats:
-    """Each group's ln L and, if `full`, its derivatives by a, b, aa, ab and bb, stacked."""
-    sums = np.array(form.sums(sample.failed, a, b, True, full))
-    for sign, ages in (1, sample.running), (-1, sample.entered):
-        if ages.age.size:
-            sums += sign * np.array(form.sums(ages, a, b, False, full))
-    return sums
+def _own_parameters(law: str) -> int:
+    """How many parameters stand before those of the attributes."""
+    return 3 if law == LIMITED else 2
 
 
-@dataclass(frozen=True)
-class _Peak:
-    a: Floats
-    b: Floats
-    sums: Floats
-    """As from `_log_likelihood`."""
-    found: NDArray[np.bool_]
+def _log_likelihood(law: str, sample: LifeSample, point: Floats, full: bool = True) -> Floats:
+    """Each group's summit matrix [[ln L, gradient], [gradient, Hessian]], with the prior of g.
 
-
-def _maximise(form: _Form, sample: LifeSample, a: Floats, b: Floats, hold_b: bool = False) -> _Peak:
-    """Newton's method for all groups at once, halving each step that fails to climb.
-
-    A group stops when it has arrived, so its answer owes nothing to the others.
+    Unless `full`, it holds ln L alone.
     """
-    a, b = a.copy(), b.copy()
-    sums = _log_likelihood(form, sample, a, b)
-    found, reach = np.zeros(a.shape, bool), np.ones(a.shape)
-    part, groups = sample, np.arange(a.shape[-1])
-    tolerance = 1e-2 if hold_b else 1e-5
-    for _ in range(_MAX_STEPS):
-        step_a, step_b, concave = _newton_step(sums, hold_b)
-        gain = (sums[1] * step_a + sums[2] * step_b) / 2
-        small = (abs(step_a) < tolerance * (1 + abs(a))) & (abs(step_b) < tolerance * b)
-        arrived = ~found & concave & small & (gain < 10 * tolerance)
-        for value, change in (a, step_a), (b, step_b), (sums[0], gain):
-            value[arrived] += change[arrived]
-        found |= arrived
-        moving = ~found & (reach > 1e-9) & np.isfinite(gain)
-        if not moving.any():
-            break
-        busy = np.flatnonzero(moving.reshape(-1, a.shape[-1]).any(axis=0))
-        if busy.size <= groups.size // 2:
-            part, groups = sample.take(busy), busy
-        length = reach * np.minimum(1, 0.8 * b / np.maximum(-step_b, 0))
-        new_a, new_b, new_sums = a + length * step_a, b + length * step_b, sums.copy()
-        new_sums[..., groups] = _log_likelihood(form, part, new_a[..., groups], new_b[..., groups])
-        climbed = new_sums[0] >= sums[0] - 1e-12 * abs(sums[0])
-        climbed &= moving & np.isfinite(new_sums).all(axis=0)
-        a, b = np.where(climbed, new_a, a), np.where(climbed, new_b, b)
-        sums = np.where(climbed, new_sums, sums)
-        reach = np.where(climbed, np.minimum(4 * reach, 1), reach / 3)
-    return _Peak(a, b, sums, found)
+    form, own = _FORMS[law], _own_parameters(law)
+    size = len(point) + 1 if full else 1
+    summit = np.zeros((size, size, *point.shape[1:]))
+    kinds = (sample.failed, 1), (sample.found, 1), (sample.running, 1), (sample.entered, -1)
+    for kind, (ages, sign) in enumerate(kinds):
+        if ages is None or not ages.age.size:
+            continue
+        b, a = ages.each(point[0]), ages.each(point[1])
+        if ages.attributes is not None:
+            a = a + sum(x * ages.each(g) for x, g in zip(ages.attributes, point[own:], strict=True))
+        terms = dict(zip(_PLACES, form.terms(ages, a, b, kind == 0, full), strict=False))
+        if ages.since is not None:
+            before = [each * (ages.since > 0) for each in form.terms(ages.start, a, b, False, full)]
+            terms = _between(dict(zip(_PLACES, before, strict=False)), terms)
+        elif kind > 1 and law == LIMITED:
+            terms = _diluted(terms, ages.each(point[2]))
+        for place, each in terms.items():
+            summit[place] += sign * ages.total(each)
+        if ages.attributes is not None and full:
+            summit[:, own + 1 :] += sign * _by_attributes(ages, ages.attributes, terms, own)
+
+    exact, b = sample.failed, point[0]
+    summit[_VALUE] += exact.units * np.log(b) - form.power * exact.total(exact.log_age)
+    if law == LIMITED:
+        summit[_VALUE] += sample.failures * log_expit(point[2])
+    if sample.effect_spread is not None:
+        summit[_VALUE] += _log_prior(point[own:], sample.effect_spread)
+    if not full:
+        return summit
+    summit[0, _B] += exact.units / b
+    summit[_B, _B] -= exact.units / b**2
+    if law == LIMITED:
+        summit[0, _C] += sample.failures * expit(-point[2])
+        summit[_C, _C] -= sample.failures * expit(-point[2]) * expit(point[2])
+    if sample.effect_spread is not None:
+        g, at = point[own:], np.arange(own + 1, size)
+        room = 4 * sample.effect_spread**2 + g * g
+        summit[0, at] -= 4 * g / room
+        summit[at, at] -= 4 * (room - 2 * g * g) / room**2
+    below = np.tril_indices(size, -1)
+    summit[below] = summit[below[::-1]]
+    return summit
 
 
-def _newton_step(sums: Floats, hold_b: bool) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    """The step in a and in b, and whether ln L is concave here. If not, the step still climbs."""
-    _, by_a, by_b, by_aa, by_ab, by_bb = sums
-    if hold_b:
-        return by_a / abs(by_aa), np.zeros_like(by_a), by_aa < 0
-    # Eliminating a leaves the curvature of the profile in b. Either pivot is taken unsigned.
-    lean = by_ab / by_aa
-    profile = by_bb - lean * by_ab
-    step_b = (by_b - lean * by_a) / abs(profile)
-    return by_a / abs(by_aa) - lean * step_b, step_b, (by_aa < 0) & (profile < 0)
+def _log_prior(g: Floats, spread: Floats) -> Floats:
+    return -2 * np.log1p((g / spread / 2) ** 2).sum(axis=0)
 
 
-def _covariance_root(peak: _Peak) -> tuple[Floats, Floats, Floats]:
-    """The standard error of b, the change in a that goes with it, and the error of a given b."""
-    by_aa, by_ab, by_bb = peak.sums[3:]
-    error_b = 1 / np.sqrt(by_ab**2 / by_aa - by_bb)
-    return error_b, -by_ab / by_aa * error_b, 1 / np.sqrt(-by_aa)
+def _between(start: _Terms, end: _Terms) -> _Terms:
+    """The terms of ln (S(l) - S(u)), from those of ln S at the two ends."""
+    gap = {place: start[place] - end[place] for place in start}
+    terms = {_VALUE: start[_VALUE] + np.log(-np.expm1(-gap[_VALUE]))}
+    if len(start) > 1:
+        odds = 1 / np.expm1(gap[_VALUE])
+        terms |= {place: start[place] + odds * gap[place] for place in _PLACES[1:]}
+        for i, j in _PAIRS:
+            terms[i, j] -= odds * gap[0, i] * (1 + odds) * gap[0, j]
+    return terms
+
+
+def _diluted(weak: _Terms, c: Floats) -> _Terms:
+    """The terms of ln (1 - p + p S), from those of the weak units' ln S."""
+    terms = {_VALUE: log_expit(-c) - log_expit(-c - weak[_VALUE])}
+    if len(weak) > 1:
+        share, is_weak = expit(c), expit(c + weak[_VALUE])
+        doubt = is_weak * (1 - is_weak)
+        terms |= {(0, _C): is_weak - share, (_C, _C): doubt - share * (1 - share)}
+        for i in _B, _A:
+            terms |= {(0, i): is_weak * weak[0, i], (i, _C): doubt * weak[0, i]}
+        for i, j in _PAIRS:
+            terms[i, j] = is_weak * weak[i, j] + doubt * weak[0, i] * weak[0, j]
+    return terms
+
+
+def _by_attributes(ages: _Ages, x: Floats, terms: _Terms, own: int) -> Floats:
+    """The columns of the summit matrix that belong to g: a derivative by g is x times one by a."""
+    zero = np.zeros(ages.age.size)
+    by_a = np.array([terms.get((min(i, _A), max(i, _A)), zero) for i in range(own + 1)])
+    if ages.count is not None:
+        by_a *= ages.count
+    columns = np.empty((own + 1 + len(x), len(x), ages.sizes.size))
+    for group, (first, last) in enumerate(pairwise([0, *np.cumsum(ages.sizes)])):
+        of_group, weights = x[:, first:last], by_a[:, first:last]
+        columns[: own + 1, :, group] = weights @ of_group.T
+        columns[own + 1 :, :, group] = of_group * weights[_A] @ of_group.T
+    return columns

@@ -9,21 +9,20 @@ is integrated instead, against a prior chosen so that the bounds keep their conf
 - fading beyond a spread that no equipment shows (a Weibull shape under 0.2), without which one
   failure would leave nothing to integrate.
 
+With attributes or a weak share there are too many parameters to integrate. Then b is given a chi
+law, and the rest a Gaussian one for each b, which is exact for a complete lognormal regression.
+
 Nothing is random. The names a and b are those of `life_likelihood`.
 """
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammaincinv, ndtri
 
 from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._life_peak import _climb, _Peak
+from fleetlife.core.methods.life_draws import even_uniforms
 from fleetlife.core.methods.life_laws import LAWS
-from fleetlife.core.methods.life_likelihood import (
-    _FORMS,
-    _covariance_root,
-    _log_likelihood,
-    _maximise,
-    _Peak,
-)
+from fleetlife.core.methods.life_likelihood import _FORMS, _log_likelihood
 from fleetlife.core.methods.life_sample import LifeSample
 
 # A Fibonacci lattice fills the unit square evenly, and no two points share a coordinate.
@@ -38,30 +37,42 @@ def _logistic(share: Floats) -> tuple[Floats, Floats]:
     return 0.85 * np.log(share / (1 - share)), np.log(share * (1 - share))
 
 
-def _gaussian_points(peak: _Peak) -> tuple[Floats, Floats]:
-    """Equally likely (a, b) by the large-sample approximation: a row per point."""
-    error_b, along, across = _covariance_root(peak)
-    relative = error_b / peak.b
-    shift = np.expm1(relative * ndtri(_FIRST)) / relative
-    return peak.a + along * shift + across * ndtri(_SECOND), peak.b + error_b * shift
+def _approximate_points(peak: _Peak, spent: Floats) -> Floats:
+    """Equally likely parameters, [parameter, point, group], from the curvature at the peak.
+
+    `spent` is the degrees of freedom that fitting the other parameters has cost the spread.
+    """
+    root = peak.root
+    shares = np.vstack([_FIRST.T, _SECOND.T, even_uniforms(len(root) - 2, _POINTS)])
+    moves = np.einsum("pdg,dn->png", root[:, 1:], ndtri(shares[1:]))
+    if not peak.holds_b:
+        relative = root[0, 0] / peak.point[0]
+        freedom = 0.5 / relative**2
+        left = np.maximum(freedom - spent, freedom / 3)
+        if len(root) == 2:
+            change = np.expm1(relative * ndtri(_FIRST))
+        else:
+            change = np.sqrt(2 * gammaincinv(left / 2, _FIRST) / freedom) - 1
+        moves += root[:, :1] * change / relative
+    return peak.point[:, None] + moves
 
 
-def _integrated_points(law: str, sample: LifeSample, peak: _Peak) -> tuple[Floats, ...]:
-    """Points (a, b) that follow the ridge of the likelihood, and their unnormalised weights."""
-    form = _FORMS[law]
-    error_b, along, _ = _covariance_root(peak)
-    relative = np.minimum(error_b / peak.b, 1.0)
+def _integrated_points(law: str, sample: LifeSample, peak: _Peak) -> tuple[Floats, Floats]:
+    """Points (b, a) that follow the ridge of the likelihood, and their unnormalised weights."""
+    form, (best_b, best_a), (error_b, along) = _FORMS[law], peak.point, peak.root[:, 0]
+    relative = np.minimum(error_b / best_b, 1.0)
     (score_b, density_b), (score_a, density_a) = _logistic(_FIRST), _logistic(_SECOND)
 
     # The ridge is curved, so its crest and width are found at some values of b and interpolated.
     knots = np.linspace(-1, 1, 13)[:, None] * 1.001 * score_b.max()
-    knot_b, b = (peak.b * np.exp(relative * (each - relative / 2)) for each in (knots, score_b))
-    crest = _maximise(form, sample, peak.a + along / error_b * (knot_b - peak.b), knot_b, True)
+    knot_b, b = (best_b * np.exp(relative * (each - relative / 2)) for each in (knots, score_b))
+    start = np.array([knot_b, best_a + along / error_b * (knot_b - best_b)])
+    crest, summit, _ = _climb(law, sample, start, holds_b=True, tolerance=1e-2)
     below = np.searchsorted(knots[:, 0], score_b[:, 0]) - 1
     part = (b - knot_b[below]) / (knot_b[below + 1] - knot_b[below])
     middle, width = (
         each[below] + part * (each[below + 1] - each[below])
-        for each in (crest.a, 1 / np.sqrt(abs(crest.sums[3])))
+        for each in (crest[1], 1 / np.sqrt(abs(summit[2, 2])))
     )
     a = middle + width * score_a
 
@@ -69,12 +80,13 @@ def _integrated_points(law: str, sample: LifeSample, peak: _Peak) -> tuple[Float
     log_prior = (
         (1 - sample.failed_share) / 2 * np.log(failed_by_now)
         - sample.failed_share * np.log(b)
-        - np.log1p((np.minimum(_WIDEST, peak.b / 3) / b) ** 4)
+        - np.log1p((np.minimum(_WIDEST, best_b / 3) / b) ** 4)
     )
-    log_weight = _log_likelihood(form, sample, a, b, full=False)[0] + log_prior
+    points = np.array([b, a])
+    log_weight = _log_likelihood(law, sample, points, full=False)[0, 0] + log_prior
     log_weight += np.log(width) - density_a - density_b
     log_weight[~np.isfinite(log_weight)] = -np.inf
-    return a, b, np.exp(log_weight - log_weight.max(axis=0))
+    return points, np.exp(log_weight - log_weight.max(axis=0))
 
 
 def _weighted_interval(values: Floats, weight: Floats, tail: Floats) -> Floats:

@@ -5,108 +5,173 @@ k runs over plausible laws and w_k is their weight. That the unit reached t is a
 weights, being part of the data.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc, ndtr
 
-from fleetlife.core.methods._arrays import Floats
-from fleetlife.core.methods.life_fit import Draws
-from fleetlife.core.methods.life_laws import life_law
+from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods.life_fit import Draws, FullDraws
+from fleetlife.core.methods.life_laws import log_survival
 
 _NORMAL_FROM = 15  # a count with so large a standard deviation is as good as normal
 _GRID_AGES = 48
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(12)
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
-@dataclass(frozen=True)
-class PlausibleLaws:
-    """The draws of one group by name of law, as flat arrays. All their weights sum to 1."""
-
-    draws: Mapping[str, Draws]
+class _Prospects(ABC):
+    """Weighted draws of a survival curve, and what follows from them for a unit of any age."""
 
     @property
+    @abstractmethod
     def weight(self) -> Floats:
-        return np.concatenate([each.weight for each in self.draws.values()])
+        """Of each draw. They sum to 1."""
 
-    def thinned(self, points: int) -> Self:
-        """About so many draws in place of all, each standing for a run of its neighbours."""
-        kept = {}
-        for law, (shape, scale, weight) in self.draws.items():
-            reached = np.cumsum(weight)
-            number = int(np.ceil(points * reached[-1] - 1e-6)) or 1
-            # Sorted by shape and then by scale in strips, the draws are thinned evenly in both.
-            strip = np.floor((reached - weight / 2) / reached[-1] * np.sqrt(number) + 1e-6)
-            order = np.lexsort((scale, strip if life_law(law).parameters > 1 else shape))
-            shares = (np.arange(number) + 0.5) / number * reached[-1]
-            rows = order[np.searchsorted(np.cumsum(weight[order]), shares)]
-            kept[law] = Draws(shape[rows], scale[rows], np.full(number, reached[-1] / number))
-        return type(self)(kept)
+    @property
+    @abstractmethod
+    def _views(self) -> Floats:
+        """`weight`, and below it the same for each law alone that has a third of the best's."""
 
+    @property
+    @abstractmethod
+    def _typical(self) -> float:
+        """A life of about the right size, from which to search."""
+
+    @abstractmethod
     def log_sf(self, age: ArrayLike) -> Floats:
         """ln S at each age under each draw, which adds a last axis."""
-        ages = np.asarray(age, dtype=float)[..., None]
-        return np.concatenate(
-            [life_law(law).log_sf(ages, *each[:2]) for law, each in self.draws.items()], axis=-1
-        )
+
+    def _of(self, rows: Indices) -> Self:
+        """The same for these of the units, if each has a curve of its own."""
+        return self
 
     def failing(self, age: ArrayLike, span: ArrayLike) -> Floats:
         """The probability of failing within `span` of `age` under each draw: the last axis."""
         return _failing(self.log_sf(age), self.log_sf(np.add(age, span)))
 
-    def residual_quantile(self, age: ArrayLike, share: ArrayLike) -> Floats:
+    def residual_quantile(
+        self, age: ArrayLike, share: ArrayLike, near: Floats | None = None
+    ) -> Floats:
         """The further life within which each `share` of units fails: a row per age.
 
-        ln(cumulative hazard) is nearly straight in ln(life), so secants find it in a few steps;
-        a bracket keeps them safe. Infinity means more than a million million typical lives.
+        ln(cumulative hazard) is nearly straight in ln(life), so secants find it in a few steps,
+        fewer from an answer that is `near`; a bracket keeps them safe. Infinity means more than a
+        million million typical lives.
         """
         ages, shares = np.atleast_1d(age).astype(float), np.atleast_1d(share)
         row, column = np.indices((ages.size, shares.size)).reshape(2, -1)
         so_far, target, weight = self.log_sf(ages), np.log(-np.log1p(-shares)), self.weight
-        typical = np.median(np.concatenate([each.scale for each in self.draws.values()]))
-        x = np.log(np.maximum(typical - ages, typical / 10))[row]
+        typical = self._typical
+        x = np.log(np.maximum(typical - ages, typical / 4))[row] + target[column] / 1.5
+        if near is not None:
+            x = np.where(np.isfinite(near.ravel()), np.log(near.ravel()), x)
         limit = np.log(1e12 * (typical + ages))[row]
         low, high = np.full(x.size, -np.inf), np.full(x.size, np.inf)
         last_x, last_miss = np.full((2, x.size), np.nan)
         at = np.arange(x.size)
         with np.errstate(all="ignore"):
             for attempt in range(80):
-                failing = _failing(so_far[row[at]], self.log_sf(ages[row[at]] + np.exp(x[at])))
+                now, units = x[at], row[at]
+                failing = _failing(so_far[units], self._of(units).log_sf(ages[units] + np.exp(now)))
                 miss = np.log(-np.log1p(-np.minimum(failing @ weight, 1))) - target[column[at]]
-                low[at] = np.where(miss < 0, x[at], low[at])
-                high[at] = np.where(miss < 0, high[at], x[at])
-                slope = (miss - last_miss[at]) / (x[at] - last_x[at])
-                slope = np.where(np.isfinite(slope) & (slope > 0), slope, 1.5)
-                new = x[at] - np.clip(miss / slope, -3, 3)
-                astray = (new < low[at]) | (new > high[at]) | (attempt > 12 and attempt % 2 == 1)
-                halfway = (low[at] + high[at]) / 2
+                low[at] = below = np.where(miss < 0, now, low[at])
+                high[at] = above = np.where(miss < 0, high[at], now)
+                slope = (miss - last_miss[at]) / (now - last_x[at])
+                # Where some units never fail, the share levels off and the slope is 0.
+                slope = np.where(np.isfinite(slope) & (slope >= 0), slope + 1e-9, 1.5)
+                new = now - np.clip(miss / slope, -3, 3)
+                astray = (new < below) | (new > above) | (attempt > 12 and attempt % 2 == 1)
+                halfway = (below + above) / 2
                 new = np.where(astray & np.isfinite(halfway), halfway, new)
-                last_x[at], last_miss[at], x[at] = x[at], miss, new
-                at = at[(abs(miss) > 1e-4) & (new < limit[at])]
+                # A secant's error is about the product of the two before it.
+                done = (abs(miss) < 1e-4) | (~astray & (abs(miss * last_miss[at]) < 1e-4))
+                last_x[at], last_miss[at], x[at] = now, miss, new
+                at = at[~done & (new < limit[at])]
                 if not at.size:
                     break
         return np.where(x < limit, np.exp(x), np.inf).reshape(ages.size, shares.size)
 
-    def mean_within(self, age: Floats, horizon: float, breaks: Floats) -> Floats:
+    def mean_within(self, age: Floats, horizon: ArrayLike, breaks: Floats) -> Floats:
         """The mean of the lesser of further life and horizon: the area under its survival.
 
         `breaks` has a row of rising spans for each age, between which survival is smooth.
         """
-        ends = np.minimum(np.c_[np.zeros(age.size), breaks, np.full(age.size, horizon)], horizon)
+        last = np.broadcast_to(horizon, age.shape)
+        ends = np.minimum(np.column_stack([np.zeros(age.size), breaks, last]), last[:, None])
         row, piece = np.nonzero(np.diff(ends) > 0)
         start, half = ends[row, piece], np.diff(ends)[row, piece] / 2
         spans = start[:, None] + half[:, None] * (1 + _NODES)
-        alive = 1 - self.failing(age[row, None], spans) @ self.weight
-        return np.clip(np.bincount(row, half * (alive @ _NODE_WEIGHTS), age.size), 0, horizon)
+        alive = 1 - self._of(row).failing(age[row, None], spans) @ self.weight
+        return np.clip(np.bincount(row, half * (alive @ _NODE_WEIGHTS), age.size), 0, last)
+
+
+@dataclass(frozen=True)
+class PlausibleLaws(_Prospects):
+    """The draws of one group by name of law, as flat arrays. All their weights sum to 1."""
+
+    draws: Mapping[str, Draws | FullDraws]
+
+    @cached_property
+    def weight(self) -> Floats:
+        return np.concatenate([each.weight for each in self.draws.values()])
+
+    @property
+    def _views(self) -> Floats:
+        sizes = [each.weight.size for each in self.draws.values()]
+        by_law = np.repeat(np.eye(len(sizes)), sizes, axis=1) * self.weight
+        totals = by_law.sum(axis=1)
+        return np.vstack([self.weight, (by_law / totals[:, None])[totals >= totals.max() / 3]])
+
+    @property
+    def _typical(self) -> float:
+        scales = np.sort(np.concatenate([each.scale for each in self.draws.values()]))
+        return float(scales[scales.size // 2])
+
+    def thinned(self, points: int) -> Self:
+        """About so many draws in place of all, each standing for a run of its neighbours."""
+        kept = {}
+        for law, drawn in self.draws.items():
+            shape, scale, weight, share, slopes = FullDraws(*drawn)
+            reached = np.cumsum(weight)
+            number = int(np.ceil(points * reached[-1] - 1e-6)) or 1
+            if number >= weight.size:
+                kept[law] = FullDraws(*drawn)
+                continue
+            # Sorted by shape and then by scale in strips, the draws are thinned evenly in both.
+            strip = np.floor((reached - weight / 2) / reached[-1] * np.sqrt(number) + 1e-6)
+            order = np.lexsort((scale, shape if law == "exponential" else strip))
+            shares = (np.arange(number) + 0.5) / number * reached[-1]
+            rows = order[np.searchsorted(np.cumsum(weight[order]), shares)]
+            kept[law] = FullDraws(
+                *(shape[rows], scale[rows], np.full(number, reached[-1] / number)),
+                *(None if each is None else each[..., rows] for each in (share, slopes)),
+            )
+        return type(self)(kept)
+
+    def log_sf(self, age: ArrayLike, attributes: Floats | None = None) -> Floats:
+        """ln S at each age under each draw, which adds a last axis.
+
+        `attributes` has a row for each place along the first axis of `age`.
+        """
+        ages, parts = np.asarray(age, dtype=float)[..., None], []
+        for law, drawn in self.draws.items():
+            shape, scale, _, share, slopes = FullDraws(*drawn)
+            if attributes is not None and slopes is not None:
+                stretch = np.exp(attributes @ slopes)
+                scale = scale * stretch.reshape(len(stretch), *[1] * (ages.ndim - 2), -1)
+            parts.append(log_survival(law, ages, shape, scale, share))
+        return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
 
 
 def _failing(log_sf_now: Floats, log_sf_then: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         # A law under which the unit could not have lived so long has it fail at once.
-        return np.nan_to_num(-np.expm1(np.minimum(log_sf_then - log_sf_now, 0)), nan=1.0)
+        return np.fmin(-np.expm1(np.minimum(log_sf_then - log_sf_now, 0)), 1)
 
 
 class AgeGrid(NamedTuple):
@@ -125,6 +190,10 @@ class AgeGrid(NamedTuple):
             steps = np.linspace(0, 1, most // 2)
             crowded = ages[np.rint(steps**2 * (ages.size - 1)).astype(int)]
             ages = np.unique(np.r_[crowded, np.linspace(ages[0], ages[-1], steps.size)])
+        return cls._through(ages, units)
+
+    @classmethod
+    def _through(cls, ages: Floats, units: Floats) -> Self:
         place = np.interp(units, ages, np.arange(ages.size))
         below = place.astype(np.intp)
         return cls(ages, below, place - below)
@@ -150,7 +219,7 @@ class AgeGrid(NamedTuple):
 
 
 def failure_count_bounds(
-    laws: PlausibleLaws,
+    laws: _Prospects,
     age: ArrayLike,
     count: ArrayLike,
     horizon: ArrayLike,
@@ -164,28 +233,43 @@ def failure_count_bounds(
     The `horizon` is one for all, or one for each age.
     """
     failing, counts = laws.failing(age, horizon), np.asarray(count, dtype=float)
-    mean = np.maximum(counts @ failing, 1e-100)
-    chance = np.clip(counts @ failing**2 / mean, 1e-9, 1 - 1e-12)
-    trials, deviation = mean / chance, np.sqrt(mean * (1 - chance))
+    mean, variance = counts @ failing, counts @ (failing * (1 - failing))
+    lower, upper = _count_bounds(laws._views, mean, variance, confidence)
+    return min(lower, round(counts.sum())), min(upper, round(counts.sum()))
+
+
+def _count_bounds(
+    views: Floats, mean: Floats, variance: Floats, confidence: float
+) -> tuple[int, int]:
+    """The interval that spans those of all `views`, for a count with these moments in each draw.
+
+    It is taken as binomial, or as negative binomial where the variance exceeds the mean.
+    """
+    mean = np.maximum(mean, 1e-100)
+    chance = np.minimum(1 - variance / mean, 1 - 1e-12)
+    chance[abs(chance) < 1e-9] = 1e-9
+    trials, deviation = abs(mean / chance), np.sqrt(mean * (1 - chance))
     few = deviation < _NORMAL_FROM
-    sizes = [each.weight.size for each in laws.draws.values()]
-    by_law = np.repeat(np.eye(len(sizes)), sizes, axis=1) * laws.weight
-    totals = by_law.sum(axis=1)
-    views = np.vstack([laws.weight, (by_law / totals[:, None])[totals >= totals.max() / 3]])
+    trials, chance = trials[few], chance[few]
+    staying = np.where(chance > 0, 1 - chance, 1 / (1 - chance))
+    known: dict[int, Floats] = {}
 
     def at_most(failures: int) -> Floats:
-        probability = ndtr((failures + 0.5 - mean) / deviation)
-        spare = np.maximum(trials[few] - failures, 1e-300)
-        probability[few] = betainc(spare, failures + 1, 1 - chance[few])
-        return views @ probability
+        if failures not in known:
+            probability = ndtr((failures + 0.5 - mean) / deviation)
+            spare = np.maximum(trials - failures * (chance > 0), 1e-300)
+            probability[few] = betainc(spare, failures + 1, staying)
+            known[failures] = views @ probability
+        return known[failures]
 
-    def least_reaching(share: float, views_that: Callable[[NDArray[np.bool_]], object]) -> int:
+    def least_reaching(share: float, in_all_views: bool) -> int:
         low = int(max((mean - 10 * deviation).min() - 1, 0))
-        high = int(min((mean + 10 * deviation).max() + 10, np.rint(counts.sum())))
+        high = int(min((mean + 10 * deviation).max() + 10, 1e18))
         while low < high:
             middle = (low + high) // 2
-            reached = views_that(at_most(middle) >= share)
-            low, high = (low, middle) if reached else (middle + 1, high)
+            reached = at_most(middle) >= share
+            is_reached = reached.all() if in_all_views else reached.any()
+            low, high = (low, middle) if is_reached else (middle + 1, high)
         return low
 
-    return least_reaching((1 - confidence) / 2, any), least_reaching((1 + confidence) / 2, all)
+    return least_reaching((1 - confidence) / 2, False), least_reaching((1 + confidence) / 2, True)
