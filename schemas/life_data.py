@@ -26,6 +26,13 @@ class LifeStatus(Code):
     NO_LIFETIMES = "no_lifetimes", "no lifetimes", "нет наработок до отказа"
     MISSING_COST = "missing_cost", "a cost is missing", "не задана стоимость"
     MAY_NOT_PAY = "may_not_pay", "may not pay", "может не окупиться"
+    MEAN_OUT_OF_REACH = "mean_out_of_reach", "no mean", "среднее не определено"
+    NOT_SHOWN = "not_shown", "no effect shown", "влияние не доказано"
+
+
+class Estimator(Code):
+    KAPLAN_MEIER = "kaplan_meier", "Kaplan-Meier", "оценка Каплана — Мейера"
+    TURNBULL = "turnbull", "Turnbull's estimate", "оценка Тернбулла"
 
 
 class LifeMethod(Code):
@@ -34,6 +41,12 @@ class LifeMethod(Code):
     LOGNORMAL = "lognormal", "lognormal law", "логнормальный закон"
     NORMAL = "normal", "normal law", "нормальный закон"
     DN = "dn", "DN law", "DN-распределение"
+    LIMITED_WEIBULL = (
+        "limited_weibull",
+        "Weibull law of a weak share",
+        "закон Вейбулла для слабой доли",
+    )
+    COMPETING_MODES = "competing_modes", "failure modes together", "сочетание видов отказов"
     NONE = "none", "no law", "закон не подобран"
 
 
@@ -44,7 +57,8 @@ def _distribution_column(**checks: Any) -> Any:
 class Survival(ResultTable):
     """One row per type and age of failure, and one at the greatest age: the Kaplan-Meier curve.
 
-    A type with over 1000 ages of failure keeps about 250 of them, each still exact.
+    A type with over 1000 ages of failure keeps about 250 of them, each still exact. Where failures
+    were found at inspections it is Turnbull's curve, and its counts are expected numbers.
     """
 
     class Config:
@@ -68,12 +82,16 @@ class Survival(ResultTable):
     given_age: float = figure(
         "`survival` is that of units which reached this age; 0 unless all entered late.", unit=AGE
     )
+    estimator: str = code_column("How the curve was found.", Estimator)
     status: str = status_column(LifeStatus)
     note: str = note_column()
 
 
 class LifeFits(ResultTable):
-    """One row per type and life law, fitted by maximum likelihood."""
+    """One row per type and life law, fitted by maximum likelihood.
+
+    Where attributes matter, it speaks for a unit at their `use`, median or commonest level.
+    """
 
     class Config:
         name = "life_fits"
@@ -84,7 +102,7 @@ class LifeFits(ResultTable):
     failures: int = column("Failures in the fit.", ge=0)
     unit: str = unit_column()
     shape: float = figure(
-        "weibull: beta. lognormal: the standard deviation of ln(life). normal and dn: the "
+        "weibull and limited_weibull: beta. lognormal: the standard deviation of ln(life). normal and dn: the "
         "coefficient of variation, standard deviation / mean. exponential: always 1.",
         gt=0,
     )
@@ -92,27 +110,62 @@ class LifeFits(ResultTable):
     shape_upper: float = figure("Upper bound of the shape.", gt=0)
     scale: float = figure(
         "weibull: eta, the age by which 63.2% fail. lognormal: the median life. exponential, "
-        "normal and dn: the mean life.",
+        "normal and dn: the mean life. limited_weibull: eta of the weak units.",
         unit=AGE,
         gt=0,
     )
     scale_lower: float = figure("Lower bound of the scale.", unit=AGE, gt=0)
     scale_upper: float = figure("Upper bound of the scale.", unit=AGE, gt=0)
-    mean: float = figure("The mean life.", unit=AGE, gt=0)
+    mean: float = figure("The mean life; NULL beyond ten times the ages seen.", unit=AGE, gt=0)
     mean_lower: float = figure("Lower bound of the mean life.", unit=AGE, gt=0)
     mean_upper: float = figure("Upper bound of the mean life.", unit=AGE, gt=0)
     b10: float = figure("The age by which a tenth of units fail.", unit=AGE, gt=0)
     b10_lower: float = figure("Lower bound of `b10`.", unit=AGE, gt=0)
     b10_upper: float = figure("Upper bound of `b10`.", unit=AGE, gt=0)
+    b10_seen: float = figure(
+        "`b10` with no law assumed, where the law fits poorly.", unit=AGE, gt=0
+    )
+    weak_share: float = figure("limited_weibull: the share of units that can fail.", gt=0, le=1)
+    weak_share_lower: float = figure("Lower bound of `weak_share`.", gt=0, le=1)
+    weak_share_upper: float = figure("Upper bound of `weak_share`.", gt=0, le=1)
     confidence: float = column("The confidence of the two-sided intervals.")
     log_likelihood: float = figure("The logarithm of the likelihood at its maximum.")
     aicc: float = figure("Akaike's criterion, corrected for the number of units; lower is better.")
     weight: float = figure(
         "The law's Akaike weight: its share in the bounds of predictions.", ge=0, le=1
     )
-    recommended: bool = column("The usable law with the least `aicc`; none if nothing failed.")
+    recommended: bool = column(
+        "The row to go by; none if nothing failed. Its bounds of `mean` and `b10` span those of "
+        "all plausible laws."
+    )
     status: str = status_column(LifeStatus)
     note: str = note_column()
+
+
+class ModeFits(LifeFits):
+    """One row per type, failure mode and life law. Other modes count as the end of observation."""
+
+    class Config:
+        name = "mode_fits"
+
+    mode: str = figure("The mode; NULL for failures that name none, together with rare modes.")
+
+
+class ProbabilityPlot(ReadingTable):
+    """One row per type, mode and point: of the records (`seen`), or of the recommended law."""
+
+    class Config:
+        name = "probability_plot"
+
+    asset_type: str = asset_type_column()
+    mode: str = figure("As in `mode_fits`; NULL also where modes are not fitted apart.")
+    distribution: str = _distribution_column()
+    age: float = column("Where attributes matter, the equivalent age in `life_fits`.", unit=AGE)
+    unit: str = unit_column()
+    seen: float = figure("The share failed, with no law assumed.", ge=0, le=1)
+    fitted: float = figure("The share failed under the law.", ge=0, le=1)
+    fitted_lower: float = figure("Its lower bound, over all plausible laws.", ge=0, le=1)
+    fitted_upper: float = figure("Its upper bound.", ge=0, le=1)
 
 
 class LifeCurves(ReadingTable):
@@ -164,28 +217,48 @@ class LifeTypes(Table):
     duty: float = figure("The mean duty of its units in service, where dated records give one.")
     registered: bool = column("False if only failed units are on record.")
     repaired: bool = column("Whether its failure log is analysed as that of a repairable type.")
+    renewed: bool = column("Whether a failed part is replaced by a new one.")
+    reported_share: float = column("The share of failures that are on record.", gt=0, le=1)
     note: str = note_column()
 
 
 class Lives(Table):
-    """One row per non-repairable unit or group, from `lifetimes` or from a failure log."""
+    """One row per life or group of lives, from `lifetimes` or a log, and a column per attribute."""
+
+    class Config:
+        strict = False
 
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
     age: float = figure("Age at failure, or when last seen running.", unit=AGE, ge=0)
     failed: bool = column("Whether it failed at that age.")
+    last_good_age: float = figure("As in `lifetimes`.", unit=AGE, ge=0)
+    mode: str = figure("How it failed.")
     entry_age: float = figure("Age when observation began.", unit=AGE, ge=0)
     count: int = column("How many units the row stands for.", ge=1)
     in_service: bool = column("Whether it is running now. Then its id is unique in its type.")
+    age_now: float = figure("Its age at `as_of`, if so.", unit=AGE, ge=0)
     duty: float = figure("The share of calendar time that it runs, if registered.", gt=0)
     usable: bool = column("False if its age is unknown, or it failed before any time was seen.")
 
 
+SLOPE = "slope_"
+"""With its number, a further column of `LawDraws` for each term of the type's attributes."""
+
+
 class LawDraws(Table):
-    """One row per type, law and plausible pair of parameters."""
+    """One row per type, mode, law and plausible set of parameters. Each law's rows are adjacent."""
+
+    class Config:
+        strict = False
 
     asset_type: str = asset_type_column()
+    part: int = column("Numbers the modes of a type.")
+    mode: str = figure("As in `mode_fits`.")
     distribution: str = _distribution_column()
+    recommended: bool = column("Whether this is the mode's recommended law.")
+    is_estimate: bool = column("True on a law's first row, which holds its fitted parameters.")
     shape: float = column("As in `life_fits`.")
     scale: float = column("As in `life_fits`.", unit=AGE)
-    weight: float = column("The weights of one type and law sum to 1.")
+    weak_share: float = figure("As in `life_fits`.")
+    weight: float = column("The law's weight on its first row; that within the law on the others.")

@@ -59,7 +59,7 @@ class Term:
     rise: tuple[float, float] = (0.0, 1.0)
     """The two values of a number that its ratio compares: a doubling, where that has a meaning."""
     at_use: float = 0.0
-    """The column at the `use` level; if none is set, its mean."""
+    """The column at the `use` level; if none is set, at the median or the commonest level."""
     declared: bool = False
     """Whether the user set its `law` or `use`, and so vouches that it matters."""
 
@@ -158,8 +158,7 @@ def _levels(name: str, values: pl.Series, weight: Floats) -> Iterator[tuple[Term
     known = np.isin(code, kept)
     for level in kept[1:]:
         column = np.where(known, code == level, units[level] / units[kept].sum())
-        mean = float(np.average(column, weights=weight))
-        yield Term(name, levels[level], levels[kept[0]], at_use=mean), column
+        yield Term(name, levels[level], levels[kept[0]]), column
 
 
 def _number(
@@ -186,8 +185,9 @@ def _number(
     standard = (scaled - centre) / spread
     column = np.zeros(known.size)
     column[known] = standard[: given.size]
-    low = float(np.median(given) if own.use is None else own.use)
+    median = np.quantile(given, 0.5, method="inverted_cdf", weights=weight)
+    low = float(median if own.use is None else own.use)
     # A temperature cannot be doubled, nor can a number at or below 0.
     rise = 10.0 if law == "arrhenius" else low if low > 0 else spread
-    at_use = 0.0 if own.use is None else float(standard[-1])
+    at_use = float((on_scale(np.array(low), law) - centre) / spread)
     return Term(name, None, None, law, spread, (low, low + rise), at_use, declared), column

@@ -47,7 +47,11 @@ def life_law(name: str) -> LifeLaw:
 
 
 def log_survival(
-    law: str, age: ArrayLike, shape: ArrayLike, scale: ArrayLike, weak_share: ArrayLike | None = None
+    law: str,
+    age: ArrayLike,
+    shape: ArrayLike,
+    scale: ArrayLike,
+    weak_share: ArrayLike | None = None,
 ) -> Floats:
     """ln S under any law. `limited_weibull` needs its `weak_share`, and has S = 1 - share x F."""
     log_sf = _of_weak(law).log_sf(age, shape, scale)

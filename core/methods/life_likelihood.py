@@ -118,7 +118,9 @@ class _Wiener:
             value = _LOG_PHI_AT_0 - z * z / 2
             if not full:
                 return [value]
-            return list(np.broadcast_arrays(value, z / root, -z * root, -1 / ages.age, 1, -ages.age))
+            return list(
+                np.broadcast_arrays(value, z / root, -z * root, -1 / ages.age, 1, -ages.age)
+            )
         log_main, log_mirror = log_ndtr(-z), 2 * a * b + log_ndtr(-a * root - b / root)
         log_sf = log_main + np.log1p(-np.exp(log_mirror - log_main))
         if not full:

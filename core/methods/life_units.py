@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods.life_draws import levels
 from fleetlife.core.methods.life_fit import FullDraws
 from fleetlife.core.methods.life_modes import CompetingModes
 from fleetlife.core.methods.life_prediction import (
@@ -140,18 +141,24 @@ class UnitGrid:
 
 
 def fleet_count_bounds(
-    laws: TypeLaws, units: Units, count: Floats, expected: Floats, renewed: bool, confidence: float
+    laws: TypeLaws,
+    units: Units,
+    count: Floats,
+    expected: Floats,
+    order: Indices,
+    renewed: bool,
+    confidence: float,
 ) -> tuple[int, int]:
     """The prediction interval of the failures among all units, as in `failure_count_bounds`.
 
-    Many units are stood for by a sample, drawn evenly along their order, more densely where more
-    failures are `expected`. So give them in order of risk.
+    Many units are stood for by a sample, drawn evenly along their `order` of risk, and more
+    densely where more failures are `expected`.
     """
     rows, weight = np.arange(count.size), count
     if count.size > _SAMPLED_UNITS:
         size = expected + count @ expected / count.sum() + 1e-300
-        reached = np.cumsum(count * size)
-        rows = np.searchsorted(reached, (rows[:_SAMPLED_UNITS] + 0.5) / _SAMPLED_UNITS * reached[-1])
+        reached = np.cumsum((count * size)[order])
+        rows = order[np.searchsorted(reached, levels(_SAMPLED_UNITS) * reached[-1])]
         weight = reached[-1] / _SAMPLED_UNITS / size[rows]
         if weight @ expected[rows] > 0:
             weight *= count @ expected / (weight @ expected[rows])
@@ -175,7 +182,11 @@ def _by_class(laws: TypeLaws, age: Floats, attributes: Floats) -> tuple[AgeGrid,
     shifts, doubts, spreads = [], [], []
     for estimate, own in zip(laws.estimate, laws.own, strict=True):
         ((law, best),), (drawn,) = estimate.draws.items(), own.draws.values()
-        shape, slopes, slope_draws = best.shape[0], FullDraws(*best).slopes, FullDraws(*drawn).slopes
+        shape, slopes, slope_draws = (
+            best.shape[0],
+            FullDraws(*best).slopes,
+            FullDraws(*drawn).slopes,
+        )
         spreads.append(1 / shape if law.endswith("weibull") else shape)
         shifts.append(np.zeros(age.size) if slopes is None else attributes @ slopes[:, 0])
         if slope_draws is not None:

@@ -45,7 +45,9 @@ def turnbull(
     entered, passed, reached = (np.searchsorted(points, x, "right") for x in (entries, sound, ages))
     first = np.minimum(passed[failures], size - 1)
     last = np.maximum(reached[failures] - 1, first)
-    passing = np.cumsum(np.bincount(entered, counts, size + 1) - np.bincount(passed, counts, size + 1))
+    passing = np.cumsum(
+        np.bincount(entered, counts, size + 1) - np.bincount(passed, counts, size + 1)
+    )
     passing = np.where(passing[:-1] > 1e-9 * counts.min(), passing[:-1], 0)
     spans = np.bincount(first * size + last, counts[failures], size * size).reshape(size, size)
 

@@ -1,200 +1,248 @@
-"""The `life_fits` and `life_curves` tables, and the fitted laws as later steps take them."""
+"""The `life_fits` and `mode_fits` tables, and all else that comes straight from the fits."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fleetlife.core.analyses.life_data import notes
-from fleetlife.core.analyses.life_data.lifetimes import lives_by_type, usable_records
+from fleetlife.core.analyses.life_data import curves, effects, notes
+from fleetlife.core.analyses.life_data.laws import NOTED_BELOW, draw_rows, read_draws
+from fleetlife.core.analyses.life_data.parts import THIN_BELOW, Batch, Part, fit_parts
+from fleetlife.core.analyses.life_data.records import lives_by_type
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import sentences
-from fleetlife.core.methods.life_fit import Draws, LifeFit, fit_life_law, survival_band, weigh_laws
-from fleetlife.core.methods.life_laws import LAWS
+from fleetlife.core.language.phrases import joined, readable_expr, sentences
+from fleetlife.core.methods.life_laws import LIMITED
 from fleetlife.core.methods.life_misfit import lack_of_fit
-from fleetlife.core.methods.life_prediction import PlausibleLaws
-from fleetlife.core.methods.life_sample import LifeSample
-from fleetlife.core.tables import Tables
-from fleetlife.schemas.codes import Status
-from fleetlife.schemas.life_data import LawDraws, LifeCurves, LifeFits, LifeTypes, Lives
+from fleetlife.core.methods.life_modes import CompetingModes
+from fleetlife.core.methods.life_units import TypeLaws
+from fleetlife.core.tables import Tables, conform
+from fleetlife.schemas.codes import Severity, Status
+from fleetlife.schemas.inputs import InputProblems
+from fleetlife.schemas.life_data import (
+    LawDraws,
+    LifeCurves,
+    LifeFits,
+    LifeMethod,
+    LifeStatus,
+    LifeTypes,
+    ModeFits,
+    ProbabilityPlot,
+)
+from fleetlife.schemas.risk import Effects, Modes
 
+FARTHEST_MEAN = 10
+"""In greatest ages seen. Beyond it, laws that fit equally well give means many times apart."""
 _MISFIT_LEVEL, _MISFIT_SIZE = 0.001, 0.2  # in a large fleet, even a harmless misfit is significant
-_FIGURES = ("shape", "scale", "mean", "b10")
-_THIN_BELOW, _NOTED_BELOW = 3, 10
-_MIN_WEIGHT = 1e-3
-_CURVE_AGES = np.linspace(0, 1.25, 51)
+_FIGURES = ("shape", "scale", "mean", "b10", "weak_share")
+_JOINT_DRAWS = 377
+_WHOLE = pl.col("part") == 0
 
 
 def fit_laws(context: Context, lives: Tables) -> Tables:
-    types = lives[LifeTypes]
-    if types.is_empty():
+    if lives[LifeTypes].is_empty():
         return Tables()
-    sample = _sample(lives)
-    types = types.with_columns(
-        context.settings_frame(types["asset_type"], "confidence")["confidence"],
-        units=np.rint(sample.listed).astype(int),
-        failures=np.rint(sample.failed.units).astype(int),
-    )
-    fits = [fit_life_law(law, sample, types["confidence"].to_numpy()) for law in LAWS]
-    rows, curves, draws = [], [], []
-    for fit, best, weight in zip(fits, *weigh_laws(fits), strict=True):
-        labels = types.with_columns(distribution=pl.lit(fit.law), recommended=best, weight=weight)
-        drawn = fit.draws()
-        rows.append(labels.with_columns(**_figures(fit)))
-        curves.append(_curves(labels, fit, drawn, sample.oldest * sample.typical))
-        draws.append(_draw_rows(labels, drawn, best | (weight > _MIN_WEIGHT)))
-    table = pl.concat(rows).sort("asset_type", maintain_order=True)
+    kinds = list(lives_by_type(context, lives))
+    batches = fit_parts(kinds)
+    draws = _stacked(rows for batch in batches for rows in draw_rows(batch))
+    fits = _stacked(rows for batch in batches for rows in _fit_rows(context, batch))
+    of_modes = read_draws(conform(LawDraws, draws.filter(~_WHOLE)))
+    apart = {name: laws for name, (_, laws) in of_modes.items() if laws.estimate}
+    fits = _stacked([fits, *(_together(fits, name, laws) for name, laws in apart.items())])
+    fits = _explained(context, fits).sort("asset_type", "part", maintain_order=True)
+    whole = fits.filter(_WHOLE).with_columns(pl.col("recommended") & pl.col("predicts"))
+    together = whole.filter(distribution=LifeMethod.COMPETING_MODES.value)
+    left_out = [
+        {"asset_type": kind.name, "severity": Severity.WARNING, "message": message}
+        for kind in kinds
+        for message in kind.design.warnings(kind.name, context.language)
+    ]
     return Tables(
         {
-            LifeFits: _explained(context, table, _poorly_fitted(lives, table)),
-            LifeCurves: pl.concat(curves).sort("asset_type", maintain_order=True),
-            LawDraws: pl.concat(draws),
+            LifeFits: whole,
+            ModeFits: fits.filter(~_WHOLE | pl.col("mode").is_not_null()),
+            LifeCurves: _by_type(curves.survival_rows(batches, together, apart)),
+            ProbabilityPlot: _by_type(map(curves.probability_rows, batches)),
+            Effects: effects.effect_rows(context, batches),
+            Modes: effects.mode_rows(lives),
+            LawDraws: draws,
+            InputProblems: pl.DataFrame(left_out),
         }
     )
 
 
-@dataclass(frozen=True)
-class FittedLaw:
-    """A type's recommended law."""
-
-    name: str
-    shape: float
-    scale: float
-    failures: int
-    fits_poorly: bool
-    own: PlausibleLaws
-    """Its plausible parameters."""
-    rivals: PlausibleLaws
-    """Those of all the laws, by their Akaike weights."""
-
-    @property
-    def points(self) -> int:
-        """How many draws stand for all. The more failures, the less they differ."""
-        return 100 if self.failures < 200 else 36
-
-    def weakness(self, context: Context) -> tuple[str, str | None]:
-        """The status and note of whatever is drawn from this law."""
-        if self.fits_poorly:
-            return Status.POOR_FIT, notes.FIT_STATUS[Status.POOR_FIT].text(context.language)
-        note = notes.THIN_EVIDENCE.text(context.language, count=self.failures)
-        status = Status.THIN_EVIDENCE if self.failures < _THIN_BELOW else Status.OK
-        return status, note if self.failures < _NOTED_BELOW else None
+def _stacked(frames: Any) -> pl.DataFrame:
+    return pl.concat(frames, how="diagonal_relaxed")
 
 
-def fitted_laws(laws: Tables) -> dict[str, FittedLaw]:
-    """By type, for the types that have one."""
-    weights = {
-        row[:2]: row[2] for row in laws[LifeFits]["asset_type", "distribution", "weight"].rows()
+def _by_type(frames: Any) -> pl.DataFrame:
+    return _stacked(frames).sort("asset_type", maintain_order=True)
+
+
+def _fit_rows(context: Context, batch: Batch) -> Iterator[pl.DataFrame]:
+    """For each law, a row for each part. The limited law is listed only where it is plausible."""
+    judged = [_judged(context, batch, group) for group in range(len(batch.parts))]
+    labels = batch.labels.drop("oldest").hstack(pl.DataFrame(judged, schema=_JUDGED))
+    spans = {name: _span(batch, name) for name in ("mean", "b10")}
+    for row, fit in enumerate(batch.fits):
+        figures = {"status": fit.status, "log_likelihood": fit.log_likelihood, "aicc": fit.aicc}
+        for name in _FIGURES:
+            value, *bounds = getattr(fit, name) or np.full((3, labels.height), np.nan)
+            if name in spans and (name, fit.law) != ("mean", LIMITED):
+                bounds = np.where(batch.best[row], spans[name], bounds)
+            figures |= {name: value, f"{name}_lower": bounds[0], f"{name}_upper": bounds[1]}
+        yield labels.with_columns(
+            *(pl.Series(name, values, nan_to_null=True) for name, values in figures.items()),
+            distribution=pl.lit(fit.law),
+            recommended=batch.best[row],
+            weight=batch.weight[row],
+        ).filter(batch.plausible[row] | (fit.law != LIMITED))
+
+
+def _span(batch: Batch, figure: str) -> np.ndarray:
+    """The bounds that span those of all plausible laws: a few failures seldom tell them apart."""
+    bounds = np.array([getattr(fit, figure)[1:] for fit in batch.fits]).swapaxes(0, 1)
+    lower, upper = np.where(batch.plausible, bounds, np.nan)
+    return np.array([np.fmin.reduce(lower), np.fmax.reduce(upper)])
+
+
+_JUDGED = {
+    "oldest": pl.Float64,
+    "flaw": pl.String,
+    "b10_seen": pl.Float64,
+    "seen_from": pl.Float64,
+    "speaks_for": pl.String,
+    "use_unsure": pl.Boolean,
+}
+
+
+def _judged(context: Context, batch: Batch, group: int) -> dict[str, Any]:
+    """How a part's best law stands to its records."""
+    part, fit, records = batch.parts[group], batch.winner(group), batch.equivalent_records(group)
+    row = {"oldest": records.age.max(initial=0), **_reference_unit(context, part)}
+    if fit is None:
+        return row
+    misfit = lack_of_fit(
+        *(fit.law, fit.shape.value[group], fit.scale.value[group]),
+        *(records.age, records.failed, records.entry_age, records.count),
+        weak_share=fit.weak_share.value[group] if fit.weak_share else None,
+        last_good_age=records.last_good_age,
+    )
+    if records.failures >= THIN_BELOW and not batch.sample.has_spread[group]:
+        # Only the exponential law is left. Failures all at one age plainly do not follow it.
+        row["flaw"] = Status.POOR_FIT if records.is_exact else Status.NO_SPREAD
+    elif misfit.p_value < _MISFIT_LEVEL and misfit.size > _MISFIT_SIZE:
+        row["flaw"] = Status.POOR_FIT
+    if row.get("flaw") == Status.POOR_FIT:
+        curve = records.curve(part.kind.settings.confidence, 4000)
+        for name, alive in {"b10_seen": curve.survival, "seen_from": curve.lower}.items():
+            row[name] = next(iter(curve.age[(alive <= 0.9) & (curve.given_age == 0)]), None)
+    return row
+
+
+def _reference_unit(context: Context, part: Part) -> dict[str, Any]:
+    """For which unit the figures speak, and whether the data can reach the level that was set."""
+    terms, language = part.kind.design.terms, context.language
+    levels = {
+        term.attribute: term.commonest or f"{term.rise[0]:g}"
+        for term, is_kept in zip(terms, part.kept, strict=False)
+        if is_kept
     }
-    drawn: dict[str, dict[str, Draws]] = {}
-    parts = laws[LawDraws].partition_by("asset_type", "distribution", as_dict=True)
-    for (name, law), part in parts.items():
-        drawn.setdefault(name, {})[law] = Draws(*(part[each].to_numpy() for each in Draws._fields))
-    fitted = {}
-    for fit in laws[LifeFits].filter("recommended").iter_rows(named=True):
-        name, best = fit["asset_type"], fit["distribution"]
-        total = sum(weights[name, law] for law in drawn[name])
-        rivals = {
-            law: each._replace(weight=each.weight * weights[name, law] / total)
-            for law, each in drawn[name].items()
-        }
-        fitted[name] = FittedLaw(
-            best,
-            fit["shape"],
-            fit["scale"],
-            fit["failures"],
-            fits_poorly=fit["status"] == Status.POOR_FIT,
-            own=PlausibleLaws({best: drawn[name][best]}),
-            rivals=PlausibleLaws(rivals),
-        )
-    return fitted
+    unsure = [
+        term.attribute
+        for term, is_vouched in zip(terms, part.vouched, strict=True)
+        if term.declared and not (is_vouched and term.attribute in levels)
+    ]
+    listed = ", ".join(f"{name} = {level}" for name, level in levels.items())
+    note = joined(
+        listed and notes.SPEAKS_FOR.text(language, levels=listed),
+        notes.USE_UNSURE.text(language, names=", ".join(unsure)) if unsure else None,
+    )
+    return {"speaks_for": note, "use_unsure": bool(unsure)}
 
 
-def _sample(lives: Tables) -> LifeSample:
-    rows = lives[LifeTypes]["rows"].to_numpy()
-    group = np.repeat(np.arange(rows.size), rows)[lives[Lives]["usable"].to_numpy()]
-    age, failed, entry_age, count = usable_records(lives[Lives])
-    return LifeSample.of(age, failed, entry_age, count, group, groups=rows.size)
+def _together(fits: pl.DataFrame, name: str, laws: TypeLaws) -> pl.DataFrame:
+    """The row of a unit that must survive all its type's modes."""
+    own = fits.filter(asset_type=name)
+    modes = own.filter("recommended", ~_WHOLE)
+    row = own.filter(_WHOLE).sort("recommended").row(-1, named=True)
+    kept = "asset_type", "unit", "units", "failures", "registered", "note", "confidence", "oldest"
+    row = {each: row[each] for each in (*kept, "part", "b10_seen", "seen_from")}
+    estimate, tail = CompetingModes.of(laws.estimate, 1), (1 - row["confidence"]) / 2
+    values = estimate.mean_left(np.zeros(1))[0], estimate.residual_quantile(0, 0.1)[0, 0]
+    drawn = [
+        CompetingModes.of(each, _JOINT_DRAWS).drawn_lives() for each in (laws.own, laws.rivals)
+    ]
+    lower, upper = np.quantile(drawn, [tail, 1 - tail], axis=-1, method="inverted_cdf")
+    for at, (figure, value) in enumerate(zip(("mean", "b10"), values, strict=True)):
+        found = value, min(*lower[:, at], value), max(*upper[:, at], value)
+        for side, each in zip(("", "_lower", "_upper"), found, strict=True):
+            row[figure + side] = float(each) if np.isfinite(each) else None
+    return pl.DataFrame([row]).with_columns(
+        distribution=pl.lit(LifeMethod.COMPETING_MODES),
+        status=pl.lit(Status.OK),
+        flaw=pl.lit(modes["flaw"].max(), pl.String),
+        speaks_for=pl.lit(joined(*modes["speaks_for"].unique(maintain_order=True)), pl.String),
+        use_unsure=modes["use_unsure"].any(),
+        weight=1.0,
+        recommended=True,
+        predicts=True,
+    )
 
 
-def _figures(fit: LifeFit) -> dict[str, pl.Series]:
-    figures = {"status": fit.status, "log_likelihood": fit.log_likelihood, "aicc": fit.aicc}
-    for name in _FIGURES:
-        figures |= zip((name, f"{name}_lower", f"{name}_upper"), getattr(fit, name), strict=True)
-    return {name: pl.Series(values) for name, values in figures.items()}
-
-
-def _poorly_fitted(lives: Tables, fits: pl.DataFrame) -> list[str]:
-    """Types whose best law misses their failures by more than chance, and by enough to matter."""
-    best = fits.filter("recommended").select("asset_type", "distribution", "shape", "scale")
-    law_of = {name: law for name, *law in best.rows()}
-    # Failures all at one age leave only the exponential law, which they plainly do not follow.
-    alike = fits.filter(pl.col("status") == Status.NO_SPREAD, pl.col("failures") >= _THIN_BELOW)
-    poor = alike["asset_type"].to_list()
-    for kind, units in lives_by_type(lives):
-        if law := law_of.get(kind["asset_type"]):
-            misfit = lack_of_fit(*law, *usable_records(units))
-            if misfit.p_value < _MISFIT_LEVEL and misfit.size > _MISFIT_SIZE:
-                poor.append(kind["asset_type"])
-    return poor
-
-
-def _explained(context: Context, fits: pl.DataFrame, poor: list[str]) -> pl.DataFrame:
+def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
+    """Withhold what the data cannot support, and give each row its status and note."""
     status, failures, language = pl.col("status"), pl.col("failures"), context.language
+    law, reach = pl.col("distribution"), FARTHEST_MEAN * pl.col("oldest")
+    is_single, is_far = law != LifeMethod.COMPETING_MODES, pl.col("is_far")
+    lacks_bound = pl.any_horizontal(
+        pl.col(name).is_not_null() & pl.col(f"{name}_{side}").is_null()
+        for name in _FIGURES
+        for side in ("lower", "upper")
+    )
     fits = fits.with_columns(
+        pl.when("recommended").then(pl.col("flaw")),
+        pl.when("recommended", pl.col("flaw").is_not_null()).then(pl.col("b10_seen", "seen_from")),
         fitted=status == Status.OK,
-        status=pl.when(status != Status.OK)
+        is_far=(pl.col("mean") > reach).fill_null(status == Status.OK),
+    ).with_columns(
+        pl.when(~is_far).then(pl.col("mean", "mean_upper")),
+        mean_lower=pl.col("mean_lower").clip(upper_bound=reach),
+        b10_lower=pl.col("b10_lower").clip(upper_bound="seen_from"),
+        b10_upper=pl.col("b10_upper").clip("b10_seen"),
+        weight=pl.col("weight") * pl.col("predicts"),
+        status=pl.when(~pl.col("fitted"))
         .then(status)
-        .when("recommended", pl.col("asset_type").is_in(poor))
-        .then(pl.lit(Status.POOR_FIT))
-        .when(pl.col("aicc").is_nan())
+        .when(pl.col("flaw").is_not_null())
+        .then("flaw")
+        .when(is_single, pl.col("aicc").is_null())
         .then(pl.lit(Status.FEW_UNITS))
-        .when(pl.any_horizontal(pl.col("^.*_(lower|upper)$").is_nan()))
+        .when(is_far)
+        .then(pl.lit(LifeStatus.MEAN_OUT_OF_REACH))
+        .when(lacks_bound)
         .then(pl.lit(Status.UNBOUNDED))
         .otherwise(status),
     )
     texts = {str(code): phrase.text(language) for code, phrase in notes.FIT_STATUS.items()}
+    seen, share = pl.col("b10_seen"), pl.col("weak_share")
     return fits.with_columns(
         note=sentences(
+            pl.when(~pl.col("predicts")).then(notes.ALL_MODES_AS_ONE.expr(language)),
             status.replace_strict(texts, default=None),
-            pl.when("fitted", failures < _NOTED_BELOW).then(
+            pl.when(seen > 0).then(notes.SEEN_B10.expr(language, age=readable_expr(seen))),
+            pl.when(share > 0)
+            .then(notes.WEAK_SHARE.expr(language, share=readable_expr(100 * share)))
+            .when(is_far)
+            .then(notes.MEAN_OUT_OF_REACH.expr(language)),
+            pl.when("fitted", failures < NOTED_BELOW).then(
                 notes.THIN_EVIDENCE.expr(language, count=failures)
             ),
+            pl.when("fitted").then("speaks_for"),
             pl.col("note"),
         ),
-        status=pl.when("fitted", failures < _THIN_BELOW)
+        status=pl.when("fitted", (failures < THIN_BELOW) | pl.col("use_unsure"))
         .then(pl.lit(Status.THIN_EVIDENCE))
         .when("fitted", ~pl.col("registered"))
         .then(pl.lit(Status.NO_REGISTER))
         .otherwise(status),
     )
-
-
-def _curves(labels: pl.DataFrame, fit: LifeFit, drawn: Draws, oldest: np.ndarray) -> pl.DataFrame:
-    ages, law = oldest[:, None] * _CURVE_AGES, LAWS[fit.law]
-    shape, scale = fit.shape.value[:, None], fit.scale.value[:, None]
-    best, band = labels["recommended"].to_numpy(), np.full((2, *ages.shape), np.nan)
-    if best.any():
-        chosen = Draws(*(each[:, best] for each in drawn))
-        band[:, best] = survival_band(
-            fit.law, chosen, ages[best], labels["confidence"].filter(best)
-        )
-    survival = np.exp(law.log_sf(ages, shape, scale))
-    rows = labels.select("asset_type", "distribution", "unit", "recommended")
-    return (
-        rows[np.repeat(np.arange(labels.height), _CURVE_AGES.size)]
-        .with_columns(
-            age=ages.ravel(),
-            survival=survival.ravel(),
-            survival_lower=np.minimum(band[0], survival).ravel(),
-            survival_upper=np.maximum(band[1], survival).ravel(),
-            hazard=law.hazard(ages, shape, scale).ravel(),
-        )
-        .filter(np.repeat(np.isfinite(fit.scale.value), _CURVE_AGES.size))
-    )
-
-
-def _draw_rows(labels: pl.DataFrame, drawn: Draws, wanted: np.ndarray) -> pl.DataFrame:
-    group, point = np.nonzero((drawn.weight.T > 1e-7) & wanted[:, None])
-    columns = {name: values[point, group] for name, values in drawn._asdict().items()}
-    return labels.select("asset_type", "distribution")[group].with_columns(**columns)

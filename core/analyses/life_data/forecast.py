@@ -1,229 +1,188 @@
-"""The remaining life of each non-repairable unit in service, and the failures to expect of them.
+"""The rows of `remaining_life`, `unit_risk` and `forecast` for types that fail once."""
 
-Figures come from the recommended law, averaged over its plausible parameters. Bounds also cover
-all the laws by their weights, because a few failures seldom tell the laws apart.
-"""
-
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
+from fleetlife.core.analyses.attributes import SITE
 from fleetlife.core.analyses.life_data import notes
-from fleetlife.core.analyses.life_data.fits import FittedLaw, fitted_laws
-from fleetlife.core.analyses.life_data.lifetimes import lives_by_type
-from fleetlife.core.analyses.notes import NONE_IN_SERVICE
+from fleetlife.core.analyses.life_data.fits import FARTHEST_MEAN
+from fleetlife.core.analyses.life_data.laws import fitted_laws
+from fleetlife.core.analyses.life_data.outlook import FIGURES, LIVES, Outlook, outlook_of
+from fleetlife.core.analyses.life_data.records import lives_by_type
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import joined, sentences
-from fleetlife.core.methods.life_laws import LAWS
-from fleetlife.core.methods.life_prediction import AgeGrid, failure_count_bounds
+from fleetlife.core.language.phrases import Phrase, joined, sentences
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.forecast import Forecast
+from fleetlife.schemas.inputs import ATTRIBUTE
 from fleetlife.schemas.life_data import LifeMethod, LifeTypes, Lives
 from fleetlife.schemas.remaining_life import LifeEstimates
+from fleetlife.schemas.risk import UnitRisk
+from fleetlife.schemas.table import UNIT_KEY
 
-_FIGURES = (
-    "rul",
-    "rul_lower",
-    "rul_upper",
-    "rul_mean",
-    "rul_gamma",
-    "rul_within_horizon",
-    "p_fail",
-)
-_SPARE_RISK = 0.05
-_MAX_HORIZONS = 12
-
-
-@dataclass(frozen=True)
-class _Outlook:
-    """One type's settings and law."""
-
-    kind: dict[str, Any]
-    law: FittedLaw | None
-    horizon: float
-    """That of a unit of mean duty."""
-    horizons: np.ndarray
-    """Each running unit's own, in proportion to its duty."""
-    oldest: float
-    status: str
-    note: str | None
+_AGE_MATTERS = 1.25  # a unit's failure rate over a new one's
+_ATTRIBUTE_MATTERS = 0.05  # in ln(life), against the type's average unit
 
 
 def forecast_lives(context: Context, lives: Tables, laws: Tables) -> Tables:
     if lives[LifeTypes].is_empty():
         return Tables()
     fitted = fitted_laws(laws)
-    outlooks, figures, forecasts = [], [], []
-    for kind, units in lives_by_type(lives):
-        outlook = _outlook(context, kind, units, fitted.get(kind["asset_type"]))
-        running = units["in_service"].to_numpy()
-        age, count = (units[name].to_numpy()[running] for name in ("age", "count"))
-        known = ~np.isnan(age)
-        of_units = np.full((len(_FIGURES), age.size), np.nan)
-        forecast = _forecast_labels(context, outlook, count, known)
-        if outlook.law and known.any():
-            grid = AgeGrid.over(age[known])
-            ahead = AgeGrid.over(outlook.horizons[known], _MAX_HORIZONS)
-            found = _remaining_life(context, outlook, outlook.law, grid, ahead)
-            of_units[:, slice(None) if known.all() else known] = found
-            forecast |= _failures(context, outlook, outlook.law, grid, ahead, count[known])
-        outlooks.append(outlook)
-        figures.append(of_units)
-        if not kind["repaired"]:
-            forecasts.append(forecast)
+    outlooks = [
+        outlook_of(context, kind, fitted.get(kind.name)) for kind in lives_by_type(context, lives)
+    ]
+    units = _units(lives, outlooks)
+    forecasts = [each.forecast for each in outlooks if not each.kind.facts["repaired"]]
     return Tables(
         {
-            LifeEstimates: _estimates(context, lives[Lives], outlooks, figures),
+            LifeEstimates: _estimates(context, units, outlooks),
+            UnitRisk: _risks(context, units, outlooks),
             Forecast: pl.DataFrame(forecasts, infer_schema_length=None),
         }
     )
 
 
-def _outlook(
-    context: Context, kind: dict[str, Any], units: pl.DataFrame, law: FittedLaw | None
-) -> _Outlook:
-    age, count = units["age"].to_numpy(), units["count"].to_numpy()
-    age, count = age[~np.isnan(age)], count[~np.isnan(age)]
-    median = _median(age, count) if age.size else 0.0
-    horizon = context.horizon(kind["asset_type"], kind["unit"], median, kind["duty"])
-    if law:
-        status, note = law.weakness(context)
-    else:
-        status, note = (
-            Status.NO_FAILURES,
-            notes.FIT_STATUS[Status.NO_FAILURES].text(context.language),
-        )
-    oldest = float(age.max(initial=0))
-    duty = units["duty"].filter(units["in_service"]).fill_null(kind["duty"] or 1).to_numpy()
-    is_alike = (duty == duty[:1]).all()
-    horizons = np.full(duty.size, horizon) if is_alike else horizon * duty / kind["duty"]
-    return _Outlook(kind, law, horizon, horizons, oldest, status, joined(note, kind["note"]))
-
-
-def _median(age: np.ndarray, count: np.ndarray) -> float:
-    if (count == 1).all():
-        return float(np.median(age))
-    middle = np.quantile(age, [0.5, 0.5 + 1e-12], method="inverted_cdf", weights=count)
-    return float(middle.mean())
-
-
-def _remaining_life(
-    context: Context, outlook: _Outlook, law: FittedLaw, grid: AgeGrid, ahead: AgeGrid
-) -> np.ndarray:
-    """A row for each of `_FIGURES`, and a column for each unit, from grids of age and horizon."""
-    settings, ages = context.of_type(outlook.kind["asset_type"]), grid.ages
-    tail = (1 - settings.confidence) / 2
-    own, rivals = law.own.thinned(law.points), law.rivals.thinned(law.points)
-    shares = [1 - settings.survival, tail, 1 - tail, 0.02, 0.5, 0.995]
-    gamma, own_lower, own_upper, *breaks = own.residual_quantile(ages, shares).T
-    lower, upper = rivals.residual_quantile(ages, [tail, 1 - tail]).T
-    lives = [
-        breaks[1],
-        np.minimum(lower, own_lower),
-        np.maximum(upper, own_upper),
-        LAWS[law.name].mean_residual_life(ages, law.shape, law.scale).clip(0),
-        gamma,
+def _units(lives: Tables, outlooks: Sequence[Outlook]) -> pl.DataFrame:
+    """A row for each unit in service, with its figures and the number of its `kind`."""
+    failures = pl.lit(0)
+    if lives[LifeTypes]["renewed"].any():
+        failures = (pl.col("failed") * pl.col("count")).sum().over(UNIT_KEY)
+    units = lives[Lives].select(*UNIT_KEY, "count", age="age_now", failures=failures)
+    values = np.concatenate([each.figures for each in outlooks], axis=1)
+    kind = np.repeat(np.arange(len(outlooks)), [each.running.size for each in outlooks])
+    modes = [
+        each.law.modes if each.law and len(each.law.modes) > 1 else [None] for each in outlooks
     ]
-    within, p_fail = np.zeros((2, grid.below.size))
-    for horizon, share in zip(ahead.ages, ahead.shares(), strict=True):
-        within += share * grid.to_units(own.mean_within(ages, horizon, np.transpose(breaks)))
-        p_fail += share * grid.to_units(law.own.failing(ages, horizon) @ law.own.weight)
-    return np.vstack([grid.to_units(np.array(lives)), within, p_fail.clip(0, 1)])
+    first = np.cumsum([0, *map(len, modes)])[kind]
+    names = pl.Series([name for each in modes for name in each], dtype=pl.String)
+    return units.filter(lives[Lives]["in_service"]).with_columns(
+        *(pl.Series(name, each) for name, each in zip(FIGURES, values, strict=True)),
+        kind=kind,
+        horizon=np.concatenate([each.horizons for each in outlooks]),
+        driver=names[first + np.nan_to_num(values[FIGURES.index("mode")]).astype(int)],
+    )
 
 
-def _forecast_labels(
-    context: Context, outlook: _Outlook, count: np.ndarray, known: np.ndarray
-) -> dict[str, Any]:
-    """The forecast's row but for its figures; whole, if there is nothing to forecast."""
-    row = {
-        "asset_type": outlook.kind["asset_type"],
-        "method": outlook.law.name if outlook.law else None,
-        "units": int(count[known].sum()),
-        "horizon": outlook.horizon,
-        "unit": outlook.kind["unit"],
-        "status": outlook.status,
-        "note": outlook.note,
-    }
-    if known.any():
-        return row
-    if count.size:
-        note = joined(NONE_IN_SERVICE.text(context.language), outlook.kind["note"])
-        return row | {"units": int(count.sum()), "status": Status.NO_AGE, "note": note}
-    if not outlook.kind["registered"]:
-        return row | {"status": Status.NO_REGISTER, "note": outlook.kind["note"]}
-    note = joined(NONE_IN_SERVICE.text(context.language), outlook.kind["note"])
-    return row | {"expected": 0.0, "lower": 0, "upper": 0, "status": Status.OK, "note": note}
-
-
-def _failures(
-    context: Context,
-    outlook: _Outlook,
-    law: FittedLaw,
-    grid: AgeGrid,
-    ahead: AgeGrid,
-    count: np.ndarray,
-) -> dict[str, Any]:
-    units = np.concatenate([grid.gather(count * share) for share in ahead.shares()])
-    ages, horizons = (each.ravel() for each in np.meshgrid(grid.ages, ahead.ages))
-    confidence = context.of_type(outlook.kind["asset_type"]).confidence
-    failing = law.own.failing(np.r_[0, ages], np.r_[outlook.horizon, horizons]) @ law.own.weight
-    expected, of_spare = float(units @ failing[1:]), float(failing[0])
-    lower, upper = failure_count_bounds(law.rivals, ages, units, horizons, confidence)
-    spares = notes.SPARES_FAIL_TOO.text(context.language, chance=of_spare)
-    return {
-        "expected": expected,
-        "lower": min(lower, int(expected)),
-        "upper": max(upper, round(expected)),
-        "note": joined(outlook.note, spares if of_spare > _SPARE_RISK else None),
-    }
-
-
-def _estimates(
-    context: Context, lives: pl.DataFrame, outlooks: list[_Outlook], figures: list[np.ndarray]
+def _with_cases(
+    units: pl.DataFrame,
+    outlooks: Sequence[Outlook],
+    said: Sequence[Sequence[tuple[str, str | None]]],
+    case: np.ndarray,
 ) -> pl.DataFrame:
-    language = context.language
-    # Each type has a row for each thing that may be said of a unit, so no text is built per unit.
+    """Give each unit one of the statuses and notes `said` of its type: no text is built per unit."""
     cases = pl.DataFrame(
         [
-            (each.law.name if each.law else LifeMethod.NONE, each.kind["unit"], status, note)
-            for each in outlooks
-            for status, note in [
-                (each.status, each.note),
-                (each.status, _beyond(context, each)),
-                (
-                    Status.UNBOUNDED,
-                    joined(notes.FIT_STATUS[Status.UNBOUNDED].text(language), each.note),
-                ),
-                (Status.NO_AGE, notes.NO_AGE.text(language)),
-            ]
+            (
+                each.law.name if each.law else LifeMethod.NONE.value,
+                each.kind.facts["unit"],
+                str(status),
+                note,
+            )
+            for each, of_type in zip(outlooks, said, strict=True)
+            for status, note in of_type
         ],
-        schema=["method", "unit", "status", "note"],
+        schema=dict.fromkeys(["method", "unit", "status", "note"], pl.String),
         orient="row",
-        infer_schema_length=None,
     )
-    units = lives.select("asset_id", "asset_type", "age", "count").filter(lives["in_service"])
-    values, age = np.concatenate(figures, axis=1), units["age"].to_numpy()
-    kind = np.repeat(np.arange(len(outlooks)), [each.shape[1] for each in figures])
-    has_law = np.array([each.law is not None for each in outlooks])[kind]
-    oldest = np.array([each.oldest for each in outlooks])[kind]
-    unbounded = has_law & ~np.isfinite(values).all(axis=0)
-    case = np.select([np.isnan(age), unbounded, age + values[0] > oldest], [3, 2, 1])
-    units = units.hstack(cases[4 * kind + case]).with_columns(
-        *(pl.Series(name, each) for name, each in zip(_FIGURES, values, strict=True)),
-        horizon=np.concatenate([each.horizons for each in outlooks]),
-        parameter=pl.lit("lifetimes"),
-        chosen=True,
+    return units.hstack(cases[len(said[0]) * units["kind"].to_numpy() + case])
+
+
+def _estimates(context: Context, units: pl.DataFrame, outlooks: Sequence[Outlook]) -> pl.DataFrame:
+    language, kind, age = context.language, units["kind"].to_numpy(), units["age"].to_numpy()
+    said = [
+        [
+            (each.status, each.note),
+            (
+                each.status,
+                joined(each.note, notes.BEYOND_RECORDS.text(language, age=each.kind.oldest)),
+            ),
+            (
+                Status.UNBOUNDED,
+                joined(notes.FIT_STATUS[Status.UNBOUNDED].text(language), each.note),
+            ),
+            (Status.NO_AGE, notes.NO_AGE.text(language)),
+        ]
+        for each in outlooks
+    ]
+    oldest = np.array([each.kind.oldest for each in outlooks])[kind]
+    needed = [name for name in LIVES if name != "rul_mean"]
+    is_bounded = units.select(pl.all_horizontal(pl.col(needed).is_finite())).to_series().to_numpy()
+    unbounded = np.array([each.law is not None for each in outlooks])[kind] & ~is_bounded
+    rul, mean = units["rul"].to_numpy(), units["rul_mean"].to_numpy()
+    is_far = age + mean > FARTHEST_MEAN * oldest
+    case = np.select([np.isnan(age), unbounded, is_far | (age + rul > oldest)], [3, 2, 1])
+    units = _with_cases(units, outlooks, said, case).with_columns(
+        rul_mean=np.where(is_far, np.nan, mean), parameter=pl.lit("lifetimes"), chosen=True
     )
-    if (units["count"] > 1).any():
-        group = pl.when(pl.col("count") > 1).then(
-            notes.GROUP_ROW.expr(language, count=pl.col("count"))
+    return _with_group(context, units, "note", notes.GROUP_ROW)
+
+
+def _with_group(context: Context, units: pl.DataFrame, column: str, phrase: Phrase) -> pl.DataFrame:
+    """Say so in this column where a row stands for several units."""
+    if not (units["count"] > 1).any():
+        return units
+    group = pl.when(pl.col("count") > 1).then(phrase.expr(context.language, count=pl.col("count")))
+    return units.with_columns(sentences(group, pl.col(column)).alias(column))
+
+
+def _risks(context: Context, units: pl.DataFrame, outlooks: Sequence[Outlook]) -> pl.DataFrame:
+    language, said = context.language, []
+    for each in outlooks:
+        doubt = notes.DOES_NOT_FIT.text(language) if each.status == Status.POOR_FIT else None
+        reasons = [
+            joined(by.text(language), doubt) if each.law else each.note for by in notes.BY_AGE
+        ]
+        said.append([(each.status, reason) for reason in reasons])
+        said[-1].append((Status.NO_AGE, notes.NO_AGE.text(language)))
+    with np.errstate(all="ignore"):
+        now, new = (-np.log1p(-units[name].to_numpy()) for name in ("p_fail", "p_if_new"))
+    cases = [units["age"].is_null().to_numpy(), now > _AGE_MATTERS * new, _AGE_MATTERS * now < new]
+    units = _with_cases(units, outlooks, said, np.select(cases, [3, 1, 2]))
+    reason, mode = pl.col("note"), pl.col("driver")
+    if any(each.law and any(slopes is not None for slopes in each.law.slopes) for each in outlooks):
+        reason = sentences(
+            pl.lit(pl.concat([_by_attribute(context, each) for each in outlooks])), reason
         )
-        units = units.with_columns(note=sentences(group, pl.col("note")))
-    return units
+    if units["driver"].is_not_null().any():
+        reason = sentences(
+            reason, pl.when(mode.is_not_null()).then(notes.LIKELIEST_MODE.expr(language, mode=mode))
+        )
+    is_logged_apart = np.array([each.kind.facts["repaired"] for each in outlooks])
+    units = units.with_columns(
+        pl.col("expected", "expected_if_new") * pl.col("count"),
+        pl.col("rank").fill_nan(None).cast(pl.Int64),
+        reason=reason,
+    ).filter(~is_logged_apart[units["kind"].to_numpy()])
+    return _with_group(context, units, "reason", notes.GROUP_RISK)
 
 
-def _beyond(context: Context, outlook: _Outlook) -> str | None:
-    return joined(outlook.note, notes.BEYOND_RECORDS.text(context.language, age=outlook.oldest))
+def _by_attribute(context: Context, outlook: Outlook) -> pl.Series:
+    """For each unit, the attribute that most sets its life apart, in words."""
+    nothing = pl.Series("reason", dtype=pl.String).extend_constant(None, outlook.running.size)
+    if not outlook.law or all(each is None for each in outlook.law.slopes) or not nothing.len():
+        return nothing
+    kind, terms = outlook.kind, outlook.kind.design.terms
+    slopes = np.array(
+        [np.zeros(len(terms)) if each is None else each for each in outlook.law.slopes]
+    )
+    mode = np.nan_to_num(outlook.figures[FIGURES.index("mode")]).astype(int)
+    x = kind.design.matrix
+    unusual = x[outlook.running] - np.average(x, axis=0, weights=kind.column("count"))
+    names, owner = np.unique([term.attribute for term in terms], return_inverse=True)
+    shifts = (unusual * slopes[mode]) @ np.eye(names.size)[owner]
+    most = abs(shifts).argmax(axis=1)
+    shift = pl.lit(pl.Series(shifts[np.arange(most.size), most]))
+    columns = [ATTRIBUTE + name if ATTRIBUTE + name in kind.lives else SITE for name in names]
+    values = pl.concat([kind.lives[each].cast(pl.String).rename("") for each in columns])
+    value = pl.lit(values[most * kind.lives.height + outlook.running].str.strip_suffix(".0"))
+    gaps = {"name": pl.lit(pl.Series(names)[most]), "value": value}
+    reason = (
+        pl.when(value.is_null() | (shift.abs() < _ATTRIBUTE_MATTERS))
+        .then(None)
+        .when(shift < 0)
+        .then(notes.SHORTENS.expr(context.language, **gaps))
+        .otherwise(notes.LENGTHENS.expr(context.language, **gaps))
+    )
+    return pl.select(reason=reason).to_series()

@@ -1,20 +1,21 @@
 """One table of lives, from `lifetimes` and from the failure logs of non-repairable types."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import polars as pl
 
+from fleetlife.core.analyses.attributes import attribute_columns, latest_rows
 from fleetlife.core.analyses.exposure.mtbf import mtbf_table
 from fleetlife.core.analyses.life_data import notes
+from fleetlife.core.analyses.life_data.past import as_known_then
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import sentences
+from fleetlife.core.language.phrases import readable_expr, sentences
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import conversion
 from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.exposure import LoggedLives, LoggedTypes, Mtbf, OperatingTime
-from fleetlife.schemas.inputs import Failures, InputProblems, Lifetimes
+from fleetlife.schemas.inputs import Assets, Failures, InputProblems, Lifetimes
 from fleetlife.schemas.life_data import LifeTypes, Lives
 from fleetlife.schemas.table import UNIT_KEY
 
@@ -24,40 +25,31 @@ _UNWATCHED = pl.col("age") <= pl.col("entry_age")
 
 def gather_lives(context: Context, inputs: Tables, operation: Tables) -> Tables:
     """`Lives` and `LifeTypes`, what is wrong with them, and the MTBF of types that have no log."""
-    stated, logs = inputs[Lifetimes], operation[LoggedTypes]
-    logged = operation[LoggedLives].with_columns(count=pl.lit(1, pl.Int64))
-    if stated.is_empty() and logged.is_empty():
+    logs, logged = operation[LoggedTypes], operation[LoggedLives]
+    if inputs[Lifetimes].is_empty() and logged.is_empty():
         return Tables()
+    stated, of_the_past = as_known_then(context, inputs, operation[OperatingTime])
+    logged = logged.with_columns(count=pl.lit(1, pl.Int64))
+    if stated.is_empty() and logged.is_empty():
+        return Tables({InputProblems: of_the_past})
     types = _reconcile(context, stated, logged, logs)
     lives = _join_sources(types, stated, logged, operation[OperatingTime])
     types = types.join(_facts(lives), on="asset_type", maintain_order="left")
+    types = types.with_columns(split=pl.col("asset_type").is_in(_split_by_outcome(stated)))
     problems = [
+        of_the_past,
         *_type_problems(context, types),
         _instant_failures(context, lives, inputs[Failures]),
     ]
     unlogged = types.filter(~pl.col("asset_type").is_in(_names(logs)))
     return Tables(
         {
-            Lives: _name_units(lives),
+            Lives: _name_units(_described(lives, inputs[Assets])).drop("file", "row", "undated"),
             LifeTypes: types.with_columns(note=_caveats(context)),
             Mtbf: mtbf_table(context, unlogged.drop("note")),
             InputProblems: pl.concat(problems, how="diagonal_relaxed"),
         }
     )
-
-
-def lives_by_type(lives: Tables) -> Iterator[tuple[dict[str, Any], pl.DataFrame]]:
-    """Each row of `LifeTypes` with its slice of `Lives`."""
-    start = 0
-    for kind in lives[LifeTypes].iter_rows(named=True):
-        yield kind, lives[Lives].slice(start, kind["rows"])
-        start += kind["rows"]
-
-
-def usable_records(lives: pl.DataFrame) -> list[np.ndarray]:
-    """Age, failed, entry age and count, as the methods take them."""
-    records = lives.select("age", "failed", "entry_age", "count").filter(lives["usable"])
-    return [each.to_numpy() for each in records]
 
 
 def _names(frame: pl.DataFrame) -> list[str]:
@@ -92,6 +84,8 @@ def _reconcile(
                 "doubled": name in doubled,
                 "registered": name in with_rows or log["registered"],
                 "repaired": log.get("repairable", False),
+                "renewed": bool(log.get("renewed") or context.of_type(name).renewed),
+                "reported_share": log["reported_share"] if uses_log else 1.0,
                 # The log's own word on a missing register is about the MTBF.
                 "note": log["note"] if uses_log and log["registered"] else None,
             }
@@ -105,13 +99,19 @@ def _join_sources(
     """All lives, type after type. A unit in both sources counts once, as `lifetimes` has it."""
     position = pl.col("asset_type").cast(pl.Enum(types["asset_type"])).to_physical()
     factor = pl.lit(types["factor"]).gather(position)
-    stated = stated.with_columns(pl.col("age", "entry_age") * factor, in_service=~pl.col("failed"))
+    stated = stated.with_columns(
+        pl.col("age", "entry_age", "last_good_age") * factor, in_service=~pl.col("failed")
+    )
     if stated.height and register.height:
         known = register.select(*UNIT_KEY, "duty", serving="in_service")
         stated = stated.join(known, on=UNIT_KEY, how="left", maintain_order="left")
         stated = stated.with_columns(pl.col("in_service") & pl.col("serving").fill_null(True))
+        stated = stated.drop("serving")
     if types["both"].any():
         logged = logged.filter(pl.col("asset_type").is_in(_names(types.filter("uses_log"))))
+        # Only the log has all the lives of a position.
+        renewed = logged.filter(pl.col("asset_type").is_in(_names(types.filter("renewed"))))
+        stated = stated.join(renewed, on=UNIT_KEY, how="anti", maintain_order="left")
         # A failure in the log outranks an older row that has the unit still running.
         lost = logged.filter("failed", pl.col("age").is_not_null()).select(*UNIT_KEY, "failed")
         lost = lost.with_columns(failed=False)
@@ -121,18 +121,41 @@ def _join_sources(
     order = np.argsort(lives.select(position).to_series().to_numpy(), kind="stable")
     is_instant = pl.col("failed") & _UNWATCHED
     return lives[order].with_columns(
-        usable=((pl.col("age") >= pl.col("entry_age")) & ~is_instant).fill_null(False)
+        usable=((pl.col("age") >= pl.col("entry_age")) & ~is_instant).fill_null(False),
+        age_now=pl.when("in_service").then(pl.coalesce("age_now", "age")),
     )
+
+
+def _described(lives: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
+    """Add the register's attributes. A row of `lifetimes` keeps those that it has itself."""
+    names = [name for name in attribute_columns(assets) if assets[name].is_not_null().any()]
+    if not names:
+        return lives
+    register = latest_rows(assets).select(*UNIT_KEY, pl.selectors.by_name(names).name.prefix("_"))
+    lives = lives.join(register, on=UNIT_KEY, how="left", maintain_order="left")
+    own = [name for name in names if name in lives.columns]
+    merged = (pl.coalesce(lives[name], lives[f"_{name}"]).alias(name) for name in own)
+    lives = lives.with_columns(merged).drop(f"_{name}" for name in own)
+    return lives.rename({f"_{name}": name for name in names if name not in own})
+
+
+def _split_by_outcome(stated: pl.DataFrame) -> list[str]:
+    """The types of a file in which some hold only failures and the others only survivors."""
+    kinds = stated.group_by("file", "asset_type").agg(share=pl.mean("failed"))
+    lost, running = pl.col("share") == 1, pl.col("share") == 0
+    is_split = (lost | running).all() & (lost.sum() > 1) & running.any()
+    return _names(kinds.filter(is_split.over("file"), lost))
 
 
 def _facts(lives: pl.DataFrame) -> pl.DataFrame:
     count, failed = pl.col("count"), pl.col("failed")
     is_new = pl.col("file").is_null() & ~failed & _UNWATCHED
+    ended = pl.mean_horizontal("age", "last_good_age")
     totals = (
         lives.select(
             "asset_type",
             assets=count,
-            exposure=count * (pl.col("age") - pl.col("entry_age")).clip(0),
+            exposure=count * (ended - pl.col("entry_age")).clip(0),
             failures=count * failed,
             instant=count * (failed & _UNWATCHED),
             undated=pl.col("undated"),
@@ -153,11 +176,16 @@ def _facts(lives: pl.DataFrame) -> pl.DataFrame:
 def _caveats(context: Context) -> pl.Expr:
     """What must be said beside every figure of a type."""
     counted = {"instant": notes.LEFT_OUT, "ageless": notes.AGELESS, "undated": notes.UNDATED}
+    share = pl.col("reported_share")
     return sentences(
         pl.when(~pl.col("registered")).then(notes.NO_REGISTER.expr(context.language)),
         *(
             pl.when(pl.col(name) > 0).then(phrase.expr(context.language, count=pl.col(name)))
             for name, phrase in counted.items()
+        ),
+        pl.when("split").then(notes.ONLY_FAILURES.expr(context.language)),
+        pl.when(share < 1).then(
+            notes.PARTLY_REPORTED.expr(context.language, share=readable_expr(100 * share))
         ),
         pl.when("both", ~pl.col("uses_log")).then(notes.LOG_UNUSED.expr(context.language)),
         pl.col("note"),
@@ -173,6 +201,7 @@ def _type_problems(context: Context, types: pl.DataFrame) -> Iterator[pl.DataFra
         (Severity.WARNING, doubled, notes.MAY_BE_DOUBLED, "unit"),
         (Severity.WARNING, both & ~uses_log & ~doubled, notes.UNITS_DIFFER, "unit"),
         (Severity.WARNING, pl.col("repaired"), notes.ALSO_REPAIRABLE, "unit"),
+        (Severity.WARNING, pl.col("split"), notes.SPLIT_BY_MODE, "unit"),
     ]
     for severity, applies, phrase, detail in cases:
         message = phrase.expr(context.language, type=pl.col("asset_type"), detail=pl.col(detail))

@@ -55,6 +55,28 @@ ALSO_REPAIRABLE = Phrase(
     "только по lifetimes, а наработка на отказ и прогноз рассчитаны только по журналу. Если после "
     "отказа изделие не восстанавливают, задайте repairable = false.",
 )
+SPLIT_BY_MODE = Phrase(
+    "Type {type} holds only failures, and the survivors of its file form a type of their own. If "
+    "these types are ways of failing, read that column as mode and not as asset_type. As it is, "
+    "life is understated and no failure is forecast.",
+    "В типе {type} есть только отказы, а работающие изделия из того же файла выделены в отдельный "
+    "тип. Если эти типы — виды отказов, читайте столбец как mode, а не как asset_type. Сейчас "
+    "ресурс занижен, а отказы не прогнозируются.",
+)
+CUT_AT_AS_OF = Phrase(
+    "{count} row(s) reach an age that their unit had not yet reached at as_of, by its date and "
+    "duty in the register. They are cut there.",
+    "В строках ({count}) указана наработка, которой изделие на дату as_of ещё не достигло, судя по "
+    "дате ввода и загрузке в реестре. Они усечены на эту дату.",
+)
+NOT_CUT = Phrase(
+    "as_of lies before the end of the records, but {count} row(s) have only ages and cannot be cut "
+    "there, so the figures may rest on later failures. To cut them, give each an asset_id with a "
+    "commissioning date in the register, and ages in a unit of time.",
+    "Дата as_of раньше конца записей, но в строках ({count}) есть только наработка, и усечь их "
+    "нельзя: оценки могут опираться на более поздние отказы. Чтобы усечь их, укажите asset_id с "
+    "датой ввода в реестре и наработку в единицах времени.",
+)
 
 # Beside every figure of a type
 
@@ -76,6 +98,14 @@ AGELESS = Phrase(
 UNDATED = Phrase(
     "{count} unit(s) have no commissioning date, and are taken as new when observation began.",
     "Изделия без даты ввода ({count}) считаются новыми на начало наблюдения.",
+)
+ONLY_FAILURES = Phrase(
+    "This type holds only failures. If it is a mode of failure, its life is understated.",
+    "В этом типе есть только отказы. Если это вид отказа, ресурс занижен.",
+)
+PARTLY_REPORTED = Phrase(
+    "Only {share}% of failures are on record. The figures allow for the others.",
+    "Зарегистрировано лишь {share}% отказов. Оценки учитывают и остальные.",
 )
 LOG_UNUSED = Phrase(
     "The register and failure log are not used here: see the problems in the input.",
@@ -106,9 +136,9 @@ FIT_STATUS = {
         "Отказов нет, поэтому подобрать закон распределения нельзя.",
     ),
     Status.NO_SPREAD: Phrase(
-        "All failures are at one age and no unit outlived it, so the spread of life is unknown.",
-        "Все отказы случились при одной наработке, и ни одно изделие её не превысило, поэтому "
-        "разброс ресурса неизвестен.",
+        "All failures may be at one age that no unit outlived, so the spread of life is unknown.",
+        "Все отказы могли случиться при одной наработке, которую не превысило ни одно изделие, "
+        "поэтому разброс ресурса неизвестен.",
     ),
     LifeStatus.NO_MAXIMUM: Phrase(
         "No law of this kind with a finite mean life fits these data best.",
@@ -124,11 +154,11 @@ FIT_STATUS = {
         "Изделий слишком мало, чтобы оценить этот закон по AICc.",
     ),
     Status.POOR_FIT: Phrase(
-        "Even the best of the five laws does not fit these data, so its figures may mislead. Look "
-        "at the survival curve, and split the type if it mixes designs or modes of failure.",
-        "Даже лучший из пяти законов не описывает эти данные, и оценки по нему могут вводить в "
-        "заблуждение. Посмотрите на кривую безотказности и разделите тип, если в нём смешаны "
-        "разные исполнения или виды отказов.",
+        "Even the best law does not fit these data, so its figures may mislead. Look at the "
+        "survival curve. Give each failure's mode, or name the attributes in which units differ.",
+        "Даже лучший закон не описывает эти данные, и оценки по нему могут вводить в заблуждение. "
+        "Посмотрите на кривую безотказности. Укажите вид каждого отказа (mode) или признаки, "
+        "которыми различаются изделия (attributes).",
     ),
     Status.UNBOUNDED: Phrase(
         "The data set no bound on some of the figures.",
@@ -138,6 +168,68 @@ FIT_STATUS = {
 THIN_EVIDENCE = Phrase(
     "Thin evidence: only {count} failure(s). Go by the bounds.",
     "Данных мало: отказов всего {count}. Ориентируйтесь на границы.",
+)
+MEAN_OUT_OF_REACH = Phrase(
+    "No mean life is given: it would lie far beyond the ages seen.",
+    "Средний ресурс не указан: он лежал бы далеко за пределами наблюдавшихся наработок.",
+)
+WEAK_SHARE = Phrase(
+    "Failures come from a weak {share}% of units and then stop. The data cannot say how long the "
+    "others last.",
+    "Отказывает слабая доля изделий ({share}%), после чего отказы прекращаются. Сколько прослужат "
+    "остальные, по данным сказать нельзя.",
+)
+SEEN_B10 = Phrase(
+    "The records show a tenth failed by age {age}.",
+    "По записям десятая часть отказала к наработке {age}.",
+)
+ALL_MODES_AS_ONE = Phrase(
+    "This takes all modes of failure as one, and is only for comparison.",
+    "Здесь все виды отказов объединены; строка дана только для сравнения.",
+)
+SPEAKS_FOR = Phrase("This is for a unit with {levels}.", "Оценка дана для изделия с {levels}.")
+USE_UNSURE = Phrase(
+    "Too few levels of {names} have failures to show its effect, so life at the use level may be "
+    "far from this.",
+    "Отказы есть при слишком немногих значениях {names}, чтобы оценить влияние, поэтому ресурс при "
+    "уровне use может сильно отличаться от этого.",
+)
+
+# Effects
+
+EFFECT_STATUS = {
+    Status.TOO_FEW_FAILURES: Phrase(
+        "The failures cannot show an effect.", "По этим отказам влияние оценить нельзя."
+    ),
+    Status.FEW_FAILURES: Phrase(
+        "Few failures bear on this ratio, so it is drawn towards 1.",
+        "Отношение опирается на малое число отказов, поэтому оно приближено к 1.",
+    ),
+    LifeStatus.NOT_SHOWN: Phrase(
+        "Chance or the other attributes can explain this, so the predictions leave it out.",
+        "Это объяснимо случайностью или другими признаками, поэтому в прогнозах не учитывается.",
+    ),
+}
+
+# Why a unit's risk is what it is
+
+BY_AGE = (
+    Phrase("Its age makes little difference.", "Наработка почти не влияет на риск."),
+    Phrase("Wear makes it riskier than a new unit.", "Из-за износа риск выше, чем у нового."),
+    Phrase(
+        "It is past the early failures, and safer than a new unit.",
+        "Период ранних отказов пройден, риск ниже, чем у нового.",
+    ),
+)
+SHORTENS = Phrase(
+    "Its {name} ({value}) shortens life.", "Признак {name} ({value}) сокращает ресурс."
+)
+LENGTHENS = Phrase(
+    "Its {name} ({value}) lengthens life.", "Признак {name} ({value}) продлевает ресурс."
+)
+LIKELIEST_MODE = Phrase("Likeliest failure: {mode}.", "Вероятнее всего отказ: {mode}.")
+DOES_NOT_FIT = Phrase(
+    "The life law does not fit the records.", "Закон распределения не согласуется с данными."
 )
 
 # Remaining life and forecast
@@ -150,15 +242,22 @@ GROUP_ROW = Phrase(
     "This row stands for {count} units; the figures are for each.",
     "Строка описывает {count} изд.; оценки относятся к каждому из них.",
 )
+GROUP_RISK = Phrase(
+    "The row stands for {count} units: the failures to expect are those of all.",
+    "Строка описывает {count} изд.: ожидаемые отказы даны для всех вместе.",
+)
 BEYOND_RECORDS = Phrase(
     "This reaches beyond the greatest age seen, {age}, and so rests on the form of the law.",
     "Оценка выходит за наибольшую наблюдавшуюся наработку ({age}) и зависит от вида закона.",
 )
 SPARES_FAIL_TOO = Phrase(
     "Only the units now in service are counted. A new spare would itself fail within the horizon "
-    "with probability {chance}, so hold more or shorten the horizon.",
+    "with probability {chance}. Set renewed = true to count those too.",
     "Учтены только изделия, работающие сейчас. Новое запасное изделие само откажет за горизонт "
-    "прогноза с вероятностью {chance}, поэтому увеличьте запас или сократите горизонт.",
+    "прогноза с вероятностью {chance}. Чтобы учесть и такие отказы, задайте renewed = true.",
+)
+SPARES_COUNTED = Phrase(
+    "Failures of the spares themselves are counted.", "Учтены и отказы самих запасных изделий."
 )
 
 # Replacement
@@ -186,4 +285,9 @@ MAY_PAY = Phrase(
 MAY_NOT_PAY = Phrase(
     "The data do not rule out that running to failure costs less.",
     "Данные не исключают, что эксплуатация до отказа обойдётся дешевле.",
+)
+SAME_UNIT = Phrase(
+    "This is for the same unit as the life law. Units whose attributes shorten life are due sooner.",
+    "Оценка дана для того же изделия, что и закон распределения. Изделия, чьи признаки сокращают "
+    "ресурс, нужно заменять раньше.",
 )

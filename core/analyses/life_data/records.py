@@ -1,0 +1,155 @@
+"""A type's lives as the methods take them: weighed, described, and split by mode of failure."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import polars as pl
+
+from fleetlife.core.analyses.attributes import Design, design_of
+from fleetlife.core.context import Context
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods.kaplan_meier import SurvivalCurve, kaplan_meier
+from fleetlife.core.methods.turnbull import turnbull
+from fleetlife.core.tables import Tables
+from fleetlife.schemas.life_data import LifeTypes, Lives
+from fleetlife.schemas.settings.types import TypeSettings
+
+_LEAST_FOR_A_MODE, _MOST_MODES = 3, 8  # rarer modes share one law: each adds to the doubt
+_LEAST_WEIGHT = 1e-3
+
+
+@dataclass(frozen=True)
+class Records:
+    row: Indices
+    """Each record's place among its type's `Lives`."""
+    age: Floats
+    failed: Flags
+    entry_age: Floats
+    count: Floats
+    last_good_age: Floats
+    """NaN unless a failure was only found at `age`."""
+
+    @property
+    def is_exact(self) -> bool:
+        return bool(np.isnan(self.last_good_age).all())
+
+    @property
+    def failures(self) -> int:
+        return round(self.count @ self.failed)
+
+    def curve(self, confidence: float, most_points: int) -> SurvivalCurve:
+        """Survival with no law assumed."""
+        others = self.entry_age, self.count, confidence
+        if self.is_exact:
+            return kaplan_meier(self.age, self.failed, *others, most_points)
+        return turnbull(self.age, self.failed, self.last_good_age, *others)
+
+    def of_mode(self, is_own: Flags) -> Self:
+        """Failures of other modes only end the observation: in the middle of their interval."""
+        own = self.failed & is_own[self.row]
+        middle = np.fmin((self.age + np.maximum(self.last_good_age, self.entry_age)) / 2, self.age)
+        return replace(
+            self,
+            age=np.where(own, self.age, middle),
+            failed=own,
+            last_good_age=np.where(own, self.last_good_age, np.nan),
+        )
+
+    def divided_by(self, stretch: Floats) -> Self:
+        ages = {
+            name: getattr(self, name) / stretch for name in ("age", "entry_age", "last_good_age")
+        }
+        return replace(self, **ages)
+
+
+@dataclass(frozen=True)
+class TypeLives:
+    """A row of `LifeTypes` with its slice of `Lives`."""
+
+    facts: dict[str, Any]
+    lives: pl.DataFrame
+    settings: TypeSettings
+
+    @property
+    def name(self) -> str:
+        return self.facts["asset_type"]
+
+    def column(self, name: str) -> np.ndarray:
+        return self.lives[name].to_numpy()
+
+    @cached_property
+    def oldest(self) -> float:
+        return float(np.fmax.reduce(self.column("age"), initial=0))
+
+    @cached_property
+    def records(self) -> Records:
+        row = np.flatnonzero(self.column("usable"))
+        names = "age", "failed", "entry_age", "count", "last_good_age"
+        age, failed, entry_age, count, last_good_age = (self.column(name)[row] for name in names)
+        records = Records(row, age, failed, entry_age, count.astype(float), last_good_age)
+        if (share := self.facts["reported_share"]) == 1 or not failed.any():
+            return records
+        return (_thinned if self.facts["renewed"] else _discounted)(records, share)
+
+    @cached_property
+    def design(self) -> Design:
+        """Its matrix is 0 for the unit of which `life_fits` speaks."""
+        design = design_of(self.lives, self.settings, self.column("count"))
+        return replace(design, matrix=design.matrix - [term.at_use for term in design.terms])
+
+    def modes(self) -> list[tuple[str | None, Flags]]:
+        """The modes to fit apart, commonest first, each with the lives that it ended."""
+        if self.lives["mode"].null_count() == self.lives.height:
+            return []
+        lost = pl.col("failed") & pl.col("usable")
+        counted = (
+            self.lives.filter(lost)
+            .group_by("mode")
+            .agg(pl.sum("count"))
+            .sort("count", "mode", descending=[True, False])
+        )
+        common = counted.drop_nulls().filter(pl.col("count") >= _LEAST_FOR_A_MODE)
+        names = common["mode"].head(_MOST_MODES).to_list()
+        modes = [(name, self.lives["mode"].eq_missing(name).to_numpy()) for name in names]
+        if rest := [name for name in counted["mode"] if name not in names]:
+            is_common = self.lives["mode"].is_in(names).fill_null(False).to_numpy()
+            modes.append((rest[0] if len(rest) == 1 else None, ~is_common))
+        return modes
+
+
+def lives_by_type(context: Context, lives: Tables) -> Iterator[TypeLives]:
+    start, table = 0, lives[Lives].rechunk()
+    for facts in lives[LifeTypes].iter_rows(named=True):
+        settings = context.of_type(facts["asset_type"])
+        yield TypeLives(facts, table.slice(start, facts["rows"]), settings)
+        start += facts["rows"]
+
+
+def _discounted(records: Records, share: float) -> Records:
+    """Allow for failures that were never reported, and pass for survivors.
+
+    With p the reported share, the records show S' = 1 - p F. Each survivor is weighted by
+    (S' - (1 - p)) / S' at its own age, which makes the Kaplan-Meier curve 1 - F.
+    """
+    curve = records.curve(0.9, 4000)
+    seen = np.r_[1, curve.survival][np.searchsorted(curve.age, records.age, "right")]
+    weight = np.maximum(1 - (1 - share) / np.maximum(seen, 1e-9), _LEAST_WEIGHT * share)
+    return replace(records, count=records.count * np.where(records.failed, 1, weight))
+
+
+def _thinned(records: Records, share: float) -> Records:
+    """The same where parts are renewed, so that an unreported failure only hides a renewal.
+
+    All operation counts by the reported share, and each failure in full.
+    """
+    lost = np.flatnonzero(records.failed)
+    both = np.r_[np.arange(records.age.size), lost]
+    just_before = np.maximum(records.age * (1 - 1e-9), records.entry_age)[lost]
+    return replace(
+        Records(*(each[both] for each in vars(records).values())),
+        entry_age=np.r_[records.entry_age, just_before],
+        count=np.r_[records.count * share, records.count[lost] * (1 - share)],
+    )
