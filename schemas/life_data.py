@@ -102,8 +102,8 @@ class LifeFits(ResultTable):
     failures: int = column("Failures in the fit.", ge=0)
     unit: str = unit_column()
     shape: float = figure(
-        "weibull and limited_weibull: beta. lognormal: the standard deviation of ln(life). normal and dn: the "
-        "coefficient of variation, standard deviation / mean. exponential: always 1.",
+        "weibull and limited_weibull: beta. lognormal: the standard deviation of ln(life). normal "
+        "and dn: the coefficient of variation, standard deviation / mean. exponential: always 1.",
         gt=0,
     )
     shape_lower: float = figure("Lower bound of the shape.", gt=0)
@@ -122,7 +122,7 @@ class LifeFits(ResultTable):
     b10: float = figure("The age by which a tenth of units fail.", unit=AGE, gt=0)
     b10_lower: float = figure("Lower bound of `b10`.", unit=AGE, gt=0)
     b10_upper: float = figure("Upper bound of `b10`.", unit=AGE, gt=0)
-    b10_seen: float = figure(
+    observed_b10: float = figure(
         "`b10` with no law assumed, where the law fits poorly.", unit=AGE, gt=0
     )
     weak_share: float = figure("limited_weibull: the share of units that can fail.", gt=0, le=1)

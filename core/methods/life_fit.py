@@ -221,7 +221,7 @@ def _natural(law: str, sample: LifeSample, points: Floats, weight: ArrayLike = 1
 
 
 def _fit_rate(law: str, sample: LifeSample, tail: Floats) -> _Fitted:
-    """The exponential law. Failures in intervals count as the exact ones that would tell as much."""
+    """The exponential law. Failures in intervals count as the exact ones that tell as much."""
     failures = np.where(sample.failures > 0, sample.failures, np.nan)
     mean = sample.exposure / failures
     log_likelihood = -failures * (np.log(mean) + 1)

@@ -67,7 +67,7 @@ def lack_of_fit(
 def _spread_out(
     law: str, shape: float, scale: float, sound: Floats, age: Floats
 ) -> tuple[Indices, Floats, Indices]:
-    """Cut each interval into equally likely pieces: each one's record, age and number of fellows."""
+    """Cut each interval into equally likely pieces: the record, age and divisor of each."""
     formulas, is_unsure = _of_weak(law), sound < age
     pieces = np.where(is_unsure, np.clip(_PIECES_IN_ALL // is_unsure.sum(), 1, _PIECES), 1)
     rows = np.repeat(np.arange(age.size), pieces)

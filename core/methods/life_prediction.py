@@ -85,11 +85,11 @@ class _Prospects(ABC):
                 # Where some units never fail, the share levels off and the slope is 0.
                 slope = np.where(np.isfinite(slope) & (slope >= 0), slope + 1e-9, 1.5)
                 new = now - np.clip(miss / slope, -3, 3)
-                astray = (new < below) | (new > above) | (attempt > 12 and attempt % 2 == 1)
-                halfway = (below + above) / 2
-                new = np.where(astray & np.isfinite(halfway), halfway, new)
+                astray = (new <= below) | (new >= above) | (attempt > 12 and attempt % 2 == 1)
                 # A secant's error is about the product of the two before it.
                 done = (abs(miss) < 1e-4) | (~astray & (abs(miss * last_miss[at]) < 1e-4))
+                halfway = np.where(done, now, (below + above) / 2)
+                new = np.where(astray & np.isfinite(halfway), halfway, new)
                 last_x[at], last_miss[at], x[at] = now, miss, new
                 at = at[~done & (new < limit[at])]
                 if not at.size:

@@ -229,7 +229,7 @@ class LifeSample:
 
     @cached_property
     def pooled(self) -> "LifeSample":
-        """A sample with nearly the same likelihood, and at most a few hundred exact ages a group."""
+        """A sample with nearly the same likelihood, and a few hundred exact ages a group."""
         kinds = self.failed, self.running, self.entered
         failed, running, entered = fewer = [each.pooled(32) for each in kinds]
         if all(new is old for new, old in zip(fewer, kinds, strict=True)):

@@ -109,7 +109,7 @@ def _span(batch: Batch, figure: str) -> np.ndarray:
 _JUDGED = {
     "oldest": pl.Float64,
     "flaw": pl.String,
-    "b10_seen": pl.Float64,
+    "observed_b10": pl.Float64,
     "seen_from": pl.Float64,
     "speaks_for": pl.String,
     "use_unsure": pl.Boolean,
@@ -135,7 +135,7 @@ def _judged(context: Context, batch: Batch, group: int) -> dict[str, Any]:
         row["flaw"] = Status.POOR_FIT
     if row.get("flaw") == Status.POOR_FIT:
         curve = records.curve(part.kind.settings.confidence, 4000)
-        for name, alive in {"b10_seen": curve.survival, "seen_from": curve.lower}.items():
+        for name, alive in {"observed_b10": curve.survival, "seen_from": curve.lower}.items():
             row[name] = next(iter(curve.age[(alive <= 0.9) & (curve.given_age == 0)]), None)
     return row
 
@@ -167,7 +167,7 @@ def _together(fits: pl.DataFrame, name: str, laws: TypeLaws) -> pl.DataFrame:
     modes = own.filter("recommended", ~_WHOLE)
     row = own.filter(_WHOLE).sort("recommended").row(-1, named=True)
     kept = "asset_type", "unit", "units", "failures", "registered", "note", "confidence", "oldest"
-    row = {each: row[each] for each in (*kept, "part", "b10_seen", "seen_from")}
+    row = {each: row[each] for each in (*kept, "part", "observed_b10", "seen_from")}
     estimate, tail = CompetingModes.of(laws.estimate, 1), (1 - row["confidence"]) / 2
     values = estimate.mean_left(np.zeros(1))[0], estimate.residual_quantile(0, 0.1)[0, 0]
     drawn = [
@@ -202,14 +202,16 @@ def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
     )
     fits = fits.with_columns(
         pl.when("recommended").then(pl.col("flaw")),
-        pl.when("recommended", pl.col("flaw").is_not_null()).then(pl.col("b10_seen", "seen_from")),
+        pl.when("recommended", pl.col("flaw").is_not_null()).then(
+            pl.col("observed_b10", "seen_from")
+        ),
         fitted=status == Status.OK,
         is_far=(pl.col("mean") > reach).fill_null(status == Status.OK),
     ).with_columns(
         pl.when(~is_far).then(pl.col("mean", "mean_upper")),
         mean_lower=pl.col("mean_lower").clip(upper_bound=reach),
         b10_lower=pl.col("b10_lower").clip(upper_bound="seen_from"),
-        b10_upper=pl.col("b10_upper").clip("b10_seen"),
+        b10_upper=pl.col("b10_upper").clip("observed_b10"),
         weight=pl.col("weight") * pl.col("predicts"),
         status=pl.when(~pl.col("fitted"))
         .then(status)
@@ -224,7 +226,7 @@ def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
         .otherwise(status),
     )
     texts = {str(code): phrase.text(language) for code, phrase in notes.FIT_STATUS.items()}
-    seen, share = pl.col("b10_seen"), pl.col("weak_share")
+    seen, share = pl.col("observed_b10"), pl.col("weak_share")
     return fits.with_columns(
         note=sentences(
             pl.when(~pl.col("predicts")).then(notes.ALL_MODES_AS_ONE.expr(language)),

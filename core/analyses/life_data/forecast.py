@@ -23,6 +23,7 @@ from fleetlife.schemas.risk import UnitRisk
 from fleetlife.schemas.table import UNIT_KEY
 
 _AGE_MATTERS = 1.25  # a unit's failure rate over a new one's
+_SURE = 4.6  # the cumulative hazard at which 99% have failed
 _ATTRIBUTE_MATTERS = 0.05  # in ln(life), against the type's average unit
 
 
@@ -71,7 +72,7 @@ def _with_cases(
     said: Sequence[Sequence[tuple[str, str | None]]],
     case: np.ndarray,
 ) -> pl.DataFrame:
-    """Give each unit one of the statuses and notes `said` of its type: no text is built per unit."""
+    """Give each unit a status and note of those `said` of its type: no text is built per unit."""
     cases = pl.DataFrame(
         [
             (
@@ -138,8 +139,13 @@ def _risks(context: Context, units: pl.DataFrame, outlooks: Sequence[Outlook]) -
         said[-1].append((Status.NO_AGE, notes.NO_AGE.text(language)))
     with np.errstate(all="ignore"):
         now, new = (-np.log1p(-units[name].to_numpy()) for name in ("p_fail", "p_if_new"))
-    cases = [units["age"].is_null().to_numpy(), now > _AGE_MATTERS * new, _AGE_MATTERS * now < new]
-    units = _with_cases(units, outlooks, said, np.select(cases, [3, 1, 2]))
+    cases = {
+        len(notes.BY_AGE): units["age"].is_null().to_numpy(),
+        3: np.minimum(now, new) > _SURE,
+        1: now > _AGE_MATTERS * new,
+        2: _AGE_MATTERS * now < new,
+    }
+    units = _with_cases(units, outlooks, said, np.select(list(cases.values()), list(cases)))
     reason, mode = pl.col("note"), pl.col("driver")
     if any(each.law and any(slopes is not None for slopes in each.law.slopes) for each in outlooks):
         reason = sentences(

@@ -45,7 +45,9 @@ def gather_lives(context: Context, inputs: Tables, operation: Tables) -> Tables:
     return Tables(
         {
             Lives: _name_units(_described(lives, inputs[Assets])).drop("file", "row", "undated"),
-            LifeTypes: types.with_columns(note=_caveats(context)),
+            LifeTypes: types.with_columns(
+                pl.col("registered") & ~pl.col("split"), note=_caveats(context)
+            ),
             Mtbf: mtbf_table(context, unlogged.drop("note")),
             InputProblems: pl.concat(problems, how="diagonal_relaxed"),
         }

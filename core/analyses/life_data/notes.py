@@ -220,6 +220,10 @@ BY_AGE = (
         "It is past the early failures, and safer than a new unit.",
         "Период ранних отказов пройден, риск ниже, чем у нового.",
     ),
+    Phrase(
+        "Even a new unit would fail within so long a horizon.",
+        "За такой долгий горизонт отказало бы и новое изделие.",
+    ),
 )
 SHORTENS = Phrase(
     "Its {name} ({value}) shortens life.", "Признак {name} ({value}) сокращает ресурс."
@@ -287,7 +291,8 @@ MAY_NOT_PAY = Phrase(
     "Данные не исключают, что эксплуатация до отказа обойдётся дешевле.",
 )
 SAME_UNIT = Phrase(
-    "This is for the same unit as the life law. Units whose attributes shorten life are due sooner.",
+    "This is for the same unit as the life law. Units whose attributes shorten life are due "
+    "sooner.",
     "Оценка дана для того же изделия, что и закон распределения. Изделия, чьи признаки сокращают "
     "ресурс, нужно заменять раньше.",
 )
