@@ -128,6 +128,7 @@ class LifeFits(ResultTable):
     weak_share: float = figure("limited_weibull: the share of units that can fail.", gt=0, le=1)
     weak_share_lower: float = figure("Lower bound of `weak_share`.", gt=0, le=1)
     weak_share_upper: float = figure("Upper bound of `weak_share`.", gt=0, le=1)
+    speaks_for: str = figure("The attributes of the unit that the figures are for, if any matter.")
     confidence: float = column("The confidence of the two-sided intervals.")
     log_likelihood: float = figure("The logarithm of the likelihood at its maximum.")
     aicc: float = figure("Akaike's criterion, corrected for the number of units; lower is better.")

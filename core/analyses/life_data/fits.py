@@ -1,6 +1,7 @@
 """The `life_fits` and `mode_fits` tables, and all else that comes straight from the fits."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from fleetlife.core.analyses.life_data.laws import NOTED_BELOW, draw_rows, read_
 from fleetlife.core.analyses.life_data.parts import THIN_BELOW, Batch, Part, fit_parts
 from fleetlife.core.analyses.life_data.records import lives_by_type
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import joined, readable_expr, sentences
+from fleetlife.core.language.phrases import readable_expr, sentences
 from fleetlife.core.methods.life_laws import LIMITED
 from fleetlife.core.methods.life_misfit import lack_of_fit
 from fleetlife.core.methods.life_modes import CompetingModes
@@ -45,7 +46,7 @@ def fit_laws(context: Context, lives: Tables) -> Tables:
     kinds = list(lives_by_type(context, lives))
     batches = fit_parts(kinds)
     draws = _stacked(rows for batch in batches for rows in draw_rows(batch))
-    fits = _stacked(rows for batch in batches for rows in _fit_rows(context, batch))
+    fits = _stacked(rows for batch in batches for rows in _fit_rows(batch))
     of_modes = read_draws(conform(LawDraws, draws.filter(~_WHOLE)))
     apart = {name: laws for name, (_, laws) in of_modes.items() if laws.estimate}
     fits = _stacked([fits, *(_together(fits, name, laws) for name, laws in apart.items())])
@@ -79,9 +80,9 @@ def _by_type(frames: Any) -> pl.DataFrame:
     return _stacked(frames).sort("asset_type", maintain_order=True)
 
 
-def _fit_rows(context: Context, batch: Batch) -> Iterator[pl.DataFrame]:
+def _fit_rows(batch: Batch) -> Iterator[pl.DataFrame]:
     """For each law, a row for each part. The limited law is listed only where it is plausible."""
-    judged = [_judged(context, batch, group) for group in range(len(batch.parts))]
+    judged = [_judged(batch, group) for group in range(len(batch.parts))]
     labels = batch.labels.drop("oldest").hstack(pl.DataFrame(judged, schema=_JUDGED))
     spans = {name: _span(batch, name) for name in ("mean", "b10")}
     for row, fit in enumerate(batch.fits):
@@ -112,14 +113,14 @@ _JUDGED = {
     "observed_b10": pl.Float64,
     "seen_from": pl.Float64,
     "speaks_for": pl.String,
-    "use_unsure": pl.Boolean,
+    "unsure": pl.String,
 }
 
 
-def _judged(context: Context, batch: Batch, group: int) -> dict[str, Any]:
+def _judged(batch: Batch, group: int) -> dict[str, Any]:
     """How a part's best law stands to its records."""
     part, fit, records = batch.parts[group], batch.winner(group), batch.equivalent_records(group)
-    row = {"oldest": records.age.max(initial=0), **_reference_unit(context, part)}
+    row = {"oldest": records.age.max(initial=0), **_reference_unit(part)}
     if fit is None:
         return row
     misfit = lack_of_fit(
@@ -140,9 +141,9 @@ def _judged(context: Context, batch: Batch, group: int) -> dict[str, Any]:
     return row
 
 
-def _reference_unit(context: Context, part: Part) -> dict[str, Any]:
+def _reference_unit(part: Part) -> dict[str, Any]:
     """For which unit the figures speak, and whether the data can reach the level that was set."""
-    terms, language = part.kind.design.terms, context.language
+    terms = part.kind.design.terms
     levels = {
         term.attribute: term.commonest or f"{term.rise[0]:g}"
         for term, is_kept in zip(terms, part.kept, strict=False)
@@ -154,11 +155,7 @@ def _reference_unit(context: Context, part: Part) -> dict[str, Any]:
         if term.declared and not (is_vouched and term.attribute in levels)
     ]
     listed = ", ".join(f"{name} = {level}" for name, level in levels.items())
-    note = joined(
-        listed and notes.SPEAKS_FOR.text(language, levels=listed),
-        notes.USE_UNSURE.text(language, names=", ".join(unsure)) if unsure else None,
-    )
-    return {"speaks_for": note, "use_unsure": bool(unsure)}
+    return {"speaks_for": listed or None, "unsure": ", ".join(unsure) or None}
 
 
 def _together(fits: pl.DataFrame, name: str, laws: TypeLaws) -> pl.DataFrame:
@@ -182,12 +179,17 @@ def _together(fits: pl.DataFrame, name: str, laws: TypeLaws) -> pl.DataFrame:
         distribution=pl.lit(LifeMethod.COMPETING_MODES),
         status=pl.lit(Status.OK),
         flaw=pl.lit(modes["flaw"].max(), pl.String),
-        speaks_for=pl.lit(joined(*modes["speaks_for"].unique(maintain_order=True)), pl.String),
-        use_unsure=modes["use_unsure"].any(),
+        speaks_for=_all_of(modes["speaks_for"]),
+        unsure=_all_of(modes["unsure"]),
         weight=1.0,
         recommended=True,
         predicts=True,
     )
+
+
+def _all_of(lists: pl.Series) -> pl.Expr:
+    items = lists.drop_nulls().str.split(", ").to_list()
+    return pl.lit(", ".join(dict.fromkeys(chain(*items))) or None, pl.String)
 
 
 def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
@@ -226,6 +228,7 @@ def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
         .otherwise(status),
     )
     texts = {str(code): phrase.text(language) for code, phrase in notes.FIT_STATUS.items()}
+    levels, unsure = pl.col("speaks_for"), pl.col("unsure")
     seen, share = pl.col("observed_b10"), pl.col("weak_share")
     return fits.with_columns(
         note=sentences(
@@ -239,10 +242,15 @@ def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
             pl.when("fitted", failures < NOTED_BELOW).then(
                 notes.THIN_EVIDENCE.expr(language, count=failures)
             ),
-            pl.when("fitted").then("speaks_for"),
+            pl.when("fitted", levels.is_not_null()).then(
+                notes.SPEAKS_FOR.expr(language, levels=levels)
+            ),
+            pl.when("fitted", unsure.is_not_null()).then(
+                notes.USE_UNSURE.expr(language, names=unsure)
+            ),
             pl.col("note"),
         ),
-        status=pl.when("fitted", (failures < THIN_BELOW) | pl.col("use_unsure"))
+        status=pl.when("fitted", (failures < THIN_BELOW) | unsure.is_not_null())
         .then(pl.lit(Status.THIN_EVIDENCE))
         .when("fitted", ~pl.col("registered"))
         .then(pl.lit(Status.NO_REGISTER))

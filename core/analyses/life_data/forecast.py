@@ -50,7 +50,7 @@ def _units(lives: Tables, outlooks: Sequence[Outlook]) -> pl.DataFrame:
     failures = pl.lit(0)
     if lives[LifeTypes]["renewed"].any():
         failures = (pl.col("failed") * pl.col("count")).sum().over(UNIT_KEY)
-    units = lives[Lives].select(*UNIT_KEY, "count", age="age_now", failures=failures)
+    units = lives[Lives].select(*UNIT_KEY, SITE, "count", age="age_now", failures=failures)
     values = np.concatenate([each.figures for each in outlooks], axis=1)
     kind = np.repeat(np.arange(len(outlooks)), [each.running.size for each in outlooks])
     modes = [
