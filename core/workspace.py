@@ -1,6 +1,7 @@
 """Reading `fleet.toml`, with errors that name the setting and what would do."""
 
 import difflib
+import re
 import tomllib
 import typing
 from collections.abc import Mapping, Sequence
@@ -47,7 +48,7 @@ def load_settings(path: Path) -> Settings:
     if not path.exists():
         return Settings()
     try:
-        settings = Settings.model_validate(tomllib.loads(_read_text(path)))
+        settings = Settings.model_validate(tomllib.loads(_plain_blanks(_read_text(path))))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path.name}: {error}. Text needs quotes, numbers a decimal point, and a Windows path "
@@ -77,6 +78,12 @@ def _read_text(path: Path) -> str:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path.name}, line {line}: not UTF-8. Save the file as UTF-8.") from None
+
+
+def _plain_blanks(text: str) -> str:
+    """Text copied from a web page or a letter has no-break spaces around its keys."""
+    text = re.sub(r"\r\n?", "\n", text)
+    return re.sub(r"(?m)^[\w\s.-]*(=\s*)?", lambda key: key[0].replace("\xa0", " "), text)
 
 
 def _explain(place: str, error: ValidationError) -> str:

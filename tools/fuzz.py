@@ -18,6 +18,7 @@ import atheris
 
 with atheris.instrument_imports(include=["fleetlife", "html", "_markupbase", "xlrd"]):
     import polars as pl
+    import xlrd  # noqa: F401 (the product imports it too late to be instrumented)
 
     from fleetlife.core.errors import InputError
     from fleetlife.core.intake import workbooks

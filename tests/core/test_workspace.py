@@ -42,6 +42,11 @@ def test_notepad_encodings_are_read(tmp_path, encoding):
     assert context.of_type("насос").duty == 0.5
 
 
+def test_settings_copied_from_a_web_page_are_read(tmp_path):
+    context = opened(tmp_path, '[defaults]\r\xa0duty\xa0=\xa00.5\runit = "a\xa0b"\r')
+    assert (context.of_type("a").duty, context.of_type("a").unit) == (0.5, "a\xa0b")
+
+
 def test_offsets_become_utc(tmp_path):
     assert opened(tmp_path, "as_of = 2020-01-01T03:00:00+03:00").as_of == datetime(2020, 1, 1)
 

@@ -53,7 +53,9 @@ def parse_numbers(
         numbers = by_point.fill_null(by_comma)
         if not doubtful.any():
             return numbers
-        shown = (decimal_marks(distinct) or marks_nearby()) - (set() if separator else {"."})
+        shown = decimal_marks(distinct) or marks_nearby()
+        if separator is None:  # a point proves nothing, but in a text such as 1,234.5
+            shown = shown - {"."} | decimal_marks(distinct.filter(distinct.str.contains(",")))
         for mark, as_decimal, as_group in ((".", by_point, by_comma), (",", by_comma, by_point)):
             cells = doubtful & tidy.str.contains(mark, literal=True)
             if not cells.any():

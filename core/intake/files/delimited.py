@@ -11,7 +11,7 @@ import polars as pl
 
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake.files.archives import HEAD_BYTES, Member
-from fleetlife.core.intake.files.encodings import detect_encoding, to_utf8
+from fleetlife.core.intake.files.encodings import detect_encoding, head_text, to_utf8
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.layout.headers import is_known
 from fleetlife.core.intake.sheets import (
@@ -72,7 +72,7 @@ def read_delimited(member: Member, options: Reading, findings: Findings) -> Grid
 
 def _check_head(member: Member, options: Reading) -> None:
     """Refuse from the first bytes what would be refused after reading gigabytes."""
-    head = member.head.decode(detect_encoding(member.head, options.encoding).name, errors="ignore")
+    head = head_text(member, options.encoding)
     if "\0" in head.rstrip("\0") or (head and not head.strip("\0")):
         raise _not_text(member.label)
     marks = options.separator or "\t;,|"

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from fleetlife.core.errors import InputError
+from fleetlife.core.intake.files.archives import Member
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -48,6 +49,11 @@ def detect_encoding(content: bytes, declared: str | None) -> Encoding:
     if sum(not letter.isascii() for letter in as_utf8) > 2 * broken:
         return Encoding("utf-8")
     return _code_page(sample)
+
+
+def head_text(member: Member, declared: str | None = None) -> str:
+    """The start of a file as text, to tell what it is before all of it is read."""
+    return member.head.decode(detect_encoding(member.head, declared).name, errors="ignore")
 
 
 def _code_page(sample: bytes) -> Encoding:

@@ -15,7 +15,7 @@ from fleetlife.core.intake.files import cmapss, databases, parquet
 from fleetlife.core.intake.files.archives import Member
 from fleetlife.core.intake.files.delimited import read_delimited
 from fleetlife.core.intake.files.discovery import FoundFile
-from fleetlife.core.intake.files.encodings import detect_encoding
+from fleetlife.core.intake.files.encodings import head_text
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.layout.headers import is_plain
 from fleetlife.core.intake.layout.non_data_rows import as_rows
@@ -250,7 +250,7 @@ def _is_named(label: str) -> bool:
 def _starts_as_input(member: Member) -> bool:
     """Whether a text that cannot be read whole has our headers in its first lines."""
     try:
-        head = member.head.decode(detect_encoding(member.head, None).name, errors="ignore")
+        head = head_text(member)
     except InputError:
         return False
     return any(_has_our_headers([line]) for line in head.splitlines()[:_TOP_ROWS])

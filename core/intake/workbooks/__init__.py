@@ -15,7 +15,6 @@ from xml.etree.ElementTree import ParseError
 
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake.files.archives import Member, check_unpacked
-from fleetlife.core.intake.files.encodings import detect_encoding
 from fleetlife.core.intake.sheets import Grid
 from fleetlife.core.intake.workbooks import markup, ods, xls, xlsb, xlsx
 from fleetlife.core.intake.workbooks.package import Package
@@ -33,10 +32,7 @@ _DAMAGE = (
 
 def is_workbook(member: Member) -> bool:
     """By content: many an .xls is text, and many a .csv a renamed workbook."""
-    head = member.head
-    return head.startswith((_ZIP, _OLE, *_BARE_XLS)) or markup.is_markup(
-        head.decode(detect_encoding(head, None).name, errors="ignore")
-    )
+    return member.head.startswith((_ZIP, _OLE, *_BARE_XLS)) or markup.is_markup(member)
 
 
 def read_workbook(member: Member, encoding: str | None = None) -> dict[str, Grid]:

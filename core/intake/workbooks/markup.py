@@ -9,25 +9,28 @@ from collections.abc import Iterator
 
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake.files.archives import HEAD_BYTES, Member
-from fleetlife.core.intake.files.encodings import detect_encoding, to_utf8
+from fleetlife.core.intake.files.encodings import detect_encoding, head_text, to_utf8
 from fleetlife.core.intake.workbooks import ods, xml2003
 from fleetlife.core.intake.workbooks.web_tables import read_tables
 from fleetlife.core.intake.workbooks.worksheet import Worksheet
 
 _TAGS = r"\?xml|!doctype|!--|(html|head|meta|title|style|link|body|div|table|h\d|(\w+:)?workbook)\b"
 _MARKUP = re.compile(rf"(?i)[\s\ufeff]*<({_TAGS})|[\s\ufeff]*<\w[^<>]*>[\s\S]{{0,2000}}<table\b")
-_ARCHIVE = re.compile(r"(?i)[\s\ufeff]*([\w-]+:.*\n([ \t].*\n)*){0,20}?mime-version:")
+_ARCHIVE = re.compile(
+    r"(?i)[\s\ufeff]*([\w-]+:[^\r\n]*[\r\n]+([ \t][^\r\n]*[\r\n]+)*){0,20}?mime-version:"
+)
 _DECLARED = re.compile(rb"""(?i)<(?:meta|\?xml)[^<>]{0,200}(?:charset|encoding)=["']?([\w-]+)""")
 _TAB = re.compile(r"(?i)<x:Name>([^<]*)</x:Name>\s*<x:WorksheetSource HRef=\"([^\"]*)")
 _CONTROLS = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # XML forbids them, yet exports have them
 
 
-def is_markup(head: str) -> bool:
+def is_markup(member: Member) -> bool:
+    head = head_text(member)
     return bool(_MARKUP.match(head) or _ARCHIVE.match(head))
 
 
 def worksheets(member: Member, content: bytes, encoding: str | None) -> Iterator[Worksheet]:
-    if _ARCHIVE.match(content[:HEAD_BYTES].decode(errors="ignore")):
+    if _ARCHIVE.match(head_text(member)):
         return _pages(member, _unpacked(member, content, encoding))
     content = _as_utf8(member, content, encoding)
     root = re.search(rb"<(?:\w+:)?(\w+)", content)
@@ -60,7 +63,10 @@ def _is_code_page(name: str) -> bool:
 def _unpacked(member: Member, content: bytes, encoding: str | None) -> dict[str, str]:
     """The pages of a web archive, by the names of their files."""
     pages = {}
-    archive = email.message_from_bytes(content.removeprefix(codecs.BOM_UTF8).lstrip())
+    if (found := detect_encoding(content, None).name).startswith(("utf-16", "utf-32")):
+        content, encoding = to_utf8(member.label, content, found), "utf-8"
+    lines = content.removeprefix(codecs.BOM_UTF8).lstrip().splitlines()
+    archive = email.message_from_bytes(b"\n".join(map(bytes.rstrip, lines)))
     for number, part in enumerate(archive.walk()):
         body = part.get_payload(decode=True)
         if part.get_content_type() == "text/html" and isinstance(body, bytes):

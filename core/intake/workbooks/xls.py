@@ -12,6 +12,7 @@ from fleetlife.core.intake.workbooks import number_formats
 from fleetlife.core.intake.workbooks.worksheet import ERRORS, Worksheet
 
 _FORMULA, _END_OF_SHEET = 0x06, 0x0A
+_BOOK_STREAMS = ("workbook", "book")
 _EMPTY_RESULT = b"\x03\0\0\0\0\0\xff\xff"
 _MAY_GIVE_EMPTY_TEXT = (b"\x17\0\0", b"\x17\0\x01")  # "" in a formula
 _SHARED_FORMULA = b"\x01"
@@ -55,6 +56,8 @@ def worksheets(member: Member, content: bytes, encoding: str | None) -> Iterator
 def _load(content: bytes, encoding: str | None) -> tuple[Any, list[Any], list[Any]]:
     import xlrd
 
+    if content.startswith(xlrd.compdoc.SIGNATURE):
+        _check_short_streams(xlrd.compdoc.CompDoc(content, io.StringIO(), 0, True))
     book = xlrd.open_workbook(
         file_contents=content,
         logfile=io.StringIO(),
@@ -68,6 +71,18 @@ def _load(content: bytes, encoding: str | None) -> tuple[Any, list[Any], list[An
     if book.biff_version < 80:
         return book, tabs, [[] for _ in tabs]
     return book, tabs, [_uncalculated(book.mem, start) for start in book._sh_abs_posn]
+
+
+def _check_short_streams(container: Any) -> None:
+    """xlrd would follow a chain of sectors that runs in a circle until the memory is gone."""
+    for stream in container.dirlist:
+        if stream.name.lower() in _BOOK_STREAMS and stream.tot_size < container.min_size_std_stream:
+            sector, seen = stream.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("its sectors run in a circle")
+                seen.add(sector)
+                sector = container.SSAT[sector]
 
 
 def _uncalculated(stream: bytes, at: int) -> list[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import tracemalloc
 from datetime import datetime, timedelta
 
@@ -180,3 +181,19 @@ def test_a_workbook_cut_short_is_refused(suffix):
     book = WRITERS[suffix]([list(EVERY_CELL)] * 40)
     with pytest.raises(InputError, match="cut short"):
         texts(book[: len(book) * 2 // 3])
+
+
+def test_an_xls_whose_sectors_run_in_a_circle_is_refused():
+    free, end = struct.pack("<i", -1), -2
+    header = bytes.fromhex("d0cf11e0a1b11ae1") + bytes(16)
+    header += struct.pack("<5H10x9i", 62, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, 2, 1, end, 0, 0)
+    directory = b"".join(
+        struct.pack("<64sHBx3i36xii4x", name.encode("utf-16-le"), 2 * len(name) + 2, *fields)
+        for name, *fields in [
+            ("Root Entry", 5, -1, -1, 1, 3, 512),
+            ("Workbook", 2, -1, -1, -1, 0, 99),
+        ]
+    )
+    sectors = [header, struct.pack("<4i", -3, end, end, end), directory + bytes(256), bytes(4), b""]
+    with pytest.raises(InputError, match="in a circle"):
+        texts(b"".join((sector + free * 128)[:512] for sector in sectors))

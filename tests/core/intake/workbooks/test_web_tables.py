@@ -46,13 +46,14 @@ def archive(pages):
         ("export.xls", LIST.encode("utf-16")),
         ("export.xls", f"<table><tr><td>Plant 1<tr><td>{LIST[:-14]}</table>"),
         ("export.xls", archive({"sheet.htm": LIST})),
-        ("EXPORT.MHTML", archive({"sheet.htm": LIST})),
+        ("EXPORT.MHTML", archive({"sheet.htm": LIST}).encode("utf-16")),
+        ("export.xls", archive({"sheet.htm": LIST}).replace("\r\n", "  \r")),
         ("отказы.html", REPORT.format("utf-8")),
         ("export.xls", REPORT.format("koi8-r").encode("koi8-r")),
         ("export.xls", REPORT.format("utf-8").encode("cp1251")),
         ("export.xls", REPORT.format("windows-1251").encode()),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_exports(tmp_path, name, content):
     tables = read(tmp_path, {name: content}, strict=True)

@@ -46,6 +46,12 @@ def test_text_cells_may_group_thousands_with_a_point(tmp_path):
     assert lives.select("age", "failed").rows() == [(1200, True), (450.5, False)]
 
 
+def test_text_cells_beside_numbers_may_group_thousands_with_a_comma(tmp_path):
+    rows = [["age", "failed"], ["1,234.5", True], [87.25, True], ["20,450", False]]
+    lives = read(tmp_path, {"lifetimes.xlsx": xlsx({"a": rows})})[Lifetimes]
+    assert lives["age"].to_list() == [1234.5, 87.25, 20450]
+
+
 def test_a_kind_to_each_sheet(tmp_path):
     sheets = {
         "Реестр": [["Зав. №", "Дата отгрузки"], ["A", date(2020, 1, 1)]],
