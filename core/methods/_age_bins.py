@@ -85,8 +85,8 @@ class BinnedSpells:
         """Each unit's integral of each rate: [rate, (set,) bin] gives [rate, (set,) unit]."""
         areas = rates * self.bins.widths
         tables = np.concatenate([areas.cumsum(axis=-1) - areas, rates], axis=-1)
-        sums = np.stack([self.matrix @ table.ravel() for table in tables])
-        return sums.reshape(*rates.shape[:-1], -1)
+        sums = self.matrix @ tables.reshape(len(rates), -1).T
+        return np.ascontiguousarray(sums.T).reshape(*rates.shape[:-1], -1)
 
     def by_age(self, weights: Floats) -> Floats:
         """The exposure in each bin, with a weight for each unit: [(set,) unit] to [(set,) bin]."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc
+from scipy.special import betainc, ndtri
 
 from fleetlife.core.methods import failure_rate
 from fleetlife.core.methods._arrays import Floats
@@ -52,10 +52,15 @@ def prediction_interval(
         def is_reached(count: int) -> bool:
             return bool(betainc(shape, count / dispersion + 1, past_share) >= probability)
 
-        high = 1
+        # The normal law's quantile is seldom far off, so the search starts around it.
+        mean = shape * ratio
+        guess = dispersion * (mean + float(ndtri(probability)) * math.sqrt(mean / past_share))
+        low = high = int(min(max(guess, 0), _MAX_FAILURES))
+        while low and is_reached(low - 1):
+            low, high = max(3 * low - 2 * high - 2, 0), low - 1
         while high < _MAX_FAILURES and not is_reached(high):
-            high *= 8
-        return bisect_left(range(high), True, lo=high // 8, key=is_reached)
+            low, high = high + 1, 3 * high - 2 * low + 2
+        return bisect_left(range(high), True, lo=low, key=is_reached)
 
     clusters = failures / dispersion
     upper = quantile(clusters + 1, 1 - tail) + math.ceil(dispersion - 1)

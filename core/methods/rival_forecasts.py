@@ -9,11 +9,11 @@ import numpy as np
 from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
-from fleetlife.core.methods.failure_rate import fit_log_linear, fit_power_law
-from fleetlife.core.methods.unit_rates import Expected, Record, UnitRates
+from fleetlife.core.methods.unit_rates import LOG_RATE_RANGE, Expected, Record, UnitRates
 
 UNIT_METHODS = ("unit_level", "unit_ageing", "recent_rate")
 """The rivals that know more of a unit than its age."""
+_MAX_STEPS = 40
 
 
 class Operation(Protocol):
@@ -105,18 +105,31 @@ def rival_forecasts(
 
 
 def _by_age(record: Record, operation: Operation, trend: str) -> Expected | None:
-    """A trend in age alone, fitted to the fleet's exposure in each bin of age."""
+    """A trend in age alone, by maximum likelihood on the fleet's exposure in each bin of age.
+
+    ln(rate) is straight in age, or in ln(age) for the power law. At the maximum, the failures that
+    it expects have the same mean on that axis as those seen.
+    """
     bins, exposure = record.spells.bins, record.spells.by_age(np.ones(record.counts.size))
-    used = exposure > 1e-9 * exposure.max()
-    pooled = Exposure(bins.edges[:-1][used], bins.edges[1:][used], (exposure / bins.widths)[used])
-    is_power = trend == "power_law"
-    fit = (fit_power_law if is_power else fit_log_linear)(record.failure_ages, pooled)
-    if not fit or (is_power and fit.slope <= 0):
+    to_axis = np.log if trend == "power_law" else np.positive
+    used, failures = exposure > 1e-9 * exposure.max(), record.failure_ages.size
+    centre = to_axis(bins.middles)[bins.of(record.failure_ages)].mean()
+    axis, exposure = to_axis(bins.middles[used]) - centre, exposure[used]
+    if not axis[0] < -1e-9 * np.ptp(axis) < 1e-9 * np.ptp(axis) < axis[-1]:
         return None
-    axis = np.log(operation.ages) if is_power else operation.ages
-    log_rate = fit.log_rate(axis) - (axis if is_power else 0)
-    usual = math.log(record.failure_ages.size / exposure.sum())
-    rate = np.exp(np.clip(log_rate, usual - 15, usual + 15))
-    by_unit, moments = operation.integrals(np.stack([rate, rate * axis]))
-    mean_age = moments.sum() / max(by_unit.sum(), 1e-300)
-    return Expected(np.maximum(by_unit, 0), float(fit.log_rate_error(mean_age)) ** -2)
+    slope = 0.0
+    for _ in range(_MAX_STEPS):
+        fitted = exposure * np.exp(slope * axis)
+        total = fitted.sum()
+        mean = fitted @ axis / total
+        spread = math.sqrt(fitted @ (axis - mean) ** 2 / total)
+        if abs(mean) <= 1e-4 * spread:
+            break
+        slope -= math.copysign(min(abs(mean) / spread**2, 4 / np.ptp(axis)), mean)
+    else:
+        return None
+    ahead = to_axis(operation.ages) - centre
+    rate = failures / total * np.exp(np.clip(slope * ahead, -LOG_RATE_RANGE, LOG_RATE_RANGE))
+    by_unit, moments = operation.integrals(np.array([rate, rate * ahead]))
+    distance = moments.sum() / max(by_unit.sum(), 1e-300) / spread
+    return Expected(np.maximum(by_unit, 0), failures / (1 + distance**2))

@@ -232,38 +232,42 @@ def _try_rivals(
     covered = np.flatnonzero(window.is_covered)
     if not covered.size:
         return {}
+    rivals = rival_forecasts(fit, window, trend, horizon_before)
+    expected = np.maximum([each.by_unit[covered] for each in rivals.values()], 1e-300)
     actual = (horizon_after.counts - fit.record.counts)[covered]
-    failed, own_shape = np.flatnonzero(actual), fit.own_shape[covered]
-    # Units are ranked as they could be at the origin, when nobody knew how long each would stay.
-    to_full_horizon = duty[covered] / window.exposure[covered]
-    trials = {}
-    for method, (by_unit, evidence) in rival_forecasts(fit, window, trend, horizon_before).items():
-        expected = np.maximum(by_unit[covered], 1e-300)
-        total, errors = float(expected.sum()), actual - expected
-        trials[method] = Trial(
-            expected=total,
-            evidence=evidence,
-            actual=int(actual.sum()),
-            caught=caught(expected * to_full_horizon, actual),
-            misplaced=-2 * float(actual[failed] @ np.log(expected[failed] / total)),
-            scatter=float(errors @ errors),
-            scatter_by_chance=total + float(expected @ (expected / own_shape)),
-        )
-    return trials
+    totals, failed, squares = expected.sum(axis=1), np.flatnonzero(actual), expected**2
+    figures = zip(
+        totals.tolist(),
+        [each.evidence for each in rivals.values()],
+        [int(actual.sum())] * len(rivals),
+        # Units are ranked as at the origin, when nobody knew how long each would stay.
+        _caught(expected * (duty[covered] / window.exposure[covered]), actual).tolist(),
+        (-2 * np.log(expected[:, failed] / totals[:, None]) @ actual[failed]).tolist(),
+        (squares.sum(axis=1) - 2 * expected @ actual + actual @ actual).tolist(),
+        (totals + squares @ (1 / fit.own_shape[covered])).tolist(),
+        strict=True,
+    )
+    return dict(zip(rivals, map(Trial._make, figures), strict=True))
 
 
-def caught(risk: ArrayLike, failures: ArrayLike, share: float = FIRST_SHARE) -> float:
-    """The share of `failures` in the `share` of units with most `risk`. Ties count in part."""
-    risks, counts = np.asarray(risk, dtype=float), np.asarray(failures, dtype=float)
+def caught(risk: ArrayLike, failures: ArrayLike) -> float:
+    """The share of `failures` in the 5% of units with most `risk`. Tied units count in part."""
+    return float(_caught(np.asarray(risk, float)[None], np.asarray(failures, float))[0])
+
+
+def _caught(risks: Floats, counts: Floats) -> Floats:
     if not counts.any():
-        return math.nan
-    places = share * risks.size
-    last = risks.size - math.ceil(places)
-    bar = np.sort(risks)[last]
-    above = risks > bar * (1 + 1e-9)
-    tied = (risks >= bar * (1 - 1e-9)) & ~above
-    of_tied = (places - np.count_nonzero(above)) / np.count_nonzero(tied)
-    return min(float((counts @ above + of_tied * (counts @ tied)) / counts.sum()), 1.0)
+        return np.full(len(risks), np.nan)
+    places = FIRST_SHARE * counts.size
+    last = counts.size - math.ceil(places)
+    bar = np.partition(risks, last)[:, last, None]
+    margin = 1e-9 * np.abs(bar)  # rounding must not break a tie
+    above, reached = risks > bar + margin, risks >= bar - margin
+    failed = np.flatnonzero(counts)
+    fewer, more = ([*map(np.count_nonzero, each)] for each in (above, reached))
+    least, most = (each[:, failed] @ counts[failed] for each in (above, reached))
+    share_of_tied = (places - np.array(fewer)) / np.subtract(more, fewer)
+    return np.minimum((least + share_of_tied * (most - least)) / counts.sum(), 1)
 
 
 def _clustering(trials: Sequence[Trial]) -> float:

@@ -35,9 +35,9 @@ _TAILS = 4.0  # levels follow Student's t, so one bad batch among many is not sh
 _SHAPE_PRIOR = 0.5  # 1 / k is gamma(0.5, 0.5): without evidence, units are taken to differ
 _SHAPES = (0.01, 1e5)
 _AGE_OFFSET = 0.002  # c, as a share of the oldest age; it allows a failure at age 0
-_LOG_RATE_RANGE = 15.0  # beyond this a curve is held level, or its integrals would lose all digits
+LOG_RATE_RANGE = 15.0  # beyond this a curve is held level, or its integrals would lose all digits
 _SAMPLE, _SAMPLE_SHARE = 5000, 0.05  # the least sample of a large fleet, in units and as a share
-_MAX_STEPS, _SETTLED = 60, 0.02  # a fit ends when no step exceeds this many standard errors
+_MAX_STEPS, _SETTLED = 60, 0.1  # in standard errors; a last step this short leaves about 0.01
 _LEARNING_STEPS = 10  # the priors then stay; later they only creep, where the data are indifferent
 
 
@@ -139,7 +139,9 @@ class UnitRates:
 
     def curves(self, ages: Floats) -> Floats:
         """The `curve`, and its derivatives by its two coefficients."""
-        return self.curve(ages) * np.vstack([np.ones(ages.size), _age_basis(self.record, ages)])
+        basis = _age_basis(self.record, ages)
+        curve = _curve(self.coefficients[-2:] @ basis)
+        return np.array([curve, *(curve * basis)])
 
     @cached_property
     def past(self) -> Floats:
@@ -245,13 +247,13 @@ def _age_basis(record: Record, ages: Floats) -> Floats:
         return np.zeros((2, ages.size))
     youngest, oldest = record.spells.bins.youngest, record.spells.bins.oldest
     middle, offset, held = (youngest + oldest) / 2, _AGE_OFFSET * oldest, np.maximum(ages, youngest)
-    return np.stack(
+    return np.array(
         [(held - middle) / (oldest - youngest), np.log((held + offset) / (middle + offset))]
     )
 
 
 def _curve(log_rate: Floats) -> Floats:
-    return np.exp(np.clip(log_rate, -_LOG_RATE_RANGE, _LOG_RATE_RANGE))
+    return np.exp(np.clip(log_rate, -LOG_RATE_RANGE, LOG_RATE_RANGE))
 
 
 def _log_scale(covariates: Covariates, coefficients: Floats) -> Floats:
@@ -340,14 +342,17 @@ class _Batch:
             return fit.coefficients[None], fit.prior_variances[None], np.full((1, 1), fit.shape)
         coefficients = np.zeros_like(self._observed)
         exposure = self._spells.integrals(np.ones((1, len(coefficients), self._basis.shape[1])))[0]
-        at_unit_rate = (
-            exposure * np.exp(_log_scale(self._covariates, coefficients))
-        ) @ self._weights
-        coefficients[:, 0] = np.log(np.maximum(self._observed[:, 0], 0.5) / at_unit_rate)
+        like = exposure * np.exp(_log_scale(self._covariates, coefficients))
+        rate = np.maximum(self._observed[:, :1], 0.5) / (like @ self._weights)[:, None]
+        coefficients[:, :1], like = np.log(rate), rate * like
+        # 1 / k by the method of moments, but not below its standard error.
+        squares = like**2 @ self._weights
+        excess = ((self._counts - like) ** 2 - self._counts) @ self._weights
+        scatter = np.maximum(excess, np.sqrt(squares)) / squares
         # Wide at first: a strong effect that starts out shrunk takes long to break free.
         variances = np.ones_like(coefficients)
         variances[:, 0] = np.inf
-        return coefficients, variances, np.full((len(coefficients), 1), 2.0)
+        return coefficients, variances, np.clip(1 / scatter, 1, _SHAPES[1])[:, None]
 
     def _derivatives(self, coefficients: Floats, shape: Floats) -> tuple[Floats, Floats, Floats]:
         """The failures m of each unit's like, and the score and information of the coefficients.
@@ -356,7 +361,7 @@ class _Batch:
         """
         basis, design = self._basis, self._design
         curve = _curve(coefficients[:, -2:] @ basis)
-        integrals = self._spells.integrals(np.stack([curve, curve * basis[0], curve * basis[1]]))
+        integrals = self._spells.integrals(np.array([curve, curve * basis[0], curve * basis[1]]))
         scale = np.exp(_log_scale(self._covariates, coefficients))
         like = scale * np.maximum(integrals[0], 0)
         share = 1 / (shape + like)
