@@ -104,9 +104,11 @@ class _Query:
             return create_engine(
                 "sqlite://", poolclass=NullPool, creator=lambda: self._open_sqlite(url)
             ).connect()
-        if url.drivername == "postgresql+psycopg" and "connect_timeout" not in url.query:
-            seconds = math.ceil(self._origin.timeout_seconds)
-            url = url.update_query_dict({"connect_timeout": str(seconds)})
+        if url.drivername == "postgresql+psycopg":
+            seconds = str(math.ceil(self._origin.timeout_seconds))
+            url = url.set(
+                query={"connect_timeout": seconds, "client_encoding": "utf8", **url.query}
+            )
         return create_engine(url, poolclass=NullPool).connect()
 
     def _open_sqlite(self, url: "URL") -> sqlite3.Connection:
@@ -190,8 +192,8 @@ def _parsed(text: str) -> "URL | None":
         url = make_url(text)
     except (ArgumentError, ValueError):
         return None
-    if "@" in (url.host or ""):  # the rest of a password, which would be looked up as a host
-        return None
+    if url.host and "@" in f"{url.host}{url.database}":
+        return None  # the rest of a password, which would be looked up as a host
     is_postgres = url.drivername in ("postgres", "postgresql")
     return url.set(drivername="postgresql+psycopg") if is_postgres else url
 

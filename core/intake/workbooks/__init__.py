@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import ParseError
 
 from fleetlife.core.errors import InputError
-from fleetlife.core.intake.files.archives import Member, check_unpacked
+from fleetlife.core.intake.files.archives import HEAD_BYTES, Member, check_unpacked
 from fleetlife.core.intake.sheets import Grid
 from fleetlife.core.intake.workbooks import markup, ods, xls, xlsb, xlsx
 from fleetlife.core.intake.workbooks.package import Package
@@ -39,11 +39,15 @@ def read_workbook(member: Member, encoding: str | None = None) -> dict[str, Grid
     """Each worksheet by name. Nothing for a workbook that we exported."""
     content = member.read()
     try:
+        if _is_our_export(content):
+            return {}
         grids: dict[str, Grid] = {}
         for sheet in _worksheets(member, content, encoding):
             if sheet.name in grids:
                 raise ValueError("two sheets have one name")
             grids[sheet.name] = sheet.grid()
+        if not grids:
+            raise ValueError("it holds no sheets")
     except _DAMAGE as error:
         cause = str(error).partition("\n")[0][:120]
         raise InputError(
@@ -51,6 +55,14 @@ def read_workbook(member: Member, encoding: str | None = None) -> dict[str, Grid
             "protected by a password: save it again."
         ) from None
     return grids
+
+
+def _is_our_export(content: bytes) -> bool:
+    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
+    if archive is None or "docProps/core.xml" not in archive.namelist():
+        return False
+    with archive.open("docProps/core.xml") as properties:
+        return b"<dc:creator>fleetlife</dc:creator>" in properties.read(HEAD_BYTES)
 
 
 def _worksheets(member: Member, content: bytes, encoding: str | None) -> Iterable[Worksheet]:
@@ -63,6 +75,4 @@ def _worksheets(member: Member, content: bytes, encoding: str | None) -> Iterabl
     if "content.xml" in archive.namelist():
         return ods.worksheets(member, archive.open("content.xml"))
     package = Package(archive)
-    if b"<dc:creator>fleetlife</dc:creator>" in package.read("docProps/core.xml"):
-        return []
     return (xlsb if package.book.endswith(".bin") else xlsx).worksheets(member, package)

@@ -42,8 +42,6 @@ def worksheets(member: Member, stream: IO[bytes]) -> Iterator[Worksheet]:
             each.get(f"{_TABLE}display") == "false" for each in element
         ):
             hidden_styles.add(element.get(f"{_STYLE}name", ""))
-    if element.find(f"{_OFFICE}body/{_OFFICE}spreadsheet") is None:
-        raise ValueError("it holds no sheets")
 
 
 def _read_row(element: Element, row: int, sheet: Worksheet) -> int:

@@ -8,6 +8,7 @@ from fleetlife.core.intake.cells.dates import DATE
 from fleetlife.core.intake.workbooks.worksheet import Worksheet
 
 _WIDEST_SPAN = 1000  # as in browsers
+_TABLE = re.compile(r"(?i)<table\b")
 _BREAKS = ("br", "p", "div", "li")
 _ROUNDED = re.compile(r"#+|-?(?!0\d)\d[\d\s.,']*-?")
 """A number that may be shown with fewer digits than it has."""
@@ -52,9 +53,11 @@ class _Page(HTMLParser):
         self.sheet = sheet
         self.open: list[_Table] = []
         self.row = 0
+        self._is_in_note = False
         self._spanned_until: dict[int, int] = {}
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self._is_in_note = tag == "comment"  # LibreOffice's, on a cell
         if tag == "table":
             if self.open and self.open[-1].cell is None:
                 self._end_table()
@@ -76,6 +79,7 @@ class _Page(HTMLParser):
             table.cell.pieces.append("\n")
 
     def handle_endtag(self, tag: str) -> None:
+        self._is_in_note = False
         while self.open and tag in ("body", "html"):
             self._end_table()
         if not self.open:
@@ -88,7 +92,7 @@ class _Page(HTMLParser):
             self.open[-1].cell = None
 
     def handle_data(self, data: str) -> None:
-        if self.open and (cell := self.open[-1].cell) and not self.cdata_elem:
+        if self.open and (cell := self.open[-1].cell) and not (self.cdata_elem or self._is_in_note):
             cell.pieces.append(data.replace("\n", " "))
 
     def _end_row(self) -> None:
@@ -130,12 +134,14 @@ class _Page(HTMLParser):
 
 def read_tables(html: str, sheet: Worksheet) -> bool:
     """Whether the page had any rows."""
+    if not _TABLE.search(html):
+        return False
     page = _Page(sheet)
     try:
         page.feed(html)
     except AssertionError:  # the parser's way to refuse a broken <![ section
         raise ValueError("its markup is broken") from None
-    if page.open:
+    if page.open or _TABLE.search(page.rawdata):  # the latter after a comment with no end
         raise ValueError("a table has no end")
     return page.row > 0
 

@@ -54,10 +54,7 @@ class _Book:
 
 def worksheets(member: Member, package: Package) -> Iterator[Worksheet]:
     book = _Book(package)
-    tabs = book.root.findall("{*}sheets/{*}sheet")
-    if not tabs:
-        raise ValueError("it holds no sheets")
-    for tab in tabs:
+    for tab in book.root.iterfind("{*}sheets/{*}sheet"):
         is_hidden = tab.get("state", "visible") != "visible"
         sheet = Worksheet(member, tab.get("name", ""), is_hidden=is_hidden, epoch=book.epoch)
         link = next((value for key, value in tab.items() if key.endswith("}id")), "")

@@ -183,6 +183,12 @@ def test_a_workbook_cut_short_is_refused(suffix):
         texts(book[: len(book) * 2 // 3])
 
 
+def test_a_workbook_whose_list_of_sheets_is_lost_is_refused():
+    parts = unzipped(spreadsheets.xlsb([["A"]])) | {"xl/workbook.bin": b""}
+    with pytest.raises(InputError, match="no sheets"):
+        texts(zipped(parts))
+
+
 def test_an_xls_whose_sectors_run_in_a_circle_is_refused():
     free, end = struct.pack("<i", -1), -2
     header = bytes.fromhex("d0cf11e0a1b11ae1") + bytes(16)

@@ -87,6 +87,11 @@ def test_a_stored_number_outranks_its_rounding_but_not_its_meaning():
     assert texts(f"<table><tr>{row}</tr></table>".encode()) == [expected]
 
 
+def test_notes_and_scripts_are_not_part_of_a_cell():
+    page = b"<table><td><comment>Ask</comment>5<td><script>show()</script>a <b>b</b><br>c</table>"
+    assert texts(page) == [("5", "a b\nc")]
+
+
 def test_numbers_are_as_doubtful_as_in_text(tmp_path):
     page = "<table><tr><td>age<td>failed<tr><td>1.200<td>1<tr><td>{}<td>0</table>"
     assert read(tmp_path, {"lifetimes.xls": page.format("7,5")})[Lifetimes]["age"][0] == 1200
@@ -96,8 +101,12 @@ def test_numbers_are_as_doubtful_as_in_text(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(LIST[:-60], "cut short"), ("<html><body>Please log in</body></html>", "no table")],
-    ids=["cut", "login"],
+    [
+        (LIST[:-60], "cut short"),
+        (LIST.replace("<br>", "<!--"), "damaged"),
+        ("<html><body>Please log in</body></html>", "no table"),
+    ],
+    ids=["cut", "comment", "login"],
 )
 def test_a_download_that_failed_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
