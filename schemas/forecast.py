@@ -23,6 +23,11 @@ class UnitModel(Code):
     AGEING = "unit_ageing", "each unit's level, with ageing", "свой уровень с учётом старения"
     RECENT = "recent_rate", "the recent rate", "недавняя интенсивность"
 
+    @classmethod
+    def ranking(cls, method: str) -> "UnitModel":
+        """The model that shares a method's forecast out among the units."""
+        return cls.LEVEL if method in (RateModel.CONSTANT, cls.LEVEL, cls.RECENT) else cls.AGEING
+
 
 class Forecast(ResultTable):
     """One row per type: failures among its units in service within the horizon."""

@@ -9,7 +9,7 @@ import numpy as np
 from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
-from fleetlife.core.methods.unit_rates import LOG_RATE_RANGE, Expected, Record, UnitRates
+from fleetlife.core.methods.unit_rates import LOG_RATE_RANGE, Expected, OwnPast, Record, UnitRates
 
 UNIT_METHODS = ("unit_level", "unit_ageing", "recent_rate")
 """The rivals that know more of a unit than its age."""
@@ -96,12 +96,29 @@ def rival_forecasts(
     rivals = {"constant": constant, **by_age, "unit_level": level, "unit_ageing": fit.expect(ahead)}
     if horizon_before is not None:
         added = np.maximum(record.exposure - horizon_before.exposure, 0)
-        at_level = (fit.own_factor * fit.of_like) @ (added / np.maximum(record.exposure, 1e-300))
+        at_level = (fit.own.factor * fit.own.of_like) @ (
+            added / np.maximum(record.exposure, 1e-300)
+        )
         # Half a failure more, so that a quiet spell does not forecast none at all.
         recent = max(failures - float(horizon_before.evidence.sum()), 0.5)
         scaled = Expected(level.by_unit * (recent / max(at_level, 1e-300)), recent)
         rivals["recent_rate"] = scaled if at_level > 0 else level
     return rivals
+
+
+def shared_by(own: OwnPast, fit: UnitRates, rivals: dict[str, Expected]) -> dict[str, Expected]:
+    """The same totals, shared among the units by other own factors than the fit's."""
+    if own is fit.own:
+        return rivals
+    change = own.factor / fit.own.factor
+
+    def shared(by_unit: Floats) -> Floats:
+        return by_unit * change * (by_unit.sum() / (by_unit @ change))
+
+    return {
+        name: each._replace(by_unit=shared(each.by_unit)) if name in UNIT_METHODS else each
+        for name, each in rivals.items()
+    }
 
 
 def _by_age(record: Record, operation: Operation, trend: str) -> Expected | None:

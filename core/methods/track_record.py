@@ -14,8 +14,20 @@ from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells
 from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.repair_forecast import prediction_interval
-from fleetlife.core.methods.rival_forecasts import UNIT_METHODS, rival_forecasts
-from fleetlife.core.methods.unit_rates import Covariates, Record, UnitRates, fit_unit_rates
+from fleetlife.core.methods.rival_forecasts import (
+    UNIT_METHODS,
+    Operation,
+    rival_forecasts,
+    shared_by,
+)
+from fleetlife.core.methods.unit_rates import (
+    Covariates,
+    Expected,
+    OwnPast,
+    Record,
+    UnitRates,
+    fit_unit_rates,
+)
 
 MOST_ORIGINS = 5
 LEAST_FAILURES = 10  # before an origin; with fewer, every rival would only guess
@@ -27,6 +39,7 @@ _STILL_PLAUSIBLE = 4.0
 _CLEARLY_BETTER = 6.0
 _BY_CHANCE = 0.1  # the level of the tests that widen bounds; lenient, as they have little to go on
 _MOST_PERIODS = 20
+_MEMORIES = (1.0, 0.6, 0.25)  # the weight of a unit's failures for each horizon that has passed
 
 
 @dataclass(frozen=True)
@@ -96,13 +109,22 @@ class _Window:
 
     @cached_property
     def exposure(self) -> Floats:
-        return np.maximum(self.after.exposure - self.before.exposure, 0) * (
-            self.before.exposure > 0
-        )
+        added = np.maximum(self.after.exposure - self.before.exposure, 0)
+        return added * (self.before.exposure > 0)
 
     @cached_property
     def is_covered(self) -> Flags:
         return self.exposure > 0
+
+    @cached_property
+    def counts(self) -> Floats:
+        return (self.after.counts - self.before.counts) * self.is_covered
+
+    def misplaced(self, expected: Floats) -> Floats:
+        """-2 x the log-likelihood of which units had the failures, for each row of forecasts."""
+        failed = np.flatnonzero(self.counts)
+        shares = expected[:, failed] / expected.sum(axis=1, keepdims=True)
+        return -2 * np.log(np.maximum(shares, 1e-300)) @ self.counts[failed]
 
     def integrals(self, rates: Floats) -> Floats:
         added = self.after.spells.integrals(rates) - self.before.spells.integrals(rates)
@@ -118,7 +140,7 @@ class Trial(NamedTuple):
     caught: float
     """The share of the failures in the 5% of units ranked first; NaN if there were none."""
     misplaced: float
-    """-2 x the log-likelihood of which units had the failures, given their number."""
+    """The less, the better it foresaw which units would have them."""
     scatter: float
     """The sum of the units' squared errors."""
     scatter_by_chance: float
@@ -135,11 +157,21 @@ class TrackRecord:
     """To the whole log."""
     horizon_before: Record
     """The record as it stood a horizon before the log's end."""
+    memory: float
+    """Below 1 if units' recent failures foretold their next ones clearly better than old ones."""
+    own: OwnPast
+    """With that memory."""
     origins: Floats
     trials: dict[str, list[Trial]]
     """For each method, one from each origin."""
     swings: Floats
     """At each origin and at the end: the `_swing` of the fleet's counts until then."""
+
+    def forecasts(self, ahead: Operation) -> dict[str, Expected]:
+        """By each of the methods tried, from the whole log."""
+        (trend,) = set(self.trials) - {"constant", *UNIT_METHODS}
+        rivals = rival_forecasts(self.fit, ahead, trend, self.horizon_before)
+        return shared_by(self.own, self.fit, rivals)
 
     def widening(self, method: str, confidence: float, known: int | None = None) -> float:
         """The factor on the variance of a method's forecast, once `known` trials have ended.
@@ -201,20 +233,32 @@ def replay(
         return None
     end, duties = float(log.spell_to.max()), np.broadcast_to(np.asarray(duty, float), log.units)
     records = [log.until(moment) for moment in (origins[0] - horizon, *origins, end)]
-    *earlier, fit = fit_unit_rates(records[1:], covariates)
-    tried = [
-        _try_rivals(each, before, after, trend, duties)
-        for each, before, after in zip(earlier, records, records[2:], strict=False)
-    ]
-    # A horizon that falls into a gap of the log tests nothing.
-    origins, tried = origins[[bool(each) for each in tried]], [each for each in tried if each]
+    *fits, fit = fit_unit_rates(records[1:], covariates)
+    trials: dict[str, list[Trial]] = {}
+    tried, misplaced, remembered = [], np.zeros(len(_MEMORIES)), 0
+    for at, then in enumerate(fits, start=1):
+        window = _Window(records[at], records[at + 1])
+        if not window.is_covered.any():  # a gap in the log tests nothing
+            continue
+        tried.append(origins[at - 1])
+        rivals = rival_forecasts(then, window, trend, records[at - 1])
+        owns = [then.own_faded(records[:at], memory) for memory in _MEMORIES]
+        own = owns[remembered]
+        for name, trial in _trials(window, shared_by(own, then, rivals), own, duties).items():
+            trials.setdefault(name, []).append(trial)
+        # The memory for the next origin is the one that has done best so far.
+        like = rivals["unit_level"].by_unit / then.own.factor
+        misplaced += window.misplaced(np.array([like * each.factor for each in owns]))
+        is_clear = misplaced[0] - misplaced.min() > _HANDICAP * _clustering(trials["unit_level"])
+        remembered = int(misplaced.argmin()) if is_clear else 0
     if not tried:
         return None
-    trials = {method: [each[method] for each in tried] for method in tried[0]}
     ends, counts, exposure = log.by_period(min(horizon, year))
-    past = (ends <= moment + 1e-6 * horizon for moment in (*origins, end))
+    past = (ends <= moment + 1e-6 * horizon for moment in (*tried, end))
     swings = np.array([_swing(counts[each], exposure[each]) for each in past])
-    return TrackRecord(fit, records[-2], origins, trials, swings)
+    memory = _MEMORIES[remembered]
+    own = fit.own_faded(records[:-1], memory)
+    return TrackRecord(fit, records[-2], memory, own, np.array(tried), trials, swings)
 
 
 def bounds(
@@ -224,27 +268,21 @@ def bounds(
     return prediction_interval(evidence, expected / evidence, confidence, widening)
 
 
-def _try_rivals(
-    fit: UnitRates, horizon_before: Record, horizon_after: Record, trend: str, duty: Floats
+def _trials(
+    window: _Window, rivals: dict[str, Expected], own: OwnPast, duty: Floats
 ) -> dict[str, Trial]:
-    """The `rival_forecasts` for what the log covers of the next horizon, against its failures."""
-    window = _Window(fit.record, horizon_after)
-    covered = np.flatnonzero(window.is_covered)
-    if not covered.size:
-        return {}
-    rivals = rival_forecasts(fit, window, trend, horizon_before)
-    expected = np.maximum([each.by_unit[covered] for each in rivals.values()], 1e-300)
-    actual = (horizon_after.counts - fit.record.counts)[covered]
-    totals, failed, squares = expected.sum(axis=1), np.flatnonzero(actual), expected**2
+    expected, actual = np.array([each.by_unit for each in rivals.values()]), window.counts
+    totals, squares, covered = expected.sum(axis=1), expected**2, np.flatnonzero(window.is_covered)
+    # Units are ranked as at the origin, when nobody knew how long each would stay.
+    risks = expected.take(covered, axis=1) * (duty[covered] / window.exposure[covered])
     figures = zip(
         totals.tolist(),
         [each.evidence for each in rivals.values()],
         [int(actual.sum())] * len(rivals),
-        # Units are ranked as at the origin, when nobody knew how long each would stay.
-        _caught(expected * (duty[covered] / window.exposure[covered]), actual).tolist(),
-        (-2 * np.log(expected[:, failed] / totals[:, None]) @ actual[failed]).tolist(),
-        (squares.sum(axis=1) - 2 * expected @ actual + actual @ actual).tolist(),
-        (totals + squares @ (1 / fit.own_shape[covered])).tolist(),
+        _caught(risks, actual[covered]).tolist(),
+        window.misplaced(expected).tolist(),
+        (squares.sum(axis=1) - 2 * (expected @ actual) + actual @ actual).tolist(),
+        (totals + squares @ (1 / own.shape)).tolist(),
         strict=True,
     )
     return dict(zip(rivals, map(Trial._make, figures), strict=True))

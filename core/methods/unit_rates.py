@@ -108,6 +108,24 @@ class Expected(NamedTuple):
 
 
 @dataclass(frozen=True)
+class OwnPast:
+    """What its own failures say of each unit: a gamma law for its factor."""
+
+    failures: Floats
+    of_like: Floats
+    """The failures of a unit with the same attributes, size and record of operation."""
+    fleet_shape: float
+
+    @cached_property
+    def shape(self) -> Floats:
+        return self.fleet_shape + self.failures
+
+    @cached_property
+    def factor(self) -> Floats:
+        return self.shape / (self.fleet_shape + self.of_like)
+
+
+@dataclass(frozen=True)
 class UnitRates:
     """A fit. Its coefficients are: the level, the columns, p - 1 if sizes are given, r and q."""
 
@@ -149,18 +167,24 @@ class UnitRates:
         return self.record.spells.integrals(self.curves(self.record.spells.bins.middles))
 
     @cached_property
-    def of_like(self) -> Floats:
-        """The failures of a unit with the same attributes, size and record of operation."""
-        return self.scale * np.maximum(self.past[0], 0)
+    def own(self) -> OwnPast:
+        return OwnPast(self.record.evidence, self.scale * np.maximum(self.past[0], 0), self.shape)
 
-    @cached_property
-    def own_shape(self) -> Floats:
-        """The shape of the gamma law of each unit's own factor, given its failures."""
-        return self.shape + self.record.evidence
+    def own_faded(self, earlier: Sequence[Record], memory: float) -> OwnPast:
+        """`own`, with the weight of the past falling by the factor `memory` at each earlier record.
 
-    @cached_property
-    def own_factor(self) -> Floats:
-        return self.own_shape / (self.shape + self.of_like)
+        The `earlier` records, the oldest first, are the fit's own as it stood at those times.
+        """
+        if memory == 1:
+            return self.own
+        failures, exposure = self.record.evidence.copy(), self.record.exposure.copy()
+        for back, record in enumerate(reversed(earlier)):
+            forgotten = memory**back * (1 - memory)
+            failures -= forgotten * record.evidence
+            exposure -= forgotten * record.exposure
+        like = self.own.of_like * exposure / np.maximum(self.record.exposure, 1e-300)
+        # What the whole fleet has lately gained or lost is no unit's own.
+        return OwnPast(failures, like * (failures.sum() / (like @ self.own.factor)), self.shape)
 
     def expect(self, ahead: Floats) -> Expected:
         """Failures over further operation, from the integrals of `curves` over it.
@@ -168,14 +192,14 @@ class UnitRates:
         The variance of their sum is that of the own factors, plus that of the coefficients by the
         delta method. The more failures a unit has, the less the coefficients matter to it.
         """
-        rate = self.own_factor * self.scale
+        rate = self.own.factor * self.scale
         by_unit = rate * np.maximum(ahead[0], 0)
-        pull = by_unit * self.scale / (self.shape + self.of_like)
+        pull = by_unit * self.scale / (self.shape + self.own.of_like)
         slopes = np.append(
             _sums(self.covariates, by_unit - pull * self.past[0]),
             ahead[1:] @ rate - self.past[1:] @ pull,
         )
-        variance = by_unit @ (by_unit / self.own_shape) + slopes @ self.covariance @ slopes
+        variance = by_unit @ (by_unit / self.own.shape) + slopes @ self.covariance @ slopes
         return Expected(by_unit, float(by_unit.sum() ** 2 / variance) if variance > 0 else 1.0)
 
     def held_level(self, exposure: Floats, ahead: Floats) -> Floats:
@@ -234,8 +258,8 @@ def chance_of_failure(expected: ArrayLike, own_shape: ArrayLike) -> Floats:
 
 def _levelled(fit: UnitRates) -> UnitRates:
     """A sample's fit, after a Newton step of its level on all units."""
-    fitted = fit.own_factor * fit.of_like
-    information = fitted @ (fit.shape / (fit.shape + fit.of_like))
+    fitted = fit.own.factor * fit.own.of_like
+    information = fitted @ (fit.shape / (fit.shape + fit.own.of_like))
     coefficients = fit.coefficients.copy()
     coefficients[0] += np.clip((fit.record.evidence.sum() - fitted.sum()) / information, -1, 1)
     return replace(fit, coefficients=coefficients)

@@ -93,8 +93,7 @@ def _compare_methods(fleet: Fleet, usual: RepairForecast, row: dict[str, Any]) -
             fleet.timeline, fleet.horizon_hours, HOURS_PER_YEAR, covariates, duty, trend
         )
     ):
-        rivals = rival_forecasts(track.fit, fleet.ahead, trend, track.horizon_before)
-        return Outlook(row, track.fit, track, rivals)
+        return Outlook(row, track.fit, track, track.forecasts(fleet.ahead))
     if not fleet.record.evidence.any():
         return Outlook(row)
     (fit,) = fit_unit_rates([fleet.record], covariates)
@@ -125,17 +124,11 @@ def _choose(
 
     remark = log.say(notes.SCATTERED, dispersion=usual.dispersion) if usual.dispersion > 1 else None
     if outlook.fit and fleet.description.tells_units_apart and usual.upper is not None:
-        described = by(unit_model_of(usual.model), 1.0)
+        described = by(UnitModel.ranking(usual.model), 1.0)
         if not usual.lower <= described.expected <= usual.upper:
             doubt = log.say(notes.OTHER_MIX, expected=described.expected)
             return _spanning(usual, described), {Status.POOR_FIT: doubt}, remark
     return usual, {}, remark
-
-
-def unit_model_of(method: str) -> UnitModel:
-    """The model that shares a method's forecast out among the units."""
-    is_level = method in (RateModel.CONSTANT, UnitModel.LEVEL, UnitModel.RECENT)
-    return UnitModel.LEVEL if is_level else UnitModel.AGEING
 
 
 def _spanning(*forecasts: RepairForecast) -> RepairForecast:

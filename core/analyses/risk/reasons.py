@@ -12,7 +12,7 @@ import polars as pl
 from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.methods._arrays import Floats, Indices
-from fleetlife.core.methods.unit_rates import UnitRates
+from fleetlife.core.methods.unit_rates import OwnPast, UnitRates
 from fleetlife.schemas.settings.workspace import Language
 
 _NOTABLE = 1.2  # a factor nearer to 1 is left unsaid
@@ -24,6 +24,10 @@ OWN = Phrase(
     "its own failures ×{factor} ({failures}, where like units have {like})",
     "собственные отказы ×{factor} ({failures} при {like} у подобных изделий)",
 )
+RECENT = Phrase(
+    "its recent failures ×{factor} (about {failures}, where like units have {like})",
+    "недавние отказы ×{factor} (около {failures} при {like} у подобных изделий)",
+)
 LEVEL = Phrase("{name} {level} ×{factor}", "{name} {level} ×{factor}")
 HIGH = Phrase("high {name} ×{factor}", "высокое значение {name} ×{factor}")
 LOW = Phrase("low {name} ×{factor}", "низкое значение {name} ×{factor}")
@@ -33,10 +37,10 @@ AGE = Phrase("its age ×{factor}", "возраст ×{factor}")
 DUTY = Phrase("its duty ×{factor}", "загрузка ×{factor}")
 
 
-def reasons(fleet: Fleet, fit: UnitRates, expected: Floats) -> pl.Series:
+def reasons(fleet: Fleet, fit: UnitRates, own: OwnPast, expected: Floats) -> pl.Series:
     """For each unit in service, the notable factors of the failures `expected` of it."""
     language = fleet.log.context.language
-    causes = [each for each in _causes(fleet, fit, expected) if each is not None]
+    causes = [each for each in _causes(fleet, fit, own, expected) if each is not None]
     if not causes:
         return pl.repeat(USUAL.text(language), int(fleet.serving.sum()), eager=True)
     # Number the distinct combinations of causes, one cause at a time.
@@ -59,17 +63,20 @@ _Cause = tuple[list[str | None], Indices]
 """Some texts, of which the first is None, and the number of each unit's."""
 
 
-def _causes(fleet: Fleet, fit: UnitRates, expected: Floats) -> Iterator[_Cause | None]:
+def _causes(
+    fleet: Fleet, fit: UnitRates, own: OwnPast, expected: Floats
+) -> Iterator[_Cause | None]:
     serving, language, description = fleet.serving, fleet.log.context.language, fleet.description
 
     def relative(factor: Floats) -> Floats:
         return factor / factor.mean()
 
-    failures, like = fit.record.evidence[serving].astype(np.int64), fit.of_like[serving]
+    failures, like = own.failures[serving].round().astype(np.int64), own.of_like[serving]
+    phrase = OWN if own is fit.own else RECENT
     yield _cause(
-        fit.own_factor[serving],
+        own.factor[serving],
         failures * 100 * _POWERS + _code(like),
-        lambda factor, kind: _own(language, factor, *divmod(kind, 100 * _POWERS)),
+        lambda factor, kind: _own(phrase, language, factor, *divmod(kind, 100 * _POWERS)),
     )
 
     def by_number(factor: Floats, values: Floats, name: str, *words: Phrase) -> _Cause | None:
@@ -100,7 +107,7 @@ def _causes(fleet: Fleet, fit: UnitRates, expected: Floats) -> Iterator[_Cause |
         yield by_number(factor, log_size[serving], "", SMALL, LARGE)
 
     exposure, plain = fleet.exposure_ahead[serving], np.zeros(serving.sum(), np.int64)
-    by_age = expected[serving] / (fit.own_factor * fit.scale)[serving] / exposure
+    by_age = expected[serving] / (own.factor * fit.scale)[serving] / exposure
     yield _cause(relative(by_age), plain, lambda shown, _: AGE.text(language, factor=shown))
     yield _cause(relative(exposure), plain, lambda shown, _: DUTY.text(language, factor=shown))
 
@@ -119,8 +126,8 @@ def _cause(factor: Floats, kinds: Indices, word: Callable[[float, int], str]) ->
 
 
 @lru_cache(maxsize=2**16)
-def _own(language: Language, factor: float, failures: int, like: int) -> str:
-    return OWN.text(language, factor=factor, failures=failures, like=_number(like))
+def _own(phrase: Phrase, language: Language, factor: float, failures: int, like: int) -> str:
+    return phrase.text(language, factor=factor, failures=failures, like=_number(like))
 
 
 def _code(values: Floats) -> Indices:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetlife.core.analyses.attributes import SITE
 from fleetlife.core.analyses.risk.fleet import Fleet
-from fleetlife.core.analyses.risk.forecast import Outlook, unit_model_of
+from fleetlife.core.analyses.risk.forecast import Outlook
 from fleetlife.core.analyses.risk.reasons import reasons
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.rival_forecasts import Ahead, rises_of
@@ -29,7 +29,8 @@ def unit_columns(fleet: Fleet, outlook: Outlook) -> dict[str, Any]:
     }
     if not fit or outlook.row["expected"] is None:
         return columns
-    model = unit_model_of(outlook.row["method"])
+    own = outlook.track.own if outlook.track else fit.own
+    model = UnitModel.ranking(outlook.row["method"])
     modelled = outlook.rivals[model].by_unit
     to_forecast = outlook.row["expected"] / modelled.sum()
     expected = to_forecast * modelled[serving]
@@ -38,13 +39,13 @@ def unit_columns(fleet: Fleet, outlook: Outlook) -> dict[str, Any]:
     return columns | {
         "rank": rank,
         "expected": expected,
-        "p_fail": chance_of_failure(expected, fit.own_shape[serving]),
-        "failures_of_like": np.where(fit.record.exposure > 0, fit.of_like, np.nan)[serving],
+        "p_fail": chance_of_failure(expected, own.shape[serving]),
+        "failures_of_like": np.where(fit.record.exposure > 0, fit.own.of_like, np.nan)[serving],
         "expected_if_new": to_forecast * _if_new(fleet, fit)[serving],
         "yearly_growth": (
             np.ones(expected.size) if model == UnitModel.LEVEL else _growth(fleet, fit)[serving]
         ),
-        "reason": reasons(fleet, fit, modelled),
+        "reason": reasons(fleet, fit, own, modelled),
     }
 
 
