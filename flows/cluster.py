@@ -1,55 +1,81 @@
 """Heavy steps on a Dask cluster, in batches of types. Workers get tables and return tables."""
 
+import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
 from fleetlife.core.batches import split_by_type
-from fleetlife.core.errors import InputError
+from fleetlife.core.errors import FleetlifeError, InputError
 from fleetlife.core.tables import Tables
 from fleetlife.tasks.step import Step
 
 CONNECT_SECONDS = 10
+WORKERLESS_SECONDS = 60
+"""Time enough for Dask to restart a worker that died."""
 BATCHES_PER_THREAD = 2
-"""More batches than threads even out unequal ones; each costs about 0.15 s under Prefect."""
+"""More batches than threads even out unequal ones."""
 
 
 class DaskCluster:
-    def __init__(self, submit: Callable[..., Any], threads: int) -> None:
-        self._submit = submit
-        self._batches = threads * BATCHES_PER_THREAD
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._batches = _wait_for_workers(client, address) * BATCHES_PER_THREAD
 
     def execute(self, step: Step[Any], *arguments: Any) -> Tables:
+        from distributed import KilledWorker
+
         batches = split_by_type(step.narrowed(arguments), self._batches)
         if not batches:
             return step(*arguments)
-        futures = [self._submit(step, *batch) for batch in batches]
-        return Tables.merge(future.result() for future in futures)
+        try:
+            futures = [self._client.submit(step, *batch, pure=False) for batch in batches]
+            self._wait(futures)
+            return Tables.merge(future.result() for future in futures)
+        except KilledWorker:
+            cause = "each worker that took it died, perhaps for lack of memory"
+        except _NoWorkersError:
+            cause = f"it has had no workers for {WORKERLESS_SECONDS} s"
+        except (Exception, CancelledError):
+            if self._client.status == "running":
+                raise
+            cause = "the scheduler is gone"
+        raise FleetlifeError(
+            f'The Dask cluster at {self._address} did not finish "{step.title}": {cause}. The '
+            "last results still stand. Restart the cluster, or run without --dask."
+        )
+
+    def _wait(self, futures: list[Any]) -> None:
+        """Dask itself would wait for a new worker for ever, and the run would hold its lock."""
+        from distributed import wait
+
+        last_seen = time.monotonic()
+        while time.monotonic() - last_seen < WORKERLESS_SECONDS:
+            try:
+                wait(futures, timeout=1)
+                return
+            except TimeoutError:
+                if self._client.nthreads():
+                    last_seen = time.monotonic()
+        raise _NoWorkersError
+
+
+class _NoWorkersError(Exception):
+    pass
 
 
 @contextmanager
-def dask_cluster(
-    address: str | None, as_task: Callable[[Step[Any]], Any] | None = None
-) -> Iterator[DaskCluster | None]:
-    """The cluster at `address`, or None for none. With `as_task`, each batch is a Prefect task."""
+def dask_cluster(address: str | None) -> Iterator[DaskCluster | None]:
+    """The cluster at `address`, or None for none."""
     if address is None:
         yield None
         return
     # Batches go through the scheduler on purpose: it can then send them again if a worker dies.
     warnings.filterwarnings("ignore", "Sending large graph")
     with _connect(address) as client:
-        threads = _wait_for_workers(client, address)
-        if as_task is None:
-            yield DaskCluster(lambda *call: client.submit(*call, pure=False), threads)
-            return
-        from prefect_dask import DaskTaskRunner
-
-        with DaskTaskRunner(address=address) as tasks:
-            _ = tasks.client  # it connects on first use, which threads would race to
-            yield DaskCluster(
-                lambda step, *batch: tasks.submit(as_task(step), {"arguments": batch}), threads
-            )
+        yield DaskCluster(client, address)
 
 
 def _connect(address: str) -> Any:

@@ -2,14 +2,13 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from prefect import Task, flow
+from prefect import State, Task, flow
 from prefect.cache_policies import NO_CACHE
 from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
@@ -52,38 +51,42 @@ def assess_workspace(
     """
     results = Path(out) if out else Path(folder) / "results"
     request = Request(Path(folder), to_moment(as_of) if as_of else None, results, strict)
-    with _warnings_in_the_ui(), dask_cluster(dask, _next_task) as cluster:
-        outcome = assessment(Runner(_execute_as_task, cluster), request)
+    with _warnings_in_the_ui(), dask_cluster(dask) as cluster:
+        outcome = assessment(Runner(_Tasks(), cluster), request)
         log_alerts(outcome)
         announce(outcome)
     return outcome
 
 
-def _next_task(step: Step[Any]) -> Task[..., Any]:
-    tasks_started.update([str(flow_run.id)])
-    return _as_task(step)
+class _Tasks:
+    """Executes each step as a task, with an edge from each task that it builds on."""
 
+    def __init__(self) -> None:
+        self._states: dict[Step[Any], State[Any]] = {}
 
-@cache
-def _as_task(step: Step[Any]) -> Task[..., Any]:
-    def execute(*arguments: Any) -> Any:
-        return step(*arguments)
+    def __call__(self, step: Step[Any], work: Callable[[], Any], after: list[Step[Any]]) -> Any:
+        results = []
 
-    return Task(
-        execute,
-        name=step.title,
-        task_run_name=step.title,
-        description=step.function.__doc__,
-        cache_policy=NO_CACHE,  # the default hashes every frame
-        persist_result=False,
-        retries=len(RETRY_DELAYS) if step.retried else 0,
-        retry_delay_seconds=RETRY_DELAYS,
-        retry_condition_fn=_may_pass,
-    )
+        # The tables stay out of Prefect's sight: it would search, hash and hold them.
+        def execute() -> None:
+            results.append(work())
 
-
-def _execute_as_task(step: Step[Any], *arguments: Any) -> Any:
-    return _next_task(step)(*arguments)
+        task: Any = Task(
+            execute,
+            name=step.title,
+            task_run_name=step.title,
+            description=step.function.__doc__,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            retries=len(RETRY_DELAYS) if step.retried else 0,
+            retry_delay_seconds=RETRY_DELAYS,
+            retry_condition_fn=_may_pass,
+        )
+        tasks_started.update([str(flow_run.id)])
+        state = task(wait_for=[self._states[each] for each in after], return_state=True)
+        self._states[step] = state
+        state.result()  # raises the step's error
+        return results.pop()
 
 
 def _may_pass(task: Any, task_run: Any, state: Any) -> bool:

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from fleetlife.core.errors import PassingError, WiringError
@@ -15,8 +16,6 @@ from fleetlife.core.timings import StepTiming
 from fleetlife.tasks.step import RETRY_DELAYS, Step, TableList, names
 
 Result = TypeVar("Result")
-Execute = Callable[..., Any]
-"""Executes a step on ready arguments: `execute(step, *arguments)`."""
 
 log = logging.getLogger("fleetlife")
 
@@ -25,14 +24,20 @@ class Cluster(Protocol):
     def execute(self, step: Step[Any], *arguments: Any) -> Tables: ...
 
 
-def execute_directly(step: Step[Result], *arguments: Any) -> Result:
+class Execute(Protocol):
+    """Does a step's `work`. It builds directly on the steps `after`, which are done."""
+
+    def __call__(self, step: Step[Any], work: Callable[[], Any], after: list[Step[Any]]) -> Any: ...
+
+
+def execute_directly(step: Step[Any], work: Callable[[], Any], after: list[Step[Any]]) -> Any:
     for delay in RETRY_DELAYS if step.retried else ():
         try:
-            return step(*arguments)
+            return work()
         except PassingError as error:
             log.warning("%s Trying again in %g s.", error, delay)
             time.sleep(delay)
-    return step(*arguments)
+    return work()
 
 
 class Pending(Future[Result]):
@@ -43,6 +48,8 @@ class Pending(Future[Result]):
         self.step, self._start = step, start
         self.unread = list(step.writes)
         """The step's tables that no later step takes."""
+        self.lineage: set[Step[Any]] = set()
+        """All the steps that ran to give this result."""
 
     def result(self, timeout: float | None = None) -> Result:
         if not self.done():
@@ -74,6 +81,8 @@ class Runner:
     A step that is not given a table which it reads, or whose table nobody takes, is a
     `WiringError` before any of them runs.
 
+    A step with nothing to work on is not started, and gives empty tables.
+
     Steps that are ready run in threads, one to a core, in the order of the flow. After one fails,
     no other is started and all their futures raise its error.
     """
@@ -81,6 +90,7 @@ class Runner:
     def __init__(self, execute: Execute = execute_directly, cluster: Cluster | None = None) -> None:
         self._execute = execute
         self._cluster = cluster
+        self._upstream: dict[Step[Any], set[Step[Any]]] = {}
         self._timings: list[StepTiming] = []
         self._planned: list[_Job] = []
         self._waiting: list[_Job] = []
@@ -125,7 +135,7 @@ class Runner:
 
     def _run(self, job: _Job, cluster: Cluster | None) -> None:
         try:
-            job.future.set_result(self._timed(job, cluster.execute if cluster else self._execute))
+            job.future.set_result(self._result(job, cluster))
         except BaseException as error:
             self._failure = self._failure or error
             job.future.set_exception(error)
@@ -133,11 +143,19 @@ class Runner:
             self._free_cores += not cluster
             self._start_ready()
 
-    def _timed(self, job: _Job, execute: Execute) -> Any:
+    def _result(self, job: _Job, cluster: Cluster | None) -> Any:
         ready = [each.result() if isinstance(each, Future) else each for each in job.arguments]
+        upstream = {s for each in job.arguments if isinstance(each, Pending) for s in each.lineage}
+        if job.step.is_idle(ready):
+            job.future.lineage = upstream
+            return Tables().with_empty(job.step.writes)
+        job.future.lineage, self._upstream[job.step] = upstream | {job.step}, upstream
+        # An edge that a longer path implies would only tangle the graph.
+        after = upstream.difference(*(self._upstream[each] for each in upstream))
         log.info("%s", job.step.title)
         started = time.perf_counter()
-        result = execute(job.step, *ready)
+        work = partial(cluster.execute, job.step, *ready) if cluster else partial(job.step, *ready)
+        result = self._execute(job.step, work, list(after))
         rows = result.rows if isinstance(result, Tables) else None
         self._timings.append(StepTiming(job.step.title, time.perf_counter() - started, rows))
         return result

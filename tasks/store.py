@@ -67,6 +67,7 @@ def recall_previous_run(draft: Draft | None) -> Tables:
     "Record the run",
     reads={"parts": [table for table in RESULTS if table is not Runs]},
     writes=RESULTS,
+    needs=(),
 )
 def record_run(context: Context, draft: Draft | None, *parts: Tables) -> Tables:
     results = Tables.merge(parts)

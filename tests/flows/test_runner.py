@@ -2,10 +2,15 @@ import threading
 
 import pytest
 
+import fleetlife
 from fleetlife.core.errors import InputError, PassingError
+from fleetlife.core.tables import Tables
 from fleetlife.flows import runner
 from fleetlife.flows.runner import Runner
-from fleetlife.tasks.step import step
+from fleetlife.schemas.exposure import Mtbf
+from fleetlife.schemas.repairable import Trend
+from fleetlife.tasks.step import Step, step
+from tests.support import DEMO, write_workspace
 
 
 def test_independent_steps_run_at_once_and_dependent_ones_wait():
@@ -29,3 +34,58 @@ def test_only_passing_faults_are_retried_and_a_failure_ends_the_flow(monkeypatch
     with Runner() as run, pytest.raises(error, match="locked"):
         run(step("Use")(calls.append), run(read)).result()
     assert calls == ["read"] * tries
+
+
+def test_a_step_follows_only_the_nearest_steps_that_ran():
+    edges = {}
+
+    def execute(step, work, after):
+        edges[step.title] = sorted(each.title for each in after)
+        return work()
+
+    idle = step("Idle", reads={"rows": [Mtbf]}, writes=[Trend])(lambda rows: 1 / 0)
+    with Runner(execute) as run:
+        first = run(step("First")(lambda: 1))
+        empty = run(step("Empty", writes=[Mtbf])(lambda _: Tables()), first)
+        beside = run(step("Beside")(lambda _: None), first)
+        last = step("Last", reads={"trend": [Trend]})(lambda a, b, trend: trend[Trend].height)
+        assert run(last, first, beside, run(idle, empty)).result() == 0
+    assert edges == {
+        "First": [],
+        "Empty": ["First"],
+        "Beside": ["First"],
+        "Last": ["Beside", "Empty"],
+    }
+
+
+WORKSPACES = {
+    "pumps": "*pumps*",
+    "register alone": "assets_pumps*",
+    "lifetimes": "lifetimes*",
+    "index": "its*",
+    "inspections": "measurements_pressure*",
+}
+
+
+@pytest.mark.parametrize("settings", ["", "with the demo's settings"])
+@pytest.mark.parametrize("files", WORKSPACES.values(), ids=WORKSPACES)
+def test_a_step_that_is_not_started_would_have_given_nothing(
+    tmp_path, monkeypatch, files, settings
+):
+    chosen = [*DEMO.glob(files), *DEMO.glob("fleet.toml" if settings else "no settings")]
+    write_workspace(tmp_path, {path.name: path for path in chosen})
+    is_idle, withheld = Step.is_idle, {}
+
+    def tried_anyway(step, arguments):
+        if idle := is_idle(step, arguments):
+            withheld[step.title] = step(*arguments).rows
+        return idle
+
+    monkeypatch.setattr(Step, "is_idle", tried_anyway)
+    tables = fleetlife.assess(tmp_path)
+    assert "Predict life from sensors" in withheld
+    assert {title for title, rows in withheld.items() if rows} == set()
+    assert withheld.keys().isdisjoint(tables["step_timings"]["step"])
+    assert (
+        bool(tables["wearout"].height) == bool(tables["accelerated_tests"].height) == bool(settings)
+    )

@@ -83,7 +83,7 @@ def test_the_schedule_fires_and_its_tasks_logs_and_artifacts_are_there(served):
     steps = {name for (name,) in query(served.folder, "SELECT step FROM step_timings")}
     assert tasks.keys() == steps | {"Publish"}
     assert {task["state_type"] for task in tasks.values()} == {"COMPLETED"}
-    upstream = {edge["id"] for edge in tasks["Estimate MTBF"]["task_inputs"]["arguments"]}
+    upstream = {edge["id"] for edge in tasks["Estimate MTBF"]["task_inputs"]["wait_for"]}
     assert tasks["Count operating time"]["id"] in upstream
 
     of_run = {"flow_run_id": {"any_": [served.run]}}
