@@ -27,7 +27,7 @@ _STORED_APART = (OperatingTime, RemainingLife, StepTimings)
 def prepare_tables(draft: Draft | None) -> Draft | None:
     """The draft, ready for results."""
     if draft:
-        draft.prepare(Tables().with_empty(result_tables()), result_tables())
+        draft.prepare()
     return draft
 
 
@@ -43,7 +43,6 @@ def store_raw_text(draft: Draft | None, raw: RawInputs) -> None:
 )
 def store_records(draft: Draft | None, inputs: Tables, operation: Tables) -> None:
     if draft:
-        draft.prepare(inputs, input_tables())  # only now are the sensors' columns known
         draft.write(inputs, input_tables())
         draft.write(operation, [OperatingTime])
 

@@ -9,13 +9,16 @@ from fleetlife.core.errors import InputError
 
 FORMAT_VERSION = 1
 """Raised only with a migration. Added tables and columns need none."""
+STORAGE_VERSION = "v1.0.0"
+"""Without it, DuckDB 1.x clients could not open the file."""
+
+Cursor = duckdb.DuckDBPyConnection
 
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 
 def connect(path: Path, *, read_only: bool = False, **config: Any) -> duckdb.DuckDBPyConnection:
-    # Without the storage version, DuckDB 1.x clients could not open the file.
-    storage = {} if read_only else {"storage_compatibility_version": "v1.0.0"}
+    storage = {} if read_only else {"storage_compatibility_version": STORAGE_VERSION}
     connection = duckdb.connect(path, read_only=read_only, config=_OFFLINE | storage | config)
     connection.execute("SET enable_progress_bar = false")
     return connection
@@ -37,6 +40,31 @@ def last_run_id(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
         )
     [(run_id,)] = connection.execute("SELECT max(run_id) FROM history.runs").fetchall()
     return int(run_id)
+
+
+def listed_tables(cursor: Cursor) -> set[str]:
+    """The names of the tables and views, with their schemas."""
+    rows = cursor.execute(
+        "SELECT schema_name, table_name FROM duckdb_tables() UNION ALL "
+        "SELECT schema_name, view_name FROM duckdb_views() WHERE NOT internal AND NOT temporary"
+    ).fetchall()
+    return {f"{schema}.{name}" for schema, name in rows}
+
+
+def is_held(error: Exception) -> bool:
+    """Whether a file failed to open because a client has it, in this process or another."""
+    signs = ("set lock", "another process", "different configuration", "file handle conflict")
+    return any(sign in str(error) for sign in signs)
+
+
+class ArrowStream:
+    """Offers a frame through Arrow's C interface alone, so that DuckDB needs no pyarrow."""
+
+    def __init__(self, frame: Any) -> None:
+        self._frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        return self._frame.__arrow_c_stream__(requested_schema)
 
 
 def quoted(name: str) -> str:

@@ -1,6 +1,7 @@
 """A run's private database, from its copy of the history to its publication."""
 
 import logging
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,12 +12,32 @@ import polars as pl
 from filelock import FileLock, Timeout
 
 from fleetlife.core.errors import StorageError
-from fleetlife.core.store.connection import connect, quoted
-from fleetlife.core.store.folder import ResultsFolder
-from fleetlife.core.store.writing import clear_last_run, insert_rows, prepare_table, write_raw_text
+from fleetlife.core.store.connection import (
+    STORAGE_VERSION,
+    Cursor,
+    connect,
+    last_run_id,
+    listed_tables,
+    literal,
+    quoted,
+)
+from fleetlife.core.store.copies import is_packed
+from fleetlife.core.store.folder import DATABASE, REPORT, ResultsFolder
+from fleetlife.core.store.layout import (
+    clear_last_run,
+    fit_columns,
+    is_laid_out,
+    lay_out,
+    take_history,
+)
+from fleetlife.core.store.publishing import publish
+from fleetlife.core.store.writing import insert_rows, write_raw_text
 from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.table import Table
+
+_UNUSED_BYTES, _UNUSED_SHARE = 2**22, 0.2
+"""Below either, rewriting the file would cost more time than the space is worth."""
 
 log = logging.getLogger("fleetlife")
 
@@ -34,26 +55,50 @@ class Draft:
     """Nobody else opens it, and nothing that users see changes until `publish`."""
 
     def __init__(self, folder: ResultsFolder) -> None:
-        self._folder = folder
-        previous, self._last_run_id = folder.latest()
-        self.run_id = folder.next_run_id(self._last_run_id)
+        self._folder, self._earlier = folder, folder.draft / "earlier.duckdb"
         with _storing(folder.path):
-            self._connection = connect(folder.start_draft(previous))
-            clear_last_run(self._connection)
+            folder.discard_draft()
+            folder.draft.mkdir()
+            source, self._last_run_id = folder.copy_latest(self._earlier)
+        self.run_id = max(self._last_run_id, folder.last_number()) + 1
+        self._source = source
+        self._connection: Cursor
+        links = (folder.path / name for name in (DATABASE, REPORT))
+        if not source and (folder.runs() or any(map(os.path.lexists, links))):
+            log.warning(
+                "The earlier results in %s are gone, so this run starts a new history. To go on "
+                "with the old one, put a backup in an empty results folder as fleet.duckdb.",
+                folder.path,
+            )
+
+    def prepare(self) -> None:
+        """Open it, with the history and an empty place for all else."""
+        database = self._folder.draft / DATABASE
+        with _storing(self._folder.path):
+            # A plain copy may have been changed by a client, so only its history is taken.
+            if self._source and is_packed(self._source):
+                self._connection = connect(self._earlier.replace(database))
+                last_run_id(self._connection, self._source)
+                if is_laid_out(self._connection):
+                    clear_last_run(self._connection)
+                    return
+                self._connection.close()
+                database.replace(self._earlier)
+            self._connection = connect(database)
+            lay_out(self._connection)
+            if self._source:
+                take_history(self._connection, self._earlier)
+                self._earlier.unlink()
 
     def stage(self, sheets: Iterable[RawSheet]) -> None:
         with _storing(self._folder.path), self._connection.cursor() as cursor:
             for sheet in sheets:
                 write_raw_text(cursor, sheet.file, list(sheet.header), sheet.cells)
 
-    def prepare(self, tables: Tables, which: Iterable[type[Table]]) -> None:
-        with _storing(self._folder.path), self._connection.cursor() as cursor:
-            for table in which:
-                prepare_table(cursor, table, tables[table], self.run_id)
-
     def write(self, tables: Tables, which: Iterable[type[Table]]) -> None:
         with _storing(self._folder.path), self._connection.cursor() as cursor:
             for table in which:
+                fit_columns(cursor, table, tables[table])
                 insert_rows(cursor, table, tables[table], self.run_id)
 
     def previous(self, table: type[Table], condition: str = "true") -> pl.DataFrame:
@@ -70,11 +115,30 @@ class Draft:
         with _storing(self._folder.path):
             # Closing would checkpoint too, but would swallow a full disk.
             self._connection.execute("CHECKPOINT")
+            ours = listed_tables(self._connection)
+            compacted = self._compacted()
             self._connection.close()
-            return self._folder.publish(self.run_id, report)
+            if compacted:
+                compacted.replace(self._folder.draft / DATABASE)
+            return publish(self._folder, self.run_id, report, ours)
+
+    def _compacted(self) -> Path | None:
+        """A copy without the unused blocks, if they are many: DuckDB never gives them back."""
+        [(name, unused, total)] = self._connection.execute(
+            "SELECT database_name, free_blocks * block_size, total_blocks * block_size "
+            "FROM pragma_database_size() WHERE database_name = current_database()"
+        ).fetchall()
+        if unused < max(_UNUSED_BYTES, _UNUSED_SHARE * total):
+            return None
+        copy = self._folder.draft / "compact.duckdb"
+        self._connection.execute(
+            f"ATTACH {literal(str(copy))} AS compact (STORAGE_VERSION '{STORAGE_VERSION}'); "
+            f"COPY FROM DATABASE {quoted(name)} TO compact; CHECKPOINT compact; DETACH compact"
+        )
+        return copy
 
     def close(self) -> None:
-        with suppress(duckdb.Error):
+        with suppress(duckdb.Error, AttributeError):  # it may never have been opened
             self._connection.close()
 
 

@@ -1,11 +1,14 @@
 import hashlib
 import json
+import shutil
 
 import duckdb
 import polars as pl
+import pytest
 
 import fleetlife
-from fleetlife.core.store.folder import ResultsFolder
+from fleetlife.core.store import draft
+from fleetlife.core.store.copies import pack
 from fleetlife.schemas.catalog import result_tables, table_name
 from tests.support import query
 
@@ -74,15 +77,52 @@ def test_users_text_stays_text(small_fleet):
     assert query(small_fleet, f'SELECT "{name}""" FROM input.sensors') == [(2.5,), (2.6,)]
 
 
-def test_history_gains_the_tables_and_columns_of_a_later_release(small_fleet):
+@pytest.mark.parametrize(
+    ("change", "rows"),
+    [
+        ("ALTER TABLE history.mtbf DROP dates_known; DROP TABLE history.actions", [None, 1]),
+        ("ALTER TABLE history.mtbf ADD later INT; CREATE TABLE history.later AS SELECT 7", [1, 1]),
+    ],
+    ids=["earlier", "later"],
+)
+def test_history_goes_on_from_another_releases_tables(small_fleet, tmp_path, change, rows):
     publish(small_fleet)
-    private, _ = ResultsFolder(small_fleet / "results").latest()
-    with duckdb.connect(private) as connection:
-        connection.execute("ALTER TABLE history.mtbf DROP dates_known; DROP TABLE history.actions")
+    database = small_fleet / "results" / "fleet.duckdb"
+    with duckdb.connect(database) as connection:
+        connection.execute(f"{change}; UPDATE meta.layout SET checksum = 0")
+    pack(database, next(small_fleet.rglob("*.gz")))
 
     publish(small_fleet)
 
-    assert query(small_fleet, "SELECT failures, dates_known FROM history.mtbf") == [
-        (3, None),
-        (3, 1),
+    assert query(small_fleet, "SELECT list(dates_known) FROM history.mtbf") == [(rows,)]
+    assert query(small_fleet, "FROM actions")
+    if "later" in change:
+        assert query(small_fleet, "SELECT count(later) FROM history.mtbf") == [(0,)]
+        assert query(small_fleet, "FROM history.later") == [(7,)]
+
+
+def test_a_second_run_makes_no_table_again_but_for_the_users_own_columns(small_fleet, monkeypatch):
+    sensors = small_fleet / "sensors.csv"
+    sensors.write_text("asset_id,age,heat\nP1,1,2.5\nP1,2,2.6\n")
+    publish(small_fleet)
+    monkeypatch.delattr(draft, "lay_out")
+    sensors.write_text("asset_id,age,noise\nP1,1,7\n")
+    publish(small_fleet)
+    assert query(small_fleet, "SELECT COLUMNS('heat|noise') FROM input.sensors") == [(7,)]
+    sensors.unlink()
+    publish(small_fleet)
+    assert ("noise",) not in query(small_fleet, "SELECT column_name FROM duckdb_columns()")
+    assert query(small_fleet, "SELECT DISTINCT file FROM raw.rows ORDER BY 1") == [
+        ("assets.csv",),
+        ("failures.csv",),
     ]
+
+
+@pytest.mark.slow
+def test_the_demo_stays_small_and_commented_after_a_second_run(demo, tmp_path):
+    folder = shutil.copytree(demo, tmp_path / "demo", symlinks=True)
+    publish(folder)
+    assert sum(path.lstat().st_size for path in (folder / "results").rglob("*")) < 25e6
+    test_every_table_and_column_is_commented(folder)
+    test_the_file_is_in_the_storage_format_of_duckdb_1(folder)
+    assert query(folder, "FROM mtbf") == query(demo, "FROM mtbf")

@@ -1,29 +1,19 @@
 """Whatever happens, the published results are one whole run and the next run succeeds."""
 
-import os
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 import pytest
 
 import fleetlife
+from fleetlife.core.store.folder import ResultsFolder
+from tests.core.store.support import open_client, posix_only, publish, refuse_links, runs
 from tests.support import command, query, run_cli
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
-
 pytestmark = pytest.mark.slow
-
-
-def publish(folder):
-    fleetlife.assess(folder, out=folder / "results")
-
-
-def runs(folder):
-    return [run for (run,) in query(folder, "SELECT run_id FROM history.mtbf ORDER BY 1")]
 
 
 def snapshot(folder):
@@ -42,24 +32,8 @@ def assert_whole(folder):
 
 def assert_tidy(folder):
     left = [path.name for path in (folder / "results" / "fleet.store").iterdir()]
-    assert len(left) <= 4
+    assert len(left) <= 3
     assert {name.partition("-")[0] for name in left} <= {"run", "current", "lock"}
-
-
-@contextmanager
-def open_client(folder):
-    """A DuckDB client in another process, which holds the write lock and leaves a log."""
-    script = (
-        "import duckdb, sys; c = duckdb.connect(sys.argv[1]); c.sql('CREATE TABLE mine (a INT)')\n"
-        "print('ready', flush=True)\n"
-        "for line in sys.stdin: print(c.sql(line).fetchall(), flush=True)"
-    )
-    database = folder / "results" / "fleet.duckdb"
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
-    with subprocess.Popen([sys.executable, "-c", script, database], **pipes) as client:
-        assert client.stdout.readline() == "ready\n"
-        yield client
-        client.kill()
 
 
 @posix_only
@@ -71,10 +45,10 @@ def open_client(folder):
         ("step", "Count operating time", 1),
         ("call", "insert_rows", 12),
         ("step", "Draw report", 1),
-        ("call", "copyfile", 2),
+        ("call", "copyfileobj", 2),
         ("call", "rename", 1),
         ("call", "symlink_to", 1),
-        ("call", "replace", 1),
+        ("call", "replace", 2),
         ("call", "rmtree", 2),
     ],
     ids=lambda point: point[1],
@@ -94,7 +68,7 @@ def test_killed_at_any_stage(small_fleet, point):
 
 
 @posix_only
-@pytest.mark.parametrize("room", [0.5, 1.0])
+@pytest.mark.parametrize("room", [0.5, 0.99])
 def test_a_full_disk(small_fleet, room):
     import resource
 
@@ -125,28 +99,26 @@ def test_two_runs_at_once(small_fleet):
 @posix_only
 def test_an_open_client_stops_neither_runs_nor_sql(small_fleet):
     publish(small_fleet)
-    with open_client(small_fleet) as client:
+    with open_client(small_fleet / "results" / "fleet.duckdb") as client:
         assert run_cli("sql", small_fleet, "SELECT 6 * 7", "--format=csv").stdout.endswith("42\n")
-        for _ in range(3):
+        for _ in range(2):
             publish(small_fleet)
-        assert runs(small_fleet) == [1, 2, 3, 4]
-        client.stdin.write("SELECT count(*) FROM runs\n")
-        assert client.stdout.readline() == "[(1,)]\n"
+        assert runs(small_fleet) == [1, 2, 3]
+        assert client.ask("SELECT count(*) FROM runs") == "[(1,)]"
+    publish(small_fleet)
     assert_whole(small_fleet)
     assert_tidy(small_fleet)
 
 
 def test_where_links_are_refused_files_are_replaced(small_fleet, monkeypatch, caplog):
-    def refuse(*_, **__):
-        raise PermissionError("A required privilege is not held by the client")
-
-    monkeypatch.setattr(Path, "symlink_to", refuse)
+    refuse_links(monkeypatch)
     publish(small_fleet)
     publish(small_fleet)
     assert not (small_fleet / "results" / "fleet.duckdb").is_symlink()
     assert_whole(small_fleet)
 
-    with open_client(small_fleet):
+    with open_client(small_fleet / "results" / "fleet.duckdb") as client:
+        client.ask("CREATE TABLE mine (a INT)")
         publish(small_fleet)
         assert "run-000003" in caplog.text
         listed = run_cli("sql", small_fleet, "SELECT count(*) FROM runs", "--format=csv")
@@ -172,11 +144,87 @@ def test_a_newer_or_foreign_database_is_refused_untouched(small_fleet, change, m
     assert snapshot(small_fleet) == before
 
 
-def test_a_damaged_private_copy_gives_way_to_the_public_one(small_fleet):
+def damage(path, share):
+    """Change a few bytes, and return the file's former content."""
+    content = path.read_bytes()
+    at = int(share * (len(content) - 4))
+    path.write_bytes(
+        content[:at] + bytes(b ^ 255 for b in content[at : at + 4]) + content[at + 4 :]
+    )
+    return content
+
+
+def test_any_damage_to_the_private_copy_gives_way_to_the_public_one(small_fleet, tmp_path, caplog):
     publish(small_fleet)
-    next(small_fleet.rglob("private/fleet.duckdb")).write_bytes(b"noise" * 9000)
+    folder, private = ResultsFolder(small_fleet / "results"), next(small_fleet.rglob("*.gz"))
+    for share in (0, 0.01, 0.3, 0.7, 1):
+        sound = damage(private, share)
+        assert folder.copy_latest(tmp_path / "copy") == (folder.path / "fleet.duckdb", 1)
+        private.write_bytes(sound)
+    for left in (0, 100):
+        private.write_bytes(sound[:left])
+        assert folder.copy_latest(tmp_path / "copy") == (folder.path / "fleet.duckdb", 1)
+
+    caplog.clear()
     publish(small_fleet)
+
+    assert f"{private} is damaged" in caplog.text
     assert runs(small_fleet) == [1, 2]
+    caplog.clear()
+    publish(small_fleet)
+    assert caplog.text == ""
+
+
+def damage_history(database):
+    """In a table that a run neither reads nor needs in order to open the file."""
+    with duckdb.connect(database, read_only=True) as connection:
+        [(block,)] = connection.execute(
+            "SELECT max(block_id) FROM pragma_storage_info('history.operating_time')"
+        ).fetchall()
+    damage(database, (12288 + block * 2**18 + 50) / database.stat().st_size)
+
+
+def test_damage_deep_in_an_unpacked_private_copy_is_not_passed_on(small_fleet, caplog):
+    publish(small_fleet)
+    packed = next(small_fleet.rglob("*.gz"))
+    packed.unlink()
+    damage_history(shutil.copyfile(small_fleet / "results/fleet.duckdb", packed.with_suffix("")))
+    publish(small_fleet)
+    assert "is damaged" in caplog.text
+    assert len(query(small_fleet, "FROM history.operating_time")) == 4
+
+
+def test_a_damaged_public_copy_is_mended_and_two_damaged_ones_are_refused(small_fleet):
+    public = small_fleet / "results" / "fleet.duckdb"
+    publish(small_fleet)
+    damage_history(public)
+    publish(small_fleet)
+    assert len(query(small_fleet, "FROM history.operating_time")) == 4
+
+    damage_history(public)
+    damage(next(small_fleet.rglob("*.gz")), 0.5)
+    before = snapshot(small_fleet)
+    with pytest.raises(fleetlife.InputError, match="backup"):
+        publish(small_fleet)
+    assert snapshot(small_fleet) == before
+
+
+@pytest.mark.parametrize("left", ["links", "report"])
+def test_a_deleted_store_starts_a_new_history_with_a_warning(
+    small_fleet, monkeypatch, caplog, left
+):
+    if left == "report":
+        refuse_links(monkeypatch)
+    publish(small_fleet)
+    assert caplog.text == ""
+    if left == "links":
+        shutil.rmtree(small_fleet / "results" / "fleet.store")
+    else:
+        shutil.rmtree(next(small_fleet.rglob("run-*")))
+        (small_fleet / "results" / "fleet.duckdb").unlink()
+    publish(small_fleet)
+    assert "starts a new history" in caplog.text
+    assert runs(small_fleet) == [1]
 
 
 @pytest.mark.parametrize("way", ["renamed", "copied through links", "database alone"])
