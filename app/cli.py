@@ -37,6 +37,10 @@ Direct = Annotated[bool, typer.Option("--direct", help="Run the same steps witho
 Dask = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Send heavy tasks to this Dask scheduler.")
 ]
+Trial = Annotated[
+    bool | None,
+    typer.Option(help="A trial sends no alerts. Default: a run with --as-of or --out is one."),
+]
 
 
 class Format(StrEnum):
@@ -93,6 +97,7 @@ def run(
     strict: Strict = False,
     direct: Direct = False,
     dask: Dask = None,
+    trial: Trial = None,
 ) -> None:
     """Assess a workspace; write its database and report."""
     from fleetlife.terminal import showing_progress
@@ -110,7 +115,7 @@ def run(
             with _uncollected():
                 from fleetlife.flows.orchestrated import run_with_prefect
 
-            outcome = run_with_prefect(request, dask)
+            outcome = run_with_prefect(request, dask, trial)
     print(summary_text(outcome))
 
 
@@ -168,6 +173,21 @@ def export(
     written = export_results(folder, target, file_format)
     many = f"{len(written)} files in {written[0].parent}"
     print(f"Wrote {written[0] if len(written) == 1 else many}")
+
+
+@app.command()
+def backup(
+    folder: Results,
+    target: Annotated[Path, typer.Argument(metavar="FILE", help="A new file, or a folder.")],
+) -> None:
+    """Save the latest results and the whole history as one checked file."""
+    from fleetlife.core.store.backup import back_up
+    from fleetlife.terminal import showing_progress
+
+    with showing_progress(spinner=False):
+        path, run_id = back_up(folder, target)
+    print(f"Wrote {path}, with the history up to run {run_id}.")
+    print("To restore it, put it in an empty results folder as fleet.duckdb.")
 
 
 @app.command()

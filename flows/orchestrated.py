@@ -9,16 +9,12 @@ from prefect import get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import get_current_settings
 
 from fleetlife.core.context import Request
 from fleetlife.core.outcome import Outcome
 from fleetlife.flows.prefect_flow import assess_workspace, tasks_started
-from fleetlife.flows.servers import (
-    check_configured_server,
-    local_server,
-    serving_server,
-)
+from fleetlife.flows.servers import local_server, reporting_to, serving_server
 
 RECORDING_SECONDS = 60
 _ENDED = TaskRunFilter.model_validate(
@@ -28,18 +24,17 @@ _ENDED = TaskRunFilter.model_validate(
 log = logging.getLogger("fleetlife")
 
 
-def run_with_prefect(request: Request, dask: str | None = None) -> Outcome:
+def run_with_prefect(
+    request: Request, dask: str | None = None, trial: bool | None = None
+) -> Outcome:
     _quieten_console()
-    if get_current_settings().api.url:
-        check_configured_server()
-        return _run_flow(request, dask).result()
-    if address := serving_server(request.folder):
-        with temporary_settings({PREFECT_API_URL: address}):
-            return _run_flow(request, dask).result()
+    if address := get_current_settings().api.url or serving_server(request.folder):
+        with reporting_to(address):
+            return _run_flow(request, dask, trial).result()
     log.info("Start Prefect's embedded server (--direct runs without it)")
-    with local_server(embedded=True) as address, temporary_settings({PREFECT_API_URL: address}):
+    with local_server(embedded=True) as address, reporting_to(address):
         try:
-            state = _run_flow(request, dask)
+            state = _run_flow(request, dask, trial)
         finally:  # after Ctrl-C too, or they would be sent at exit to a server that is gone
             EventsWorker.drain_all()
             APILogWorker.drain_all()
@@ -47,10 +42,12 @@ def run_with_prefect(request: Request, dask: str | None = None) -> Outcome:
         return state.result()
 
 
-def _run_flow(request: Request, dask: str | None) -> Any:
+def _run_flow(request: Request, dask: str | None, trial: bool | None) -> Any:
     out = str(request.results.resolve()) if request.results else None
     folder = str(request.folder.resolve())
-    return assess_workspace(folder, request.as_of, out, request.strict, dask, return_state=True)
+    return assess_workspace(
+        folder, request.as_of, out, request.strict, dask, trial, return_state=True
+    )
 
 
 def _quieten_console() -> None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
 from prefect import State, Task, flow
 from prefect.cache_policies import NO_CACHE
@@ -17,12 +18,18 @@ from fleetlife.core.context import Request, now
 from fleetlife.core.errors import PassingError
 from fleetlife.core.outcome import Outcome
 from fleetlife.core.report.text.alerts import log_alerts
-from fleetlife.flows.announce import announce
+from fleetlife.flows.alerts import send_alerts, usual_results
+from fleetlife.flows.artifacts import create_artifacts, was_assessed_before
 from fleetlife.flows.assessment import assessment
 from fleetlife.flows.cluster import dask_cluster
+from fleetlife.flows.killed_runs import end_marked_runs, mark_alive, mark_ended
 from fleetlife.flows.runner import Runner
+from fleetlife.schemas.decisions import Actions
+from fleetlife.schemas.runs import Runs
 from fleetlife.schemas.settings.base import to_moment
 from fleetlife.tasks.step import RETRY_DELAYS, Step
+
+log = logging.getLogger("fleetlife")
 
 tasks_started: Counter[str] = Counter()
 """By flow run, so that an embedded server can be kept until it has recorded them all."""
@@ -32,13 +39,22 @@ def _run_name() -> str:
     return f"{Path(flow_run.parameters['folder']).name} {now():%Y-%m-%d %H:%M}"
 
 
-@flow(name="fleetlife", flow_run_name=_run_name, persist_result=False)
+@flow(
+    name="fleetlife",
+    flow_run_name=_run_name,
+    persist_result=False,
+    on_completion=[mark_ended],
+    on_failure=[mark_ended],
+    on_crashed=[mark_ended],
+    on_cancellation=[mark_ended],
+)
 def assess_workspace(
     folder: str,
     as_of: datetime | None = None,
     out: str | None = None,
     strict: bool = False,
     dask: str | None = None,
+    trial: bool | None = None,
 ) -> Outcome:
     """Assess a folder of equipment records, and publish its database and report.
 
@@ -48,13 +64,24 @@ def assess_workspace(
         out: Where the results go. Default: `results` in the workspace.
         strict: Stop at any bad row.
         dask: The address of a Dask scheduler for the heavy tasks.
+        trial: A trial sends no alerts. Default: a run with `as_of` or another `out` is one.
     """
+    mark_alive(UUID(flow_run.id))
     results = Path(out) if out else Path(folder) / "results"
     request = Request(Path(folder), to_moment(as_of) if as_of else None, results, strict)
+    if trial is None:
+        trial = bool(as_of) or results.resolve() != usual_results(request.folder).resolve()
     with _warnings_in_the_ui(), dask_cluster(dask) as cluster:
+        end_marked_runs()
         outcome = assessment(Runner(_Tasks(), cluster), request)
         log_alerts(outcome)
-        announce(outcome)
+        if not trial:
+            send_alerts(outcome, results)
+            if outcome.tables[Runs]["run_id"][-1] == 1 and was_assessed_before(request.folder):
+                log.warning("%s held no earlier runs, so this one starts a new history.", results)
+        elif outcome.tables[Actions]["urgent"].any():
+            log.warning("This run is a trial, so no alert is sent. --no-trial makes it a real one.")
+        create_artifacts(outcome, trial)
     return outcome
 
 
@@ -95,7 +122,7 @@ def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
 
 @contextmanager
 def _warnings_in_the_ui() -> Iterator[None]:
-    log, handler = logging.getLogger("fleetlife"), APILogHandler(logging.WARNING)
+    handler = APILogHandler(logging.WARNING)
     log.addHandler(handler)
     try:
         yield

@@ -9,19 +9,32 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import httpx
 from filelock import FileLock
 from prefect import get_client
-from prefect.settings import get_current_settings
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_URL,
+    get_current_settings,
+    temporary_settings,
+)
 
 from fleetlife.core.errors import FleetlifeError, InputError
+from fleetlife.flows.proxies import bypass_proxy
 
 START_SECONDS = 300
 """A first start builds the server's database, which takes long on a busy machine."""
 
 _MARKER = ".fleetlife-server"
 _PROCESS = "fleetlife.flows.server_process"
+_PROMPT_RECORDING = {
+    # An embedded server is kept until it has written its events, which it does only every 5 s.
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.3",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "0.3",
+}
+_embedded: set[str] = set()
 
 
 def local_api(port: int) -> str:
@@ -36,19 +49,64 @@ def is_healthy(api: str) -> bool:
         return False
 
 
-def check_configured_server() -> None:
-    with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
+def lasting_server() -> str | None:
+    """The address of the server in use, with no password in it. None for an embedded one."""
+    api = get_current_settings().api.url
+    return None if not api or api in _embedded else re.sub("//[^/]*@", "//", api).rstrip("/")
+
+
+@contextmanager
+def reporting_to(api: str) -> Iterator[None]:
+    """Use the server at `api`, once it is seen to answer and to accept our login."""
+    settings = get_current_settings()
+    updates: dict[Any, Any] = {PREFECT_API_URL: api}
+    if not settings.api.url and (login := settings.server.api.auth_string):
+        updates[PREFECT_API_AUTH_STRING] = login  # a server of our own, started with this login
+    bypass_proxy(api)
+    with temporary_settings(updates):
+        _check_server()
+        try:
+            yield
+        except httpx.HTTPError as error:
+            raise FleetlifeError(
+                f"The Prefect server at {lasting_server() or api} stopped answering "
+                f"({_cause(error)}). Start it and run again, or run with --direct."
+            ) from None
+
+
+def _check_server() -> None:
+    place = lasting_server() or get_current_settings().api.url
+    try:
+        with get_client(sync_client=True) as client:
+            client.read_flows(limit=1)  # /health would answer without a login
+    except (httpx.HTTPError, httpx.InvalidURL, ImportError, RuntimeError, ValueError) as error:
+        if _cause(error) in ("status 401", "status 403"):
             raise InputError(
-                f"No Prefect server answers at {get_current_settings().api.url} ({error}). Start "
-                "it, unset PREFECT_API_URL, or run with --direct."
-            )
+                f"The Prefect server at {place} wants a login, or refused the one given. Set "
+                "PREFECT_API_AUTH_STRING to user:password (for Prefect Cloud, PREFECT_API_KEY), "
+                "or run with --direct."
+            ) from None
+        raise InputError(
+            f"No Prefect server answers at {place} ({_cause(error)}). Start it, unset "
+            "PREFECT_API_URL, or run with --direct. If a proxy is in the way, add the server's "
+            "host to NO_PROXY."
+        ) from None
+
+
+def _cause(error: BaseException) -> str:
+    """Without the text of a refusal, which repeats the address with any password in it."""
+    if isinstance(error, httpx.HTTPStatusError):
+        return f"status {error.response.status_code}"
+    if isinstance(error, RuntimeError) and error.__cause__:
+        return _cause(error.__cause__)
+    return str(error).partition("\n")[0] or type(error).__name__
 
 
 @contextmanager
 def local_server(port: int | None = None, *, embedded: bool = False) -> Iterator[str]:
     """A Prefect server on 127.0.0.1, on any free port by default. Yields the address of its API."""
     home = get_current_settings().home
+    bypass_proxy(None)  # the server's automations call it too
     home.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         # Two servers that start on one new Prefect home race in its migration.
@@ -57,7 +115,9 @@ def local_server(port: int | None = None, *, embedded: bool = False) -> Iterator
             _check_port_is_free(port)
             server = subprocess.Popen(
                 [sys.executable, "-m", _PROCESS, str(port), "embedded" if embedded else "full"],
-                env=os.environ | {"PREFECT_API_URL": local_api(port)},
+                env=(_PROMPT_RECORDING if embedded else {})
+                | os.environ
+                | {"PREFECT_API_URL": local_api(port)},
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 # Ctrl-C must not reach it: it has yet to record how the run ended.
@@ -66,6 +126,9 @@ def local_server(port: int | None = None, *, embedded: bool = False) -> Iterator
             )
             stack.callback(_stop, server)
             _wait_until_healthy(server, port)
+        if embedded:
+            _embedded.add(local_api(port))
+            stack.callback(_embedded.discard, local_api(port))
         yield local_api(port)
 
 

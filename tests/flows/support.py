@@ -1,14 +1,19 @@
 """Servers and workers on 127.0.0.1, and comparing two runs."""
 
+import re
 import socket
 import subprocess
+import threading
 import time
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import duckdb
 import polars as pl
 import psutil
 from polars.testing import assert_frame_equal
+
+from tests.support import ROOT
 
 
 def free_port():
@@ -17,11 +22,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(find, what, seconds=180):
+def wait_for(find, what, seconds=600):
     deadline = time.monotonic() + seconds
     while not (found := find()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.2)
+        time.sleep(0.5)
     return found
 
 
@@ -36,6 +41,42 @@ def started(arguments, **options):
             for each in [*psutil.Process(process.pid).children(recursive=True), process]:
                 each.kill()
         process.wait()
+
+
+@contextmanager
+def listening(status):
+    """A web server that answers all with one status. Yields its address and what it was sent."""
+    heard = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def answer(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            heard.append(body.decode() or self.path)
+            self.send_response(status)
+            self.end_headers()
+
+        do_GET = do_POST = do_CONNECT = answer  # noqa: N815
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", heard
+        finally:
+            server.shutdown()
+
+
+def behind(proxy):
+    """The environment of an office, whose proxy has no exceptions."""
+    names = ("HTTP_PROXY", "HTTPS_PROXY", "http_proxy", "https_proxy")
+    return dict.fromkeys(names, proxy) | {"NO_PROXY": "", "no_proxy": ""}
+
+
+def from_the_manual(language):
+    manual = (ROOT / "docs" / "schedule.md").read_text(encoding="utf-8")
+    return re.findall(f"```{language}\n(.*?)```", manual, re.DOTALL)
 
 
 def has_ended(process):

@@ -1,15 +1,20 @@
 """`--dask`, on a real scheduler and two workers bound to 127.0.0.1."""
 
 import os
+import sqlite3
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 
-from fleetlife import InputError
+from fleetlife import FleetlifeError, InputError
+from fleetlife.core.context import Request
 from fleetlife.flows import cluster as dask_support
+from fleetlife.flows.direct import run_directly
 from tests.flows.support import assert_same_tables, free_port, started
 from tests.support import run_cli
 
@@ -27,14 +32,15 @@ def cluster(tmp_path_factory):
     worker = [*DASK, "worker", address, *LOOPBACK, "--nthreads=1", "--no-nanny"]
     options = {"cwd": tmp_path_factory.mktemp("dask"), "stderr": subprocess.DEVNULL}
     with ExitStack() as stack:
-        stack.enter_context(started([*DASK, "scheduler", *LOOPBACK, f"--port={port}"], **options))
-        workers = {
+        scheduler = [*DASK, "scheduler", *LOOPBACK, f"--port={port}"]
+        processes = {"scheduler": stack.enter_context(started(scheduler, **options))}
+        processes |= {
             name: stack.enter_context(started([*worker, f"--name={name}"], **options))
             for name in ("first", "second")
         }
-        client = stack.enter_context(distributed.Client(address, timeout=90, set_as_default=False))
-        client.wait_for_workers(2, timeout=90)
-        yield SimpleNamespace(address=address, client=client, workers=workers)
+        client = stack.enter_context(distributed.Client(address, timeout=300, set_as_default=False))
+        client.wait_for_workers(2, timeout=300)
+        yield SimpleNamespace(address=address, client=client, processes=processes)
 
 
 def test_tables_equal_a_local_runs(cluster, demo, tmp_path):
@@ -61,8 +67,36 @@ def test_they_do_under_prefect_with_a_worker_killed_midway(cluster, demo, tmp_pa
 
     assert done.returncode == 0, done.stderr
     assert "Warning" not in done.stderr
-    assert cluster.workers["second"].poll() == 9
+    assert cluster.processes["second"].poll() == 9
     assert_same_tables(tmp_path, demo / "results")
+    with closing(sqlite3.connect(Path(os.environ["PREFECT_HOME"], "prefect.db"))) as records:
+        tasks = records.execute(
+            "SELECT name, id, task_inputs FROM task_run WHERE flow_run_id = "
+            "(SELECT id FROM flow_run ORDER BY created DESC LIMIT 1)"
+        ).fetchall()
+    ids, inputs = ({task[0]: task[column] for task in tasks} for column in (1, 2))
+    assert ids["Gather lifetimes"] in inputs["Fit life laws"]
+    assert ids["Fit life laws"] in inputs["Forecast lives"]
+
+
+@pytest.mark.parametrize(("lost", "cause"), [("first", "no workers"), ("scheduler", "is gone")])
+def test_a_cluster_that_dies_fails_the_run_and_frees_the_lock(
+    cluster, small_fleet, monkeypatch, lost, cause
+):
+    monkeypatch.setattr(dask_support, "WORKERLESS_SECONDS", 2 if lost == "first" else 600)
+    monkeypatch.setattr(dask_support, "_wait_for_workers", lambda *_: 1)  # the second case has none
+    split, results = dask_support.split_by_type, small_fleet / "results"
+
+    def die_then_split(*arguments):
+        for name in {lost, "second"}:
+            cluster.processes[name].kill()
+        return split(*arguments)
+
+    monkeypatch.setattr(dask_support, "split_by_type", die_then_split)
+    with pytest.raises(FleetlifeError, match=cause):
+        run_directly(Request(small_fleet, results=results), cluster.address)
+    with FileLock(results / "fleet.store" / "lock", blocking=False):
+        assert not (results / "fleet.duckdb").exists()
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):

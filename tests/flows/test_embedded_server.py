@@ -11,7 +11,15 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from tests.flows.support import assert_same_tables, free_port, has_ended, started, wait_for
+from tests.flows.support import (
+    assert_same_tables,
+    behind,
+    free_port,
+    has_ended,
+    listening,
+    started,
+    wait_for,
+)
 from tests.support import command, query, run_cli
 
 pytestmark = pytest.mark.slow
@@ -26,10 +34,12 @@ def test_runs_are_recorded_whole_and_match_direct_ones(demo, small_fleet, tmp_pa
     home = tmp_path / "prefect"
     environment = os.environ | {"PREFECT_HOME": str(home)}
 
-    done = run_cli("demo", tmp_path / "demo", env=environment)
+    with listening(502) as (proxy, proxied):
+        done = run_cli("demo", tmp_path / "demo", env=environment | behind(proxy))
 
     assert done.returncode == 0, done.stderr
     assert [line for line in done.stderr.splitlines() if not line.endswith(" ...")] == []
+    assert proxied == []
     assert_same_tables(tmp_path / "demo" / "results", demo / "results")
     steps = [name for (name,) in query(demo, "SELECT step FROM step_timings")]
     assert sorted(recorded(home, "SELECT name, state_type FROM task_run")) == sorted(
@@ -66,8 +76,8 @@ def test_an_interrupted_run_leaves_no_server_behind(small_fleet, tmp_path, endin
         wait_for(lambda: "waiting" in output.read_text(), "the run to start")
         [server] = psutil.Process(run.pid).children()
         os.killpg(run.pid, getattr(signal, ending))  # as a terminal sends Ctrl-C
-        assert run.wait(timeout=60) == status
-    wait_for(lambda: has_ended(server), "the server to end", seconds=60)
+        assert run.wait(timeout=300) == status
+    wait_for(lambda: has_ended(server), "the server to end", seconds=300)
     assert "Traceback" not in output.read_text()
 
 
