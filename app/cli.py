@@ -1,11 +1,11 @@
 """The command line. Each command imports what it needs, so that the light ones start quickly."""
 
+import atexit
 import gc
 import io
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -47,17 +47,6 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Spare the garbage collector the many objects of a large import, now and in later passes."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _show_version(wanted: bool) -> None:
@@ -112,8 +101,7 @@ def run(
 
             outcome = run_directly(request, dask)
         else:
-            with _uncollected():
-                from fleetlife.flows.orchestrated import run_with_prefect
+            from fleetlife.flows.orchestrated import run_with_prefect
 
             outcome = run_with_prefect(request, dask, trial)
     print(summary_text(outcome))
@@ -222,7 +210,17 @@ def cmapss(
     print(f"Saved {len(saved)} verified files in {folder}. Next: fleetlife run {folder}")
 
 
+def _start_lightly() -> None:
+    """Spare this process two costs that it has no use for: together a fifth of a small run."""
+    # Imports make a million objects that all stay alive, and each full collection visits them all.
+    gc.set_threshold(50_000, 20, 100)
+    atexit.register(gc.freeze)
+    # pandera would import it, wherever it is installed, to offer generators of test data.
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
+
+
 def main() -> None:
+    _start_lightly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # Windows pipes lack Cyrillic

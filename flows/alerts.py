@@ -57,7 +57,7 @@ def _confirm(event: Event | None) -> None:
         while event and time.monotonic() < deadline:
             span = {"since": event.occurred, "until": event.occurred}
             this_one = EventFilter.model_validate({"id": {"id": [event.id]}, "occurred": span})
-            if client.read_events(this_one).events:
+            if client.read_events(this_one, limit=1).events:
                 return
             time.sleep(0.2)
     raise FleetlifeError(

@@ -3,17 +3,22 @@
 It ends when its standard input closes, so it outlives no parent, not even one that was killed.
 """
 
+import atexit
+import gc
 import os
 import sys
 import threading
 
-import uvicorn
-from prefect.server.api.server import create_app
-from prefect.settings import get_current_settings
-
 
 def serve(port: int, embedded: bool) -> None:
     """The embedded server is the one that Prefect starts by itself: no UI and no scheduler."""
+    # Prefect's models and routes all stay alive; collecting among them would double the start.
+    gc.set_threshold(50_000, 20, 100)
+    atexit.register(gc.freeze)
+    import uvicorn
+    from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
+
     config = uvicorn.Config(
         create_app(ephemeral=embedded, final=True),
         host="127.0.0.1",
