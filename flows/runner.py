@@ -63,6 +63,8 @@ class _Job(NamedTuple):
     future: Pending[Any]
     context: contextvars.Context
     """It tells Prefect which flow run the task belongs to."""
+    earlier: frozenset[Step[Any]]
+    """The steps whose results the flow had waited for when it planned this one."""
 
     @property
     def is_ready(self) -> bool:
@@ -106,7 +108,9 @@ class Runner:
             if isinstance(each, Pending):
                 each.unread = [table for table in each.unread if table not in tables]
         future = Pending(step, self._start)
-        self._planned.append(_Job(step, arguments, future, contextvars.copy_context()))
+        self._planned.append(
+            _Job(step, arguments, future, contextvars.copy_context(), frozenset(self._upstream))
+        )
         return future
 
     def _start(self, last: Pending[Any]) -> None:
@@ -145,7 +149,8 @@ class Runner:
 
     def _result(self, job: _Job, cluster: Cluster | None) -> Any:
         ready = [each.result() if isinstance(each, Future) else each for each in job.arguments]
-        upstream = {s for each in job.arguments if isinstance(each, Pending) for s in each.lineage}
+        lineages = [each.lineage for each in job.arguments if isinstance(each, Pending)]
+        upstream = set(job.earlier).union(*lineages)
         if job.step.is_idle(ready):
             job.future.lineage = upstream
             return Tables().with_empty(job.step.writes)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import duckdb
+import httpx
 import polars as pl
 import psutil
 from polars.testing import assert_frame_equal
@@ -28,6 +29,18 @@ def wait_for(find, what, seconds=600):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.5)
     return found
+
+
+class Patient(httpx.HTTPTransport):
+    """Prefect answers 503 while its SQLite is locked, and its own client then asks again."""
+
+    def handle_request(self, request):
+        def answer():
+            response = httpx.HTTPTransport.handle_request(self, request)
+            response.read()
+            return response.status_code != 503 and response
+
+        return wait_for(answer, "the server's database")
 
 
 @contextmanager

@@ -25,6 +25,7 @@ from filelock import FileLock
 import fleetlife
 from tests.browser import browser
 from tests.flows.support import (
+    Patient,
     behind,
     free_port,
     from_the_manual,
@@ -73,7 +74,9 @@ def served(tmp_path_factory):
     login = tuple(LOGIN.split(":"))
     with (
         listening(502) as (proxy, server.proxied),
-        httpx.Client(base_url=server.api, auth=login, trust_env=False, timeout=300) as server.http,
+        httpx.Client(
+            base_url=server.api, auth=login, transport=Patient(), timeout=300
+        ) as server.http,
     ):
         server.environment = os.environ | behind(proxy)
         server.environment |= {
@@ -123,7 +126,7 @@ def connected(served):
 @pytest.fixture
 def worn(tmp_path):
     """A workspace with one unit that must be withdrawn."""
-    return write_workspace(tmp_path / "worn", {"its.csv": "asset_id,its\nT1,5\nT2,95\n"})
+    return write_workspace(tmp_path / "worn", {"its.csv": "asset_id,its,failed\nT1,5,0\nT2,95,0\n"})
 
 
 def runs_with(served, **wanted):
@@ -293,7 +296,7 @@ def test_an_urgent_action_is_sent_once_whatever_came_before(
     assess_workspace(str(worn))
     assert sent() == [["T1"]]
 
-    (worn / "its.csv").write_text("asset_id,its\nT1,5\nT2,4\n")
+    (worn / "its.csv").write_text("asset_id,its,failed\nT1,5,0\nT2,4,0\n")
     assess_workspace(str(worn), out=str(worn / "results"))
     assert sent() == [["T1"], ["T2"]]
     wait_for(lambda: len(events_of(served, worn, COMPLETED)) >= 2, "the completions")
