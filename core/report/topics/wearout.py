@@ -89,7 +89,12 @@ def _part(run: Excerpt, cases: pl.DataFrame) -> Topic:
         )
     curves = run.results[WearoutCurves].filter(component=lead["component"])
     title = joined(lead["component"], lead["asset_id"], by=" · ")
-    charts = [_reliability(say, curves, rows, lead)]
+    thinning = run.results[WearoutThinning].filter(component=lead["component"])
+    charts = [
+        _reliability(say, curves, rows, lead),
+        _hazard(say, curves, rows, lead),
+        _life_by_thinning(say, thinning),
+    ]
     return Topic(title, figures, charts, [_cases(say, rows, lead, cases.height)])
 
 
@@ -142,18 +147,60 @@ def _reliability(say: Wording, curves: pl.DataFrame, rows: list[Row], lead: Row)
         x_from=None,
         y_range=(0, 1.04),
     )
+    _add_cases(say, chart, "reliability", curves, rows, lead)
+    chart.rule("y", lead["min_reliability"], RED, say("lowest allowed", "допустимый минимум"))
+    return chart
+
+
+def _hazard(say: Wording, curves: pl.DataFrame, rows: list[Row], lead: Row) -> Chart:
+    chart = Chart(
+        say("Failure rate", "Интенсивность отказов"),
+        say("Load steps", "Шаги нагружения"),
+        say("Per 1000 load steps", "На 1000 шагов нагружения"),
+        x_from=None,
+    )
+    _add_cases(say, chart, "hazard", curves.with_columns(pl.col("hazard") * 1000), rows, lead)
+    chart.rule("x", lead["max_life"], RED, say("longest life allowed", "предельный ресурс"))
+    return chart
+
+
+def _life_by_thinning(say: Wording, thinning: pl.DataFrame) -> Chart:
+    """The pessimistic case, for the earliest step at which a loss is set."""
+    points = thinning.filter(pl.col("at_step") == pl.min("at_step"), scenario="pessimistic")
+    points = points.sort("thinning")
+    chart = Chart(
+        say(
+            "Share of life kept if the wall thins at step {n}",
+            "Доля ресурса при утонении стенки с шага {n}",
+            n=say.number(next(iter(points["at_step"]), None)),
+        ),
+        say("Wall lost, %", "Утонение стенки, %"),
+        y_scale="share",
+    )
+    for name, colour, label in (
+        ("guaranteed_ratio", BLUE, say.phrase(GUARANTEED_LIFE.label)),
+        ("mean_ratio", AMBER, say("Mean life", "Средний ресурс")),
+    ):
+        chart.add(
+            "line", 100 * points["thinning"], points[name], colour=colour, label=label.lower()
+        )
+    return chart
+
+
+def _add_cases(
+    say: Wording, chart: Chart, figure: str, curves: pl.DataFrame, rows: list[Row], lead: Row
+) -> None:
+    """A line of `figure` for both scenarios of the leading wall, and dashes for the other walls."""
     by_case = curves.sort("step").partition_by(_CASE, as_dict=True)
     for row in sorted(rows, key=lambda row: row is lead):
         if (curve := by_case.get(tuple(row[name] for name in _CASE))) is None:
             continue
         if row["source"] == lead["source"] != "setting":
             colour, label = BLUE if row is lead else AMBER, say.term("scenario", row["scenario"])
-            chart.add("line", curve["step"], curve["reliability"], colour=colour, label=label)
+            chart.add("line", curve["step"], curve[figure], colour=colour, label=label)
         elif row["scenario"] == "pessimistic":
             label = say("pessimistic, other walls", "пессимистический, другие стенки")
-            chart.add("dashed", curve["step"], curve["reliability"], colour=GREY, label=label)
-    chart.rule("y", lead["min_reliability"], RED, say("lowest allowed", "допустимый минимум"))
-    return chart
+            chart.add("dashed", curve["step"], curve[figure], colour=GREY, label=label)
 
 
 def _digits(reliability: float) -> int:
@@ -217,5 +264,5 @@ SUBJECT = Subject(
     sections=part_sections,
     part_lines=_part_lines,
     watches=[GUARANTEED_LIFE],
-    details=(WearoutThinning, WearoutSample, WearoutHistogram),
+    details=(WearoutSample, WearoutHistogram),
 )
