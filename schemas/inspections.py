@@ -39,7 +39,10 @@ class InspectionStatus(Code):
 class InspectionMethod(Code):
     CORROSION = "corrosion", "corrosion rate", "скорость коррозии"
     GMDH = "gmdh", "GMDH ensemble", "ансамбль МГУА"
+    POOLED_LINE = "pooled_line", "line with the fleet's paces", "прямая с учётом скоростей парка"
     PEERS = "peers", "similar units", "по аналогам"
+    STEPS = "steps", "the fleet's steps by level", "по переходам между уровнями"
+    AGE = "age", "age alone", "по одной наработке"
     GMDH_PUBLISHED = "gmdh_published", "GMDH as published", "МГУА как в публикации"
     COMBINED = "combined", "parameters combined", "по всем параметрам"
 
@@ -135,6 +138,19 @@ class DriftReadings(InspectedParameter, ReadingTable):
     age: float = column("The age at the reading, times `acceleration`.", unit=AGE, ge=0)
     unit: str = unit_column()
     value: float = column("The reading.", unit=_VALUE)
+
+
+class DriftSurvival(InspectedParameter, ReadingTable):
+    """One row per point of P(t), by each method, for the unit with the shortest life above 0."""
+
+    class Config:
+        name = "drift_survival"
+
+    method: str = code_column("The method that gave the curve.", InspectionMethod)
+    chosen: bool = column("Whether the unit goes by this method.")
+    span: float = column("Further operation from today.", unit=AGE, ge=0)
+    unit: str = unit_column()
+    survival: float = column("The probability of staying within tolerance so long.", ge=0, le=1)
 
 
 class DriftCurves(InspectedParameter, ReadingTable):

@@ -10,19 +10,21 @@ from fleetlife.schemas.inspections import (
     DriftLimits,
     DriftModels,
     DriftReadings,
+    DriftSurvival,
 )
-from fleetlife.schemas.readings import MonitoredUnits
+from fleetlife.schemas.readings import MonitoredUnits, ReadingRuns
 from fleetlife.schemas.remaining_life import Accuracy, LifeEstimates
 from fleetlife.tasks.step import step
 
 
 @step(
     "Predict life from inspections",
-    reads={"readings": (Measurements, MonitoredUnits)},
+    reads={"readings": (Measurements, MonitoredUnits, ReadingRuns)},
     writes=(
         *(LifeEstimates, Accuracy, InputProblems, CorrosionRates),
-        *(DriftLimits, DriftModels, DriftReadings, DriftCurves),
+        *(DriftLimits, DriftModels, DriftReadings, DriftCurves, DriftSurvival),
     ),
+    needs=[Measurements],
     by_type=True,
 )
 def predict_from_inspections(context: Context, readings: Tables) -> Tables:

@@ -12,6 +12,7 @@ from fleetlife.core.methods._arrays import Flags, Floats, Indices
 
 _PANEL_WIDTH = 256  # small enough for the candidate models of a panel to stay in the cache
 _PANEL_CELLS = 250_000
+_NEARLY_OVER = 0.15  # of a record's span: so short an extension errs by a few percent of a life
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,34 @@ class Series:
         return (self.value < self.each(lower)[self.owner]) | (
             self.value > self.each(upper)[self.owner]
         )
+
+    def margin(self, lower: ArrayLike, upper: ArrayLike) -> Floats:
+        """Each reading's distance to its series' nearer limit; negative beyond it."""
+        low, high = self.each(lower)[self.owner], self.each(upper)[self.owner]
+        return np.minimum(self.value - low, high - self.value)
+
+    def is_steady(self) -> Flags:
+        """Whether each series' net change is more than half of all its moves, up and down."""
+        moves = np.abs(np.diff(self.value, prepend=0))
+        moves[self.first] = 0
+        return np.abs(self.value[self.last] - self.value[self.first]) > self.total(moves) / 2
+
+    def life_ends(self, lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Flags]:
+        """The age at which each series reached a limit or was last seen, and whether it reached it.
+
+        Worn units are often withdrawn just short of the limit, and as survivors they would flatter
+        the rest. So a steady series that is nearly there is carried on to it at its last pace. One
+        that began beyond a limit ends at its first reading, and shows no life.
+        """
+        end, _ = self.limit_reached(lower, upper)
+        margin, age, first, last = self.margin(lower, upper), self.age, self.first, self.last
+        with np.errstate(divide="ignore", invalid="ignore"):
+            left = margin[last] * (age[last] - age[last - 1]) / (margin[last - 1] - margin[last])
+        nearly = (left > 0) & (left < _NEARLY_OVER * (age[last] - age[first]))
+        nearly &= (self.sizes > 2) & (margin[last] < margin[first] / 4) & self.is_steady()
+        end = np.where(np.isnan(end) & nearly & (margin[first] > 0), age[last] + left, end)
+        reached = ~np.isnan(end)
+        return np.where(reached, end, age[np.where(margin[first] > 0, last, first)]), reached
 
     def limit_reached(self, lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
         """The age at which each series first met a limit, interpolated, and that limit.

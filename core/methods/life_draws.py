@@ -5,6 +5,7 @@ Rows are sorted. Infinity is a life beyond the reach of the data; a row of NaN i
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from fleetlife.core.methods._arrays import Floats, Indices
 
@@ -14,6 +15,9 @@ STEPS = 48
 """Ages at which a curve is compared with its limits; it is taken as straight between them."""
 CURVE_CELLS = 1_000_000
 """How many points of curves to hold at a time."""
+# One unit in twenty is allowed a pace that grows e-fold with every half of its present age. That
+# covers fatigue cracks and battery cells, which look straight at half life.
+_UNSEEN_GROWTH = 2 / 1.645**2
 
 
 def levels(draws: int) -> Floats:
@@ -48,6 +52,23 @@ def quantile(lives: Floats, probability: ArrayLike) -> Floats:
     above = lives[np.arange(count), np.ceil(place).astype(int)]
     with np.errstate(invalid="ignore"):
         return np.where(np.isinf(above), np.inf, below + (place % 1) * (above - below))
+
+
+def allow_for_unseen_bends(lives: Floats, age: Floats, reach: Floats) -> Floats:
+    """Widen lives that extend a unit's own trend, where no finished life has shown that it holds.
+
+    If the pace grows as exp(k t), a life L shrinks to ln(1 + k L) / k. Each draw takes a k that
+    goes as the square of its normal score. One below the median is at most the median so shrunk,
+    and one above it at least as many times longer. The median stays, and a life that is short
+    beside the `age` barely changes.
+    """
+    score = ndtri(levels(lives.shape[1]))
+    median = np.minimum(quantile(lives, 0.5), reach)[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        growth = _UNSEEN_GROWTH * score**2 * median / age[:, None]
+        share = np.where(growth > 1e-9, np.log1p(growth) / growth, 1)
+        shorter, longer = np.minimum(lives, median * share), np.maximum(lives, median / share)
+    return np.where(score < 0, shorter, longer)
 
 
 def shortest(lives: Floats, first: Indices) -> Floats:

@@ -36,8 +36,7 @@ def jumps_back(series: Series, lower: ArrayLike = -np.inf, upper: ArrayLike = np
     The leap must follow some wear, and win back a third of the greatest margin in one step.
     """
     visits = series.by_visit()
-    owner, value = visits.owner, visits.value
-    margin = np.minimum(value - series.each(lower)[owner], series.each(upper)[owner] - value)
+    owner, margin = visits.owner, visits.margin(lower, upper)
     margin[np.isinf(margin)] = 0
     gain = np.diff(margin, prepend=0)
     gain[visits.first] = 0

@@ -19,10 +19,13 @@ class ToleranceSettings(Section):
     thickness: bool = False
     """Whether this is a wall thickness, which adds the `corrosion` method. It needs `lower`."""
     max_inspection_interval: Positive | None = None
-    """The longest operation between two inspections, in the type's `unit`."""
+    """The longest operation between two inspections, in the type's `unit`. For a wall, 10 years."""
     reach: Annotated[Number, Field(ge=1, le=1000)] = 5.0
     """No life is stated beyond this multiple of the oldest age at which the parameter was read."""
-    method: Literal["gmdh", "gmdh_published", "peers", "corrosion"] | None = None
+    method: (
+        Literal["gmdh", "gmdh_published", "pooled_line", "peers", "steps", "age", "corrosion"]
+        | None
+    ) = None
     """The method to go by, wherever it gives a figure. Default: the backtest picks."""
     criterion: Literal["regularity", "minimum_bias"] = "regularity"
     """How `gmdh_published` selects its model."""

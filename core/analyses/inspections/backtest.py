@@ -1,184 +1,261 @@
-"""Test the drift methods on the fleet's own past, and let the outcome pick among them."""
+"""Test the drift methods on the fleet's own past, and let the outcome rank them."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import bdtr
+from scipy.special import betainc
 
 from fleetlife.core.analyses.inspections import notes
+from fleetlife.core.analyses.inspections.cases import FOLDS, MIN_UNITS, cut_records
 from fleetlife.core.analyses.inspections.forecasts import (
+    AGE,
     CORROSION,
+    FROM_FLEET,
     GMDH,
+    LINE,
     METHODS,
     PEERS,
+    PUBLISHED,
+    STEPS,
     fit_models,
     forecast,
+    learn_fleet,
 )
 from fleetlife.core.analyses.inspections.series import KIND_KEY, Inspections
-from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import sentences
-from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods._censored_scores import brier_losses, missed_shares
 from fleetlife.core.methods.life_draws import quantile
-from fleetlife.core.methods.peers import Peers, evenly_thinned
+from fleetlife.core.methods.pooled_lines import FEWEST_LINES
 from fleetlife.core.methods.scoring import score_predictions
 from fleetlife.schemas.codes import Status
+from fleetlife.schemas.settings.workspace import Language
 
 _DISTRUST_LEVEL = 0.01  # strict, since several methods and parameters are tested at once
-_MIN_CASES = 4
-_MAX_CASES = 50
-_WORST_MISS = 20.0  # a life that is off by more than this factor is simply wrong
+_TOLERATED = 2  # times the promised share of misses: in a large fleet any excess is significant
+_SPANS = 20  # at which the chance of having reached the limit is scored
+_FIGURES = 5
+# On a tie the earlier method leads: `peers` where the kind's paths are smooth, else `steps`.
+_CONTEST = {
+    True: (CORROSION, GMDH, PEERS, LINE, STEPS, AGE),
+    False: (CORROSION, GMDH, STEPS, PEERS, LINE, AGE),
+}
+_AGE_HANDICAP = 1.15  # on its loss: age alone would overlook a unit whose readings are at the brink
 
 
-def backtest(
-    context: Context, inspections: Inspections, peers: Peers
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The rows of `accuracy`, and a row per kind with the method picked and what picked it.
+@dataclass(frozen=True)
+class Verdicts:
+    """What the backtest found. Arrays are (kind, method)."""
 
-    Each unit that reached the limit is predicted from the first half of its record, with the other
-    units as its peers. `held` is the share of lives that were no shorter than their lower bound.
-    """
+    place: Indices
+    """0 for the method to go by, 1 for the one to fall back on, and so on."""
+    coverage: Floats
+    failed: Flags
+    """Its intervals missed far more often than they promise."""
+    proven: Flags
+    """Its intervals held on enough lives that reached the real limit."""
+    kinds: pl.DataFrame
+    """Each kind's `preferred` method and what it was `picked_by`."""
+    scores: pl.DataFrame
+
+
+def backtest(inspections: Inspections) -> Verdicts:
+    """Predict each cut record with its unit hidden from the fleet, and judge the methods."""
     kinds = inspections.table.unique("kind", keep="first").sort("kind")
-    cases = _half_lives(inspections)
-    predictions = _predict(cases, peers)
-    scores, picks = [], []
+    cases = cut_records(inspections)
+    bounds = np.searchsorted(cases["kind"], np.arange(kinds.height + 1))
+    spans = _spans_to_score(cases, bounds)
+    predictions = _predict(inspections, cases, spans)
+    outcomes = {name: cases[name] for name in ("source", "seen", "ended", "crossed", "weight")}
+    scores = []
     for kind in kinds.iter_rows(named=True):
-        rows = slice(*np.searchsorted(cases["kind"], [kind["kind"], kind["kind"] + 1]))
-        own, truth = predictions[..., rows], cases["truth"][rows]
-        method, picked_by = _pick(kind, own, truth)
-        picks.append({"kind": kind["kind"], "preferred": method, "picked_by": picked_by})
-        about = {name: kind[name] for name in ("kind", *KIND_KEY, "unit", "confidence")}
-        about["interim"] = bool(cases["interim"][rows].any())
-        for each in np.flatnonzero(~np.isnan(own[:, 0]).all(axis=1)):
-            figures = _score(own[each], truth, kind["horizon"])
-            scores.append(
-                about | figures | {"method": METHODS[each], "chosen": bool(each == method)}
-            )
-    return _accuracy(context, scores), pl.DataFrame(picks, schema_overrides={"kind": pl.UInt32})
-
-
-def failed_bounds(accuracy: pl.DataFrame) -> pl.DataFrame:
-    """The kinds and methods whose lower bounds held less often than chance can explain."""
-    columns = {"kind": pl.UInt32, "method": pl.String, "held": pl.Float64}
-    if accuracy.is_empty():
-        return pl.DataFrame(schema=columns)
-    held, units, confidence = (
-        accuracy[name].to_numpy() for name in ("held", "units", "confidence")
+        rows = slice(*bounds[kind["kind"] : kind["kind"] + 2])
+        own = {name: values[rows] for name, values in outcomes.items()}
+        scores += _judge(kind, predictions[:, rows], spans[rows], own)
+    table = pl.DataFrame(scores, schema_overrides={"kind": pl.UInt32}, infer_schema_length=None)
+    table = table.join(kinds.select("kind", *KIND_KEY, "unit", "interim", "limited"), on="kind")
+    table = table.sort("kind", "order").with_columns(
+        proven=pl.col("tested") & ~pl.col("failed") & ~pl.col("interim")
     )
-    return accuracy.filter(
-        bdtr(np.rint(held * units), units, (1 + confidence) / 2) < _DISTRUST_LEVEL
-    ).select(*columns)
+    by_method = [
+        table[name].to_numpy().reshape(kinds.height, -1)
+        for name in ("place", "coverage", "failed", "proven")
+    ]
+    compared = table["tested"].to_numpy().reshape(kinds.height, -1).sum(axis=1) > 1
+    picks = kinds.select(
+        "kind",
+        preferred=by_method[0].argmin(axis=1),
+        picked_by=pl.when(pl.col("set_method").is_not_null())
+        .then(pl.lit("setting"))
+        .when(pl.Series(compared))
+        .then(pl.lit("backtest"))
+        .otherwise(pl.lit("default")),
+    )
+    place, coverage, failed, proven = by_method
+    return Verdicts(place, coverage, failed, proven, picks, table)
 
 
-def _half_lives(inspections: Inspections) -> Inspections:
-    """Series cut at half their way to the limit, by kind, with the `truth` of what was left.
+def describe_accuracy(language: Language, scores: pl.DataFrame, used: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `accuracy`: each method that was tested, `age`, and any that a unit goes by.
 
-    In a kind where few have reached the limit, a series that moves steadily toward it is given
-    its own latest level as an `interim` limit.
+    `used` has the `kind` and `order` of those last.
     """
-    visits, kind = inspections.series.by_visit(), inspections["kind"]
-    lower, upper = inspections["lower"], inspections["upper"]
-    end, _ = visits.limit_reached(lower, upper)
-    interim = (np.bincount(kind, np.isfinite(end)) < _MIN_CASES)[kind]
-
-    start, latest = visits.value[visits.first], visits.value[visits.last]
-    moves = np.abs(np.diff(visits.value, prepend=0))
-    moves[visits.first] = 0
-    steady = interim & (np.abs(latest - start) > visits.total(moves) / 2)
-    lower = np.where(
-        steady & (latest < start) & (latest > lower) & (lower > -np.inf), latest, lower
-    )
-    upper = np.where(steady & (latest > start) & (latest < upper) & (upper < np.inf), latest, upper)
-    end, _ = visits.limit_reached(lower, upper)
-
-    series = inspections.series
-    half = (series.age[series.first] + end) / 2
-    # The margin keeps a reading at exactly half on the same side in any unit of age.
-    known = series.total(series.age <= half[series.owner] * (1 + 1e-9)).astype(np.intp)
-    last_known = series.age[series.first + known - 1]
-    table = inspections.table.with_columns(
-        lower=lower, upper=upper, interim=interim, truth=end - last_known
-    )
-    rows = np.flatnonzero(end > last_known)
-    rows = rows[np.argsort(kind[rows], kind="stable")]
-    rows = rows[evenly_thinned(kind[rows].astype(np.intp), _MAX_CASES)]
-    return replace(inspections, table=table).take(rows, known[rows])
-
-
-def _predict(cases: Inspections, peers: Peers) -> Floats:
-    """(method, figure, case): median, lower bound, upper bound and mean within the horizon."""
-    predictions = np.full((len(METHODS), 4, len(cases)), np.nan)
-    for rows in cases.batches():
-        batch = cases.take(rows)
-        lives = forecast(batch, fit_models(batch), peers).lives
-        lives[PEERS, batch["interim"]] = np.nan  # they know the way to the true limit only
-        tail = (1 - batch["confidence"]) / 2
-        for method, own in enumerate(lives):
-            within = np.minimum(own, batch["horizon"][:, None]).mean(axis=1)
-            bounds = (quantile(own, probability) for probability in (0.5, tail, 1 - tail))
-            predictions[method][:, rows] = [*bounds, within]
-    return predictions
-
-
-def _pick(kind: dict[str, Any], predictions: Floats, truth: Floats) -> tuple[int, str]:
-    """The default gives way to a method that beats it by a standard error on the same units.
-
-    The loss is the pinball loss of the median and both bounds, on the logarithm of life, so a
-    method gains nothing by narrow intervals that miss. Its lower bounds must also hold no worse.
-    """
-    if kind["set_method"]:
-        return METHODS.index(kind["set_method"]), "setting"
-    default = CORROSION if kind["thickness"] and np.isfinite(kind["lower"]) else GMDH
-    tail = (1 - kind["confidence"]) / 2
-    level = np.array([[0.5], [tail], [1 - tail]])
-    late = np.log(np.clip(predictions[:, :3] / truth, 1 / _WORST_MISS, _WORST_MISS))
-    loss = np.maximum((1 - level) * late, -level * late).sum(axis=1)
-    best, best_gain, compared = default, 0.0, False
-    for method, gains in enumerate(loss[default] - loss):
-        shared = ~np.isnan(gains)
-        if method == default or shared.sum() < _MIN_CASES:
-            continue
-        compared = True
-        gain = gains[shared].mean() - gains[shared].std(ddof=1) / np.sqrt(shared.sum())
-        missed, missed_by_default = (late[[method, default], 1][:, shared] > 0).mean(axis=1)
-        if gain > best_gain and missed <= max(missed_by_default, 2 * tail):
-            best, best_gain = method, gain
-    return best, "backtest" if compared else "default"
-
-
-def _score(predictions: Floats, truth: Floats, horizon: float) -> dict[str, Any]:
-    answered = ~np.isnan(predictions[0])
-    (rul, lower, upper, within), truth = predictions[:, answered], truth[answered]
-    scores = score_predictions(
-        unit=np.arange(truth.size),
-        truth=truth,
-        rul=rul,
-        lower=lower,
-        upper=upper,
-        within_horizon=within,
-        horizon=horizon,
-    )
-    # NASA's score is set in engine cycles, and means nothing in other units.
-    return asdict(scores) | {"nasa_score": None, "held": float(np.mean(lower <= truth))}
-
-
-def _accuracy(context: Context, scores: list[dict[str, Any]]) -> pl.DataFrame:
-    if not scores:
-        return pl.DataFrame()
-    unbounded = ~(pl.col("rmse") + pl.col("width")).is_finite()
-    few = pl.col("units") < _MIN_CASES
-    language = context.language
-    return pl.DataFrame(scores, schema_overrides={"kind": pl.UInt32}).with_columns(
-        test=pl.when("interim").then(pl.lit("backtest_interim")).otherwise(pl.lit("backtest")),
-        status=pl.when(few)
+    rows = scores.join(
+        used.with_columns(used=True), on=["kind", "order"], how="left", maintain_order="left"
+    ).with_columns(chosen=pl.col("place") == 0)
+    units, survivors, interim = pl.col("units"), pl.col("survivors"), pl.col("interim")
+    shown = pl.any_horizontal(units > 0, pl.col("order") == AGE, "chosen", "used")
+    unbounded = (units > 0) & ~(pl.col("rmse") + pl.col("width")).is_finite()
+    return rows.filter("limited", shown).with_columns(
+        method=pl.col("order").replace_strict(dict(enumerate(METHODS))),
+        test=pl.when(interim).then(pl.lit("backtest_interim")).otherwise(pl.lit("backtest")),
+        status=pl.when(~pl.col("tested"))
         .then(pl.lit(Status.FEW_UNITS))
+        .when("failed")
+        .then(pl.lit(Status.POOR_FIT))
         .when(unbounded)
         .then(pl.lit(Status.UNBOUNDED))
         .otherwise(pl.lit(Status.OK)),
         note=sentences(
-            pl.when(few).then(notes.FEW_TESTED.expr(language)),
-            pl.when("interim").then(notes.INTERIM_BACKTEST.expr(language)),
+            pl.when(units == 0)
+            .then(notes.NOT_TESTED.expr(language))
+            .when(~pl.col("tested"))
+            .then(notes.FEW_TESTED.expr(language)),
+            pl.when("failed").then(notes.FAILED_BACKTEST.expr(language)),
+            pl.when(pl.col("chosen") & pl.col("tested") & (pl.col("order") == AGE)).then(
+                notes.READINGS_ADD_NOTHING.expr(language)
+            ),
+            pl.when(interim & (units > 0)).then(notes.INTERIM_BACKTEST.expr(language)),
+            pl.when(survivors > 0).then(notes.SURVIVORS_TESTED.expr(language, count=survivors)),
             pl.when(unbounded).then(notes.UNBOUNDED_BACKTEST.expr(language)),
         ),
     )
+
+
+def _spans_to_score(cases: Inspections, bounds: Indices) -> Floats:
+    """For each case, quantiles of its kind's times to an inspection: only then is a state known."""
+    kind, shares = cases["kind"], (np.arange(_SPANS) + 0.5) / _SPANS
+    ordered = cases["found"][np.lexsort((cases["found"], kind))]
+    spans = ordered[bounds[kind, None] + (np.diff(bounds)[kind, None] * shares).astype(int)]
+    return spans * (1 - 1e-9)  # equal times stay on one side in any unit of age
+
+
+def _predict(inspections: Inspections, cases: Inspections, spans: Floats) -> Floats:
+    """(method, case, figure): the median, both bounds and the mean within the horizon, then the
+    chance of having reached the limit by the time seen, and by each of `spans`."""
+    predictions = np.full((len(METHODS), len(cases), _FIGURES + _SPANS), np.nan)
+    # Against the real limit a method is tested bare; against a nearer one, as it will be used.
+    as_proven = np.ones((inspections["kind"].max() + 1, len(METHODS)), bool)
+    as_proven[inspections["kind"][inspections["interim"]]] = False
+    training = inspections.sample()
+    # Where no kind has enough units to teach, there is nothing to hide and one pass will do.
+    teaches = (
+        ~training["interim"] | (np.bincount(training["kind"]) >= FEWEST_LINES)[training["kind"]]
+    )
+    folds = cases["fold"] * teaches.any()
+    for fold in range(FOLDS):
+        hidden = np.flatnonzero(folds == fold)
+        if not hidden.size:
+            continue
+        fleet, in_fold = learn_fleet(training.where(pl.col("fold") != fold)), cases.take(hidden)
+        for rows in in_fold.batches():
+            batch = in_fold.take(rows)
+            lives = forecast(batch, fit_models(batch), fleet, as_proven).lives
+            lives[CORROSION, batch.series.sizes == 2] = np.nan  # it claims no bounds then
+            for method in FROM_FLEET:  # they know the way to the real limit only
+                lives[method, batch["interim"]] = np.nan
+            tail = (1 - batch["confidence"]) / 2
+            times = np.column_stack([batch["seen"], spans[hidden[rows]]])
+            for method, own in enumerate(lives):
+                figures = [quantile(own, probability) for probability in (0.5, tail, 1 - tail)]
+                figures.append(np.minimum(own, batch["horizon"][:, None]).mean(axis=1))
+                chances = np.mean(own[:, None] <= times[..., None], axis=2)
+                predictions[method, hidden[rows]] = np.column_stack([*figures, chances])
+    return predictions
+
+
+def _judge(
+    kind: dict[str, Any], predictions: Floats, spans: Floats, outcomes: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """The scores of every method on one kind's cases, each with its `place`."""
+    scores = [_score(kind, own, outcomes) for own in predictions]
+    tested, failed = (np.array([each[name] for each in scores]) for name in ("tested", "failed"))
+    merit = np.full(len(METHODS), len(METHODS))
+    if rivals := [
+        method for method in _CONTEST[kind["smooth"]] if tested[method] and not failed[method]
+    ]:
+        seen, ended, weight = (outcomes[name] for name in ("seen", "ended", "weight"))
+        losses = brier_losses(predictions[..., _FIGURES:], spans[0], seen, ended, weight)
+        losses[np.isnan(predictions[..., 0])] = np.nan
+        losses[AGE] *= _AGE_HANDICAP
+        merit[_best_first(rivals, losses, outcomes["source"], weight)] = range(len(rivals))
+    order = np.arange(len(METHODS))
+    barred = (order == PUBLISHED) | (order == CORROSION) & (not kind["is_wall"])
+    is_set = np.array([method == kind["set_method"] for method in METHODS])
+    places = np.lexsort((order, merit, failed, barred, ~is_set)).argsort()
+    return [
+        {"kind": kind["kind"], "order": method, "place": int(places[method])} | figures
+        for method, figures in enumerate(scores)
+    ]
+
+
+def _best_first(rivals: list[int], losses: Floats, source: Indices, weight: Floats) -> list[int]:
+    """Rank the rivals, comparing each two on the cases that both answered.
+
+    A later one takes the lead only if it is better by a standard error, with units as the sample.
+    One that answered under half of the cases enters last, so that it cannot lead merely because
+    little is known of it.
+    """
+    gains = losses[:, None] - losses
+    weights, gains = weight * ~np.isnan(gains), np.nan_to_num(gains)
+    total = (weights * gains).sum(axis=2)
+    mean = total / np.maximum(weights.sum(axis=2), 1e-9)
+    opens_unit = np.flatnonzero(np.diff(source.astype(int), prepend=-1))
+    by_unit = np.add.reduceat(weights * (gains - mean[..., None]), opens_unit, axis=2)
+    error = np.sqrt((by_unit**2).sum(axis=2))
+    is_thin = ~np.isnan(losses) @ weight < weight.sum() / 2
+    waiting, ranked = sorted(rivals, key=lambda method: (method == AGE, is_thin[method])), []
+    while waiting:
+        leader = waiting[0]
+        for rival in waiting[1:]:
+            if total[leader, rival] > error[leader, rival]:
+                leader = rival
+        ranked.append(leader)
+        waiting.remove(leader)
+    return ranked
+
+
+def _score(kind: dict[str, Any], predictions: Floats, outcomes: dict[str, Any]) -> dict[str, Any]:
+    """One method's errors on the lives that ended, and its coverage on survivors too."""
+    answered = ~np.isnan(predictions[:, 0])
+    source, seen, ended, crossed, weight = (values[answered] for values in outcomes.values())
+    if not ended.any():
+        counts = {"units": 0, "predictions": 0, "survivors": 0, "tested": False, "failed": False}
+        return counts | dict.fromkeys(("coverage", "rmse", "width"), np.nan)
+    rul, lower, upper, within, chance = predictions[answered, :_FIGURES].T
+    # Errors are measured on lives that were seen to their end, if there are enough.
+    known = crossed if np.unique(source[crossed]).size >= MIN_UNITS else ended
+    scores = score_predictions(
+        unit=source[known],
+        truth=seen[known],
+        rul=rul[known],
+        lower=lower[known],
+        upper=upper[known],
+        within_horizon=within[known],
+        horizon=kind["horizon"],
+    )
+    tail, everyone = (1 - kind["confidence"]) / 2, np.unique(source).size
+    early, late = missed_shares(lower, upper, chance, seen, ended, weight, tail)
+    # The lower bound is the one that people rely on, so it is judged by itself as well.
+    missed, promised = np.array([early, min(early + late, 1)]), np.array([tail, 2 * tail])
+    by_chance = betainc(missed * everyone + 1e-9, (1 - missed) * everyone + 1, promised)
+    failed = (missed > _TOLERATED * promised) & (by_chance < _DISTRUST_LEVEL)
+    return asdict(scores) | {
+        "nasa_score": None,  # it is set in engine cycles, and means nothing in other units
+        "coverage": float(1 - missed[1]),
+        "survivors": everyone - scores.units,
+        "tested": scores.units >= MIN_UNITS,
+        "failed": bool(failed.any()),
+    }

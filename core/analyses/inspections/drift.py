@@ -4,61 +4,61 @@ from dataclasses import replace
 
 import polars as pl
 
-from fleetlife.core.analyses.inspections.backtest import backtest, failed_bounds
-from fleetlife.core.analyses.inspections.forecasts import fit_models, forecast
+from fleetlife.core.analyses.inspections.backtest import backtest, describe_accuracy
+from fleetlife.core.analyses.inspections.cases import with_folds
+from fleetlife.core.analyses.inspections.charts import chart_worst
+from fleetlife.core.analyses.inspections.forecasts import fit_models, forecast, learn_fleet
 from fleetlife.core.analyses.inspections.lives import estimate_lives
+from fleetlife.core.analyses.inspections.next_inspection import with_type_paces
 from fleetlife.core.analyses.inspections.series import gather_inspections, unused_tolerances
+from fleetlife.core.analyses.inspections.slips import name_slips
 from fleetlife.core.analyses.inspections.tables import (
-    chart_worst,
     describe_limits,
     describe_models,
     describe_walls,
 )
 from fleetlife.core.context import Context
-from fleetlife.core.methods.peers import learn_peers
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.inputs import InputProblems, Measurements
 from fleetlife.schemas.inspections import (
     CorrosionRates,
-    DriftCurves,
     DriftLimits,
     DriftModels,
-    DriftReadings,
 )
 from fleetlife.schemas.remaining_life import Accuracy, LifeEstimates
+from fleetlife.schemas.table import Table
 
 
 def predict_from_inspections(context: Context, readings: Tables) -> Tables:
     if readings[Measurements].is_empty():
         return Tables()
-    language, inspections = context.language, gather_inspections(context, readings)
-    peers = learn_peers(
-        inspections.series,
-        **inspections.limits,
-        kind=inspections["kind"],
-        from_new=inspections["age_from_new"],
-    )
-    accuracy, picks = backtest(context, inspections, peers)
-    table = inspections.table.join(picks, on="kind", maintain_order="left")
-    inspections, distrusted = replace(inspections, table=table), failed_bounds(accuracy)
+    language, (everything, slips) = context.language, gather_inspections(context, readings)
+    everything = with_type_paces(with_folds(everything))
+    fleet, verdicts = learn_fleet(everything.sample()), backtest(everything)
+    table = everything.table.join(verdicts.kinds, on="kind", maintain_order="left")
+    inspections = replace(everything, table=table).where(pl.col("present"))
 
     estimates, models = [], []
     for rows in inspections.batches():
         batch = inspections.take(rows)
         fits = fit_models(batch)
-        estimates.append(estimate_lives(language, batch, forecast(batch, fits, peers), distrusted))
+        forecasts = forecast(batch, fits, fleet, verdicts.proven)
+        estimates.append(estimate_lives(language, batch, forecasts, verdicts))
         models.append(describe_models(language, batch, fits))
+    found: dict[type[Table], pl.DataFrame] = {
+        DriftLimits: describe_limits(language, table),
+        InputProblems: pl.concat(
+            [unused_tolerances(context, everything), name_slips(language, slips)], how="diagonal"
+        ),
+    }
+    if not estimates:
+        return Tables(found)
     lives = pl.concat(estimates).sort("source", "order")
-    charted, curves = chart_worst(inspections, lives)
-    return Tables(
-        {
-            LifeEstimates: lives,
-            Accuracy: accuracy,
-            DriftLimits: describe_limits(language, inspections),
-            DriftModels: pl.concat(models).sort("source", "order"),
-            CorrosionRates: describe_walls(language, inspections),
-            DriftReadings: charted,
-            DriftCurves: curves,
-            InputProblems: unused_tolerances(context, inspections),
-        }
-    )
+    used = lives.filter("chosen").select("kind", "order").unique()
+    found |= {
+        LifeEstimates: lives,
+        Accuracy: describe_accuracy(language, verdicts.scores, used),
+        DriftModels: pl.concat(models).sort("source", "order"),
+        CorrosionRates: describe_walls(language, inspections),
+    }
+    return Tables(found | chart_worst(inspections, lives, fleet, verdicts.proven))

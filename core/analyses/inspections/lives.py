@@ -4,15 +4,23 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.inspections import notes
+from fleetlife.core.analyses.inspections.backtest import Verdicts
 from fleetlife.core.analyses.inspections.forecasts import (
+    AGE,
     CORROSION,
+    FROM_FLEET,
     GMDH,
+    LINE,
     METHODS,
+    OWN_TREND,
     PEERS,
     PUBLISHED,
+    STEPS,
     Forecasts,
 )
+from fleetlife.core.analyses.inspections.next_inspection import next_inspections
 from fleetlife.core.analyses.inspections.series import SERIES_KEY, Inspections
+from fleetlife.core.analyses.inspections.slips import as_written
 from fleetlife.core.language.phrases import readable_expr, sentences
 from fleetlife.core.methods import gmdh, gmdh_ensemble
 from fleetlife.core.methods._arrays import Flags, Floats, Indices
@@ -32,28 +40,33 @@ _FIGURES = [
     "p_fail",
 ]
 _KEPT = [*SERIES_KEY, "method", "age", "unit", *_FIGURES, "horizon", "inspect_in", "driver"]
-_KEPT += ["chosen", "status", "note", "source", "order"]
+_KEPT += ["chosen", "status", "note", "source", "order", "kind"]
 _NEEDS_INTERVAL = [name for name in _FIGURES if name != "rul"]
 
 _IS_METHOD = {method: pl.col("order") == method for method in range(len(METHODS))}
+_IS_OWN_TREND, _IS_FROM_FLEET = (pl.col("order").is_in(each) for each in (OWN_TREND, FROM_FLEET))
 _WITHIN = ~pl.col("is_out")
 _ANSWERED = pl.col("rul").is_not_nan()
 
 
 def estimate_lives(
-    language: Language, inspections: Inspections, forecasts: Forecasts, distrusted: pl.DataFrame
+    language: Language, inspections: Inspections, forecasts: Forecasts, verdicts: Verdicts
 ) -> pl.DataFrame:
-    """Rows for the units in service among `inspections`, which hold all of each unit's series.
-
-    `distrusted` has the share `held` of each kind and method that failed its backtest.
-    """
+    """Rows for the units in service among `inspections`, which hold all of each unit's series."""
     lives, gap = forecasts.lives, inspections["gap"]
     lives[:, inspections["is_out"]] = 0
     lives[:, ~inspections["limited"]] = np.nan
+    due, outpaces = next_inspections(inspections, forecasts)
     offered = np.tile(inspections["limited"], (len(METHODS), 1))
     offered[GMDH] = True
     offered[CORROSION] &= inspections["thickness"]
-    chosen = _choose(inspections["preferred"], lives[:, :, lives.shape[2] // 2], offered)
+    kind = inspections["kind"]
+    # Where the fleet is too small for these, the row of `peers` says so for all.
+    offered[[LINE, STEPS, AGE]] &= (
+        ~np.isnan(lives[[LINE, STEPS, AGE], :, 0]) & ~inspections["is_out"]
+    )
+    offered[inspections["preferred"], np.arange(kind.size)] |= inspections["limited"]
+    chosen = _choose(verdicts.place[kind].T, ~np.isnan(lives[:, :, 0]), offered)
 
     table = inspections.table.with_columns(
         speeds_up=speeds_up(inspections.series, **inspections.limits),
@@ -61,21 +74,21 @@ def estimate_lives(
     )
     parts = []
     for method, own in enumerate(lives):
-        due = _next_inspection(inspections, own, forecasts.reach[method], method)
         missed = np.mean(own <= gap[:, None], axis=1)
         own[:] = np.maximum(own - gap[:, None], 0)
         part = _with_figures(table, own, forecasts.reach[method] - gap).with_columns(
             method=pl.lit(METHODS[method]),
             order=pl.lit(method),
             chosen=chosen == method,
-            inspect_in=due,
+            inspect_in=due[method],
+            outpaces=outpaces[method],
+            coverage=verdicts.coverage[kind, method],
+            failed=verdicts.failed[kind, method],
+            proven=verdicts.proven[kind, method],
             missed=missed,
         )
         parts.append(part.filter(offered[method]))
-    rows = (
-        pl.concat(parts).join(distrusted, on=["kind", "method"], how="left").sort("source", "order")
-    )
-    rows = _explain(language, rows)
+    rows = _explain(language, pl.concat(parts).sort("source", "order"))
     combined = _combine(language, rows.filter("chosen"), lives[chosen, np.arange(chosen.size)])
     bare = pl.col("no_interval")
     rows = rows.with_columns(
@@ -85,37 +98,13 @@ def estimate_lives(
     return both.sort("source", "order")
 
 
-def _choose(preferred: Indices, medians: Floats, offered: Flags) -> Indices:
-    """The preferred method, else the next with a figure, else the next with a bound.
+def _choose(place: Indices, answered: Flags, offered: Flags) -> Indices:
+    """The best placed method that has an answer. "Beyond reach" is one, and nothing replaces it.
 
     The published method is never fallen back on.
     """
-    order = np.arange(len(METHODS))[:, None]
-    rank = np.where(order == preferred, 0, order + 1) + 10 * np.isinf(medians)
-    rank += 20 * np.isnan(medians) + 100 * (~offered | (order == PUBLISHED) & (order != preferred))
-    return rank.argmin(axis=0)
-
-
-def _next_inspection(inspections: Inspections, lives: Floats, reach: Floats, method: int) -> Floats:
-    """Half the life after the last reading; sooner if the gamma-percent life ends sooner."""
-    due = np.minimum(quantile(lives, 0.5), reach) / 2
-    if method != CORROSION:
-        due = np.minimum(due, quantile(lives, 1 - inspections["survival"]))
-    if method == GMDH:
-        # Two inspections give no life, but may show that the third cannot wait.
-        straight = np.minimum(_life_by_chord(inspections), reach) / 2
-        due = np.where(np.isnan(due) & (inspections["visits"] == 2), straight, due)
-    return np.maximum(np.fmin(due, inspections["max_interval"]) - inspections["gap"], 0)
-
-
-def _life_by_chord(inspections: Inspections) -> Floats:
-    """When a line through the first and last inspections meets a limit; NaN if it never does."""
-    visits = inspections.series.by_visit()
-    level = visits.value[visits.last]
-    rise = level - visits.value[visits.first]
-    margin = np.where(rise > 0, inspections["upper"], inspections["lower"]) - level
-    share = margin / np.where(np.isfinite(margin) & (rise != 0), rise, np.nan)
-    return share * (visits.age[visits.last] - visits.age[visits.first])
+    barred = ~offered | (np.arange(len(METHODS))[:, None] == PUBLISHED) & (place > 0)
+    return (place + len(METHODS) * (~answered + 2 * barred)).argmin(axis=0)
 
 
 def _with_figures(table: pl.DataFrame, lives: Floats, reach: Floats) -> pl.DataFrame:
@@ -151,6 +140,7 @@ def _common_cases(language: Language) -> list[tuple[pl.Expr, str, pl.Expr]]:
         (pl.col("rul").is_infinite(), InspectionStatus.BEYOND_REACH, beyond),
         (pl.col("rul") == 0, InspectionStatus.LIMIT_REACHED, notes.LIMIT_REACHED.expr(language)),
         (pl.col("no_interval"), InspectionStatus.NO_INTERVAL, notes.NO_INTERVAL.expr(language)),
+        (pl.col("failed"), Status.POOR_FIT, pl.lit(None, pl.String)),
         (
             pl.col("rul_upper").is_infinite(),
             Status.NO_UPPER_BOUND,
@@ -187,7 +177,12 @@ def _explain(language: Language, rows: pl.DataFrame) -> pl.DataFrame:
             notes.THICKNESS_NEEDS_LOWER.expr(language, section=section),
         ),
         (
-            ~_ANSWERED & _IS_METHOD[PEERS],
+            ~_ANSWERED & (pl.col("visits") == 0),
+            InspectionStatus.TOO_FEW_READINGS,
+            notes.UNREAD.expr(language),
+        ),
+        (
+            ~_ANSWERED & _IS_FROM_FLEET,
             InspectionStatus.TOO_FEW_PEERS,
             notes.TOO_FEW_PEERS.expr(language),
         ),
@@ -199,24 +194,33 @@ def _explain(language: Language, rows: pl.DataFrame) -> pl.DataFrame:
         *_common_cases(language),
     ]
     times = (rul + gap) / (pl.col("last_age") - pl.col("first_age"))
-    far = times.is_finite() & (times > pl.col("max_extrapolation")) & ~_IS_METHOD[PEERS]
-    unseen = (gap > 0) & ((pl.col("missed") >= 0.01) | (gap >= rul / 10))
-    # Peers have shown the bend already. Where no life ends, a bend is mostly noise.
-    bends = pl.col("speeds_up") & ~_IS_METHOD[PEERS] & rul.is_finite()
+    far = times.is_finite() & (times > pl.col("max_extrapolation")) & ~_IS_FROM_FLEET
+    is_read = pl.col("visits") > 0
+    unseen = is_read & (gap > 0) & ((pl.col("missed") >= 0.01) | (gap >= rul / 10))
+    # The fleet has shown the bend already. Where no life ends, a bend is mostly noise.
+    bends = pl.col("speeds_up") & ~_IS_FROM_FLEET & rul.is_finite()
+    untested = _IS_OWN_TREND & ~pl.any_horizontal("proven", "failed", "no_interval")
+    needs_age = _IS_METHOD[PEERS] | _IS_METHOD[AGE]
+    coverage = (100 * pl.col("coverage")).fill_nan(None).round().cast(pl.Int64)
     caveats = [
+        (~is_read, notes.UNREAD.expr(language)),
+        (pl.col("outpaces"), notes.OUTPACES.expr(language)),
         (bends, notes.SPEEDING_UP.expr(language)),
         (unseen, notes.UNSEEN.expr(language, gap=readable_expr(gap), unit=pl.col("unit"))),
         (far, notes.FAR_EXTRAPOLATION.expr(language, times=readable_expr(times.round(1)))),
         (pl.col("was_out"), notes.WAS_OUT.expr(language)),
         (pl.col("jumps_back") & ~pl.col("was_out"), notes.JUMPED_BACK.expr(language)),
-        (_IS_METHOD[PEERS] & ~pl.col("age_from_new"), notes.AGE_FROM_READINGS.expr(language)),
+        (needs_age & ~pl.col("age_from_new"), notes.AGE_FROM_READINGS.expr(language)),
         (_IS_METHOD[PUBLISHED], notes.PUBLISHED.expr(language)),
-        (
-            pl.col("held").is_not_null(),
-            notes.POOR_BACKTEST.expr(language, held=(100 * pl.col("held")).round().cast(pl.Int64)),
-        ),
+        (pl.col("failed"), notes.POOR_BACKTEST.expr(language, held=coverage)),
+        (untested, notes.UNTESTED_BOUNDS.expr(language)),
     ]
-    caveat = sentences(*(pl.when(_ANSWERED & _WITHIN & case).then(note) for case, note in caveats))
+    slip = as_written(pl.col("slip"))
+    caveat = sentences(
+        pl.when(pl.col("slip").is_not_null()).then(notes.SLIP_LEFT_OUT.expr(language, value=slip)),
+        pl.when(pl.col("must_reread") & _WITHIN).then(notes.READ_AGAIN.expr(language)),
+        *(pl.when(_ANSWERED & _WITHIN & case).then(note) for case, note in caveats),
+    )
     return (
         rows.with_columns(no_interval=_IS_METHOD[CORROSION] & (pl.col("visits") == 2) & _WITHIN)
         .with_columns(**_first_that_applies(cases), caveat=caveat)
@@ -274,6 +278,9 @@ def _combine(language: Language, chosen: pl.DataFrame, lives: Floats) -> pl.Data
         )
         .with_columns(
             pl.when(~pl.col("no_interval")).then(pl.col(_NEEDS_INTERVAL)),
+            inspect_in=pl.when(pl.col("inspect_in") > pl.col("rul_lower").fill_nan(None))
+            .then("rul_lower")
+            .otherwise("inspect_in"),
             note=sentences(
                 pl.col("note"), pl.when(left_out.is_not_null()).then(incomplete), pl.col("caveat")
             ),

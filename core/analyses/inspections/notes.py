@@ -22,16 +22,16 @@ OUT_OF_TOLERANCE = Phrase(
     "Последний замер параметра {parameter} вне допуска: ресурс исчерпан.",
 )
 WAS_OUT = Phrase(
-    "An earlier reading was out of tolerance. If the unit was repaired or adjusted since, give "
-    "its later readings a new id.",
+    "An earlier reading was out of tolerance. If the unit was repaired or adjusted since, list "
+    "that in `maintenance` as an overhaul.",
     "Один из прежних замеров был вне допуска. Если с тех пор был ремонт или регулировка, "
-    "запишите последующие замеры под новым номером.",
+    "внесите их в `maintenance` как капитальный ремонт.",
 )
 JUMPED_BACK = Phrase(
     "The readings once jumped away from the limit. If that was a repair or an adjustment, this "
-    "life may be far too long: give the later readings a new id.",
+    "life may be far too long: list the work in `maintenance` as an overhaul.",
     "Замеры однажды скачком отошли от предела. Если это был ремонт или регулировка, ресурс может "
-    "быть сильно завышен: запишите последующие замеры под новым номером.",
+    "быть сильно завышен: внесите работу в `maintenance` как капитальный ремонт.",
 )
 SPEEDING_UP = Phrase(
     "The readings suggest that wear is speeding up. If it is, this life and even its lower bound "
@@ -91,8 +91,40 @@ PUBLISHED = Phrase(
     "Опубликованный метод считает выбранную модель точной, поэтому его границы слишком узки.",
 )
 POOR_BACKTEST = Phrase(
-    "In the backtest this method's lower bound held for only {held}% of units.",
-    "При проверке на истории нижняя граница этого метода оправдалась лишь для {held}% изделий.",
+    "This method's bounds failed the backtest: they held only {held}% of lives.",
+    "Границы этого метода не прошли проверку на истории: в них попало лишь {held}% ресурсов.",
+)
+UNTESTED_BOUNDS = Phrase(
+    "Too few finished lives have tested this trend, so its bounds allow for a bend not yet seen.",
+    "Тренд проверен на слишком малом числе изделий, достигших предела, поэтому границы расширены "
+    "на случай ещё не замеченного изгиба.",
+)
+OUTPACES = Phrase(
+    "The unit's own readings point to a shorter life than its like have had, so they set the date "
+    "of the next inspection.",
+    "Собственные замеры изделия указывают на меньший ресурс, чем у аналогов, поэтому срок "
+    "следующего замера назначен по ним.",
+)
+UNREAD = Phrase(
+    "The unit has not been measured since its renewal.",
+    "После замены или капитального ремонта замеров не было.",
+)
+SLIP = Phrase(
+    "The reading {value} of {parameter} on unit {asset_id} does not fit its other readings, and is "
+    "left out. Correct it; if the part was renewed then, list that in `maintenance`.",
+    "Замер {value} параметра {parameter} у изделия {asset_id} не согласуется с остальными его "
+    "замерами и не учтён. Исправьте его; если тогда была замена, внесите её в `maintenance`.",
+)
+SAME_SLIP = Phrase(
+    "Other readings of this value that are left out: {count}.",
+    "Других неучтённых замеров с тем же значением: {count}.",
+)
+SLIP_LEFT_OUT = Phrase(
+    "The reading {value} is left out as a slip.", "Замер {value} не учтён как ошибочный."
+)
+READ_AGAIN = Phrase(
+    "If it was true, the unit is out of tolerance: measure it again now.",
+    "Если он верен, изделие вне допуска: повторите замер сейчас.",
 )
 INCOMPLETE = Phrase(
     "Left out for want of readings or of a tolerance: {parameters}.",
@@ -105,6 +137,22 @@ INTERIM_BACKTEST = Phrase(
 UNBOUNDED_BACKTEST = Phrase(
     "Some lives or upper bounds lay beyond the reach of the readings, so not every score exists.",
     "Часть оценок или верхних границ вышла за пределы прогноза, поэтому есть не все показатели.",
+)
+NOT_TESTED = Phrase(
+    "No record could test this method: it needs units that were followed to the limit.",
+    "Проверить метод не на чем: нужны изделия, прослеженные до предела.",
+)
+FAILED_BACKTEST = Phrase(
+    "Its bounds missed far more often than they promise, so any other method comes first.",
+    "Его границы нарушались намного чаще обещанного, поэтому любой другой метод предпочтительнее.",
+)
+READINGS_ADD_NOTHING = Phrase(
+    "No method that uses the readings did better than age alone.",
+    "Ни один метод, использующий замеры, не оказался точнее оценки по одной наработке.",
+)
+SURVIVORS_TESTED = Phrase(
+    "Units that have not reached the limit count in the coverage and in the choice: {count}.",
+    "В доле попаданий и в выборе метода учтены и изделия, не достигшие предела: {count}.",
 )
 FEW_TESTED = Phrase(
     "So few units say little about a method.", "По столь малому числу изделий о методе судить рано."

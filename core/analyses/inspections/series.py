@@ -11,15 +11,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fleetlife.core.analyses.inspections import notes
+from fleetlife.core.analyses.inspections.slips import mark_slips
 from fleetlife.core.context import Context
 from fleetlife.core.methods._arrays import Indices
 from fleetlife.core.methods.inspection_series import Series
 from fleetlife.core.methods.life_draws import DRAWS
+from fleetlife.core.methods.peers import evenly_thinned
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import HOURS_PER_YEAR, conversion, hours_in
 from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.inputs import Measurements
-from fleetlife.schemas.readings import MonitoredUnits
+from fleetlife.schemas.readings import RUN, MonitoredUnits, ReadingRuns
 from fleetlife.schemas.settings.tolerances import ToleranceSettings
 from fleetlife.schemas.table import UNIT_KEY
 
@@ -28,13 +30,18 @@ SERIES_KEY = [*UNIT_KEY, "parameter"]
 
 _MAX_DRAWS = 40_001
 _BATCH_DRAWS = 1_000_000
+_MAX_TRAINING = 20_000  # series of a kind: enough to hold some failures of one in a thousand
+_WALL_INTERVAL_YEARS = 10
+_FEWEST_RESTING = 3  # units read twice running exactly at a limit: fewer may be chance
 
 
 @dataclass(frozen=True)
 class Inspections:
-    """A row of `table` for each series, in the order of type, unit and parameter.
+    """A row of `table` for each series, in the order of type, unit, run and parameter.
 
-    A `kind` numbers a type and parameter. Ages are service time: times `acceleration`.
+    A `kind` numbers a type and parameter. A run that a renewal ended is not `present`, and only
+    teaches. One that has not been read yet has 0 `visits`, and a stand-in reading at age 0.
+    Ages are service time: times `acceleration`.
     """
 
     table: pl.DataFrame
@@ -48,7 +55,8 @@ class Inspections:
 
     @property
     def limits(self) -> dict[str, Any]:
-        return {"lower": self["lower"], "upper": self["upper"]}
+        """The levels at which life ends."""
+        return {"lower": self["lower_end"], "upper": self["upper_end"]}
 
     def take(self, rows: Indices, sizes: Indices | None = None) -> Self:
         return type(self)(self.table[rows], self.series.take(rows, sizes))
@@ -64,41 +72,105 @@ class Inspections:
     def where(self, condition: pl.Expr) -> Self:
         return self.take(np.flatnonzero(self.table.select(condition).to_series()))
 
+    def sample(self) -> Self:
+        """The series with limits, thinned in a very large kind, for the fleet to learn from."""
+        rows = np.flatnonzero(self["limited"])
+        rows = rows[np.argsort(self["kind"][rows], kind="stable")]
+        return self.take(rows[evenly_thinned(self["kind"][rows].astype(np.intp), _MAX_TRAINING)])
 
-def gather_inspections(context: Context, readings: Tables) -> Inspections:
-    """Split the measurements, of which there must be some, into series."""
+
+def gather_inspections(context: Context, readings: Tables) -> tuple[Inspections, pl.DataFrame]:
+    """The measurements, of which there must be some, as series; and the readings left out."""
     units = readings[MonitoredUnits].filter(kind="measurements").drop("kind")
-    measured = readings[Measurements].select(*SERIES_KEY, "age", "value")
+    runs = readings[ReadingRuns].filter(kind="measurements")
+    measured = readings[Measurements].select(*SERIES_KEY, "age", "value", "file", "row", run=RUN)
     kinds = _kinds(context, measured, units)
-    rows = (
-        measured.with_columns(unit_row=pl.struct(UNIT_KEY).rle_id())
-        .join(kinds.select(*KIND_KEY, "kind", "acceleration", "thickness"), on=KIND_KEY)
-        .sort("unit_row", "kind", "age", "value")
-        # A wall is as good as its thinnest point.
-        .filter(~pl.col("thickness") | pl.struct("unit_row", "kind", "age").is_first_distinct())
+    rows = mark_slips(
+        pl.concat([measured, _stand_ins(measured, units)], how="diagonal_relaxed")
+        .join(kinds.select(*KIND_KEY, "kind", "lower", "upper", "thickness"), on=KIND_KEY)
+        .sort(*UNIT_KEY, "run", "kind", "age", "value")
+        .with_columns(series=pl.struct(*UNIT_KEY, "run", "kind").rle_id())
     )
-    first = np.flatnonzero(
-        rows.select(pl.struct("unit_row", "kind").is_first_distinct()).to_series()
-    )
-    ages = (rows["age"] * rows["acceleration"]).to_numpy()
-    series = Series(ages, rows["value"].to_numpy(), np.diff(first, append=rows.height))
+    slips, rows = rows.filter("slip"), rows.filter(~pl.col("slip"))
+    first = np.flatnonzero(rows["series"].is_first_distinct())
     table = (
         rows[first]
-        .select(*UNIT_KEY, "unit_row", "kind")
+        .select(*UNIT_KEY, "run", "kind", "series", "unread")
         .join(kinds.drop("asset_type"), on="kind", maintain_order="left")
-        .join(units.drop("unit"), on=UNIT_KEY, maintain_order="left")
+        .join(
+            units.select(*UNIT_KEY, "age", "duty", "in_service", latest_run="run"),
+            on=UNIT_KEY,
+            maintain_order="left",
+        )
+        .join(
+            runs.select(*UNIT_KEY, "run", "age_from_new"),
+            on=[*UNIT_KEY, "run"],
+            maintain_order="left",
+        )
+        .join(_latest_slips(slips), on="series", how="left", maintain_order="left")
     )
+    sizes = np.diff(first, append=rows.height)
+    ages = rows["age"].to_numpy() * np.repeat(table["acceleration"].to_numpy(), sizes)
+    series = Series(ages, rows["value"].to_numpy(), sizes)
+    is_read = table["unread"].is_null().to_numpy()
     outside = series.outside(table["lower"].to_numpy(), table["upper"].to_numpy())
     latest = series.age == series.age[series.last][series.owner]
+    present, last_age = pl.col("run") == pl.col("latest_run"), pl.Series(series.age[series.last])
     table = table.with_columns(
-        age=pl.col("age") * pl.col("acceleration"),
-        last_age=series.age[series.last],
+        unit_row=pl.struct(*UNIT_KEY, "run").rle_id(),
+        present=present,
+        in_service=pl.col("in_service") & present,
+        age=pl.when(present).then(pl.col("age") * pl.col("acceleration")).otherwise(last_age),
+        last_age=last_age,
         first_age=series.age[series.first],
-        visits=series.total(series.opens_visit).astype(int),
-        is_out=series.total(outside & latest) > 0,
+        visits=series.total(series.opens_visit).astype(int) * is_read,
+        is_out=(series.total(outside & latest) > 0) & is_read,
         was_out=series.total(outside & ~latest) > 0,
+        # A wrong reading on the unsafe side, and none since, may hide a real fault.
+        must_reread=(pl.col("unsafe_slip_age") * pl.col("acceleration") >= last_age).fill_null(
+            False
+        ),
     )
-    return Inspections(_with_spans(context, table).with_row_index("source"), series)
+    table = _with_spans(context, _with_ends(table, series))
+    return Inspections(table.with_row_index("source"), series), slips
+
+
+def _stand_ins(measured: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+    """A row at age 0 for each parameter of a unit in service that is unread since its renewal."""
+    renewed = units.filter("in_service", pl.col("run") > 0).select(*UNIT_KEY, "run")
+    return (
+        measured.join(renewed, on=UNIT_KEY, suffix="_now")
+        .group_by(SERIES_KEY)
+        .agg(pl.max("run", "value"), pl.first("run_now"))
+        .filter(pl.col("run") < pl.col("run_now"))
+        .select(*SERIES_KEY, "value", run="run_now", age=pl.lit(0.0), unread=pl.lit(True))
+    )
+
+
+def _latest_slips(slips: pl.DataFrame) -> pl.DataFrame:
+    is_unsafe = ~pl.col("value").is_between("lower", "upper")
+    return slips.group_by("series").agg(
+        slip=pl.last("value"), unsafe_slip_age=pl.col("age").filter(is_unsafe).max()
+    )
+
+
+def _with_ends(table: pl.DataFrame, series: Series) -> pl.DataFrame:
+    """Add the levels at which life ends: the limits, or half a grade beyond on a coarse scale.
+
+    A rating that equals its limit is within tolerance, and units may rest there for years.
+    """
+    kind = table["kind"].to_numpy()
+    moves = np.abs(np.diff(series.value, prepend=np.inf))
+    moves[series.first] = np.inf
+    at_limit = series.margin(table["lower"].to_numpy(), table["upper"].to_numpy()) == 0
+    resting = series.total(at_limit & (moves == 0) & series.opens_visit) > 0
+    rests = np.bincount(kind, resting) >= _FEWEST_RESTING
+    grade = np.full(rests.size, np.inf)
+    np.minimum.at(grade, kind[series.owner], np.where(moves > 0, moves, np.inf))
+    beyond = pl.Series(np.where(rests & np.isfinite(grade), grade / 2, 0)[kind])
+    return table.with_columns(
+        lower_end=pl.col("lower") - beyond, upper_end=pl.col("upper") + beyond
+    )
 
 
 def unused_tolerances(context: Context, inspections: Inspections) -> pl.DataFrame:
@@ -149,6 +221,7 @@ def _settings_of(context: Context, asset_type: str, parameter: str, unit: str) -
         "lower": -np.inf if tolerance.lower is None else tolerance.lower,
         "upper": np.inf if tolerance.upper is None else tolerance.upper,
         "limited": tolerance.lower is not None or tolerance.upper is not None,
+        "is_wall": tolerance.thickness and tolerance.lower is not None,
         "section": f"type.{_toml_key(asset_type)}.parameter.{_toml_key(parameter)}",
         "set_method": tolerance.method,
         "max_interval": interval * factor if interval and factor else None,
@@ -166,8 +239,12 @@ def _toml_key(name: str) -> str:
 
 
 def _with_spans(context: Context, table: pl.DataFrame) -> pl.DataFrame:
-    """Add the horizon, the `gap` since the last reading, and the `reach` of a forecast from it."""
-    table = table.with_columns(median_age=pl.median("age").over("asset_type"))
+    """Add the horizon, the longest interval, the `gap` since the last reading, and the `reach`."""
+    usual = pl.when("thickness").then(_WALL_INTERVAL_YEARS * pl.col("year") * pl.col("duty"))
+    table = table.with_columns(
+        max_interval=pl.coalesce("max_interval", usual),
+        median_age=pl.median("age").over("asset_type"),
+    )
     key = ["asset_type", "unit", "median_age", "duty"]
     cases = table.select(key).unique()
     cases = cases.with_columns(

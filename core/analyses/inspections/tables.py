@@ -1,4 +1,4 @@
-"""The tables that show how inspected parameters drift: models, rates, limits and curves."""
+"""The tables that show how inspected parameters drift: models, rates and limits."""
 
 import numpy as np
 import polars as pl
@@ -13,19 +13,11 @@ from fleetlife.core.methods.gmdh import (
     Polynomials,
     age_at_limit,
     check_errors,
-    record_length,
 )
 from fleetlife.core.methods.gmdh_candidates import POWERS
-from fleetlife.core.methods.gmdh_ensemble import fit_ensemble
-from fleetlife.core.methods.inspection_series import blocks
-from fleetlife.core.methods.life_draws import quantile
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.inspections import InspectionStatus
 from fleetlife.schemas.settings.workspace import Language
-
-_CHARTED_UNITS = 6
-_CURVE_POINTS = 40
-_CURVES_AT_A_TIME = 50
 
 
 def describe_models(language: Language, inspections: Inspections, fits: Fits) -> pl.DataFrame:
@@ -46,12 +38,12 @@ def describe_models(language: Language, inspections: Inspections, fits: Fits) ->
         )
     improved = _model_rows(inspections, likeliest, GMDH)
     parts.append(improved.with_columns(check_error=errors, probability=probability))
-    models = pl.concat(parts, how="diagonal").sort("source", "order")
+    models = pl.concat(parts, how="diagonal").filter(pl.col("visits") > 0).sort("source", "order")
     return _flag_short(language, models, pl.col("terms").is_null(), pl.col("order"))
 
 
 def describe_walls(language: Language, inspections: Inspections) -> pl.DataFrame:
-    walls = inspections.where(pl.col("thickness"))
+    walls = inspections.where(pl.col("thickness") & (pl.col("visits") > 0))
     if not len(walls):
         return pl.DataFrame()
     loss = measure_wall_loss(walls.series)
@@ -66,13 +58,13 @@ def describe_walls(language: Language, inspections: Inspections) -> pl.DataFrame
     return _flag_short(language, rates, pl.col("visits") < 2, pl.lit(CORROSION))
 
 
-def describe_limits(language: Language, inspections: Inspections) -> pl.DataFrame:
+def describe_limits(language: Language, series: pl.DataFrame) -> pl.DataFrame:
     limited, untested = pl.col("limited"), pl.col("picked_by") == "default"
     return (
-        inspections.table.group_by("kind")
+        series.group_by("kind")
         .agg(
             pl.all().first(),
-            units=pl.len(),
+            units=pl.n_unique("asset_id"),
             out_of_tolerance=(pl.col("is_out") & pl.col("in_service")).sum(),
         )
         .sort(KIND_KEY)
@@ -89,45 +81,6 @@ def describe_limits(language: Language, inspections: Inspections) -> pl.DataFram
             .when(untested)
             .then(notes.NO_BACKTEST.expr(language)),
         )
-    )
-
-
-def chart_worst(inspections: Inspections, lives: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The readings, and the curves, of the units of each kind that have the least life left."""
-    left = lives.filter(pl.col("chosen") & (pl.col("order") < len(METHODS)))
-    left = left.select("source", "rul", "rul_lower")
-    ranked = (
-        inspections.table.join(left, on="source", how="left")
-        .sort("kind", "rul", "rul_lower", "source", nulls_last=True)
-        .with_columns(rank=pl.int_range(1, pl.len() + 1).over("kind"))
-        .filter(pl.col("rank") <= _CHARTED_UNITS)
-    )
-    worst = Inspections(
-        ranked, inspections.series.take(ranked["source"].to_numpy().astype(np.intp))
-    )
-    labels = ranked.select(*SERIES_KEY, "rank", "unit")
-    series = worst.series
-    readings = labels[series.owner].with_columns(age=series.age, value=series.value)
-    places = np.arange(len(worst))
-    bands = [_band(worst.take(places[here])) for here in blocks(len(worst), _CURVES_AT_A_TIME)]
-    curves = labels[np.repeat(places, _CURVE_POINTS)].hstack(pl.concat(bands))
-    return readings, curves.filter(pl.col("value").is_not_nan())
-
-
-def _band(worst: Inspections) -> pl.DataFrame:
-    ensemble, record = fit_ensemble(worst.series), record_length(worst.series)
-    life = quantile(ensemble.lives(**worst.limits, reach=worst["reach"]), 0.5)
-    ahead = np.where(np.isfinite(life), np.maximum(1.1 * life, record / 10), record / 2)
-    ages = np.linspace(worst["first_age"], worst["last_age"] + ahead, _CURVE_POINTS, axis=1)
-    paths = np.sort(ensemble.curves(ages).swapaxes(1, 2).reshape(ages.size, -1), axis=1)
-    tail = np.repeat((1 - worst["confidence"]) / 2, _CURVE_POINTS)
-    return pl.DataFrame(
-        {
-            "age": ages.ravel(),
-            "value": quantile(paths, 0.5),
-            "value_lower": quantile(paths, tail),
-            "value_upper": quantile(paths, 1 - tail),
-        }
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fleetlife.core.analyses.inspections.notes import SPEEDING_UP
+from fleetlife.core.analyses.inspections.notes import READ_AGAIN, SLIP_LEFT_OUT, SPEEDING_UP
 from fleetlife.core.analyses.inspections.series import Inspections, gather_inspections
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, joined
@@ -16,7 +16,7 @@ from fleetlife.core.methods.wearout import NormalLife
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.inputs import Measurements
-from fleetlife.schemas.readings import MonitoredUnits
+from fleetlife.schemas.readings import MonitoredUnits, ReadingRuns
 from fleetlife.schemas.settings.components import WearoutComponent
 from fleetlife.schemas.settings.workspace import Language
 from fleetlife.schemas.table import Table
@@ -80,7 +80,12 @@ class Wall:
 
     def caveat(self, language: Language) -> tuple[str, str | None]:
         """The status and note of every figure that rests on this wall."""
-        warning = SPEEDING_UP.text(language) if self.thins_faster else None
+        slip = self.asset["slip"]
+        warning = joined(
+            None if slip is None else SLIP_LEFT_OUT.text(language, value=slip),
+            READ_AGAIN.text(language) if self.asset["must_reread"] else None,
+            SPEEDING_UP.text(language) if self.thins_faster else None,
+        )
         if self.asset["age_from_new"]:
             return Status.OK, warning
         return WearoutStatus.AGE_UNKNOWN, joined(_AGE_UNKNOWN.text(language), warning)
@@ -104,9 +109,9 @@ def find_walls(context: Context, readings: Tables) -> dict[str, Wall | NoWall]:
     if types.height:
         of_types: dict[type[Table], pl.DataFrame] = {
             table: readings[table].join(types, on="asset_type", how="semi", maintain_order="left")
-            for table in (Measurements, MonitoredUnits)
+            for table in (Measurements, MonitoredUnits, ReadingRuns)
         }
-        inspections = gather_inspections(context, Tables.already_valid(of_types))
+        inspections, _ = gather_inspections(context, Tables.already_valid(of_types))
     return {name: _find_wall(context.language, part, inspections) for name, part in tied.items()}
 
 
@@ -114,7 +119,7 @@ def _find_wall(
     language: Language, part: WearoutComponent, inspections: Inspections | None
 ) -> Wall | NoWall:
     wanted = pl.col("parameter") == part.parameter if part.parameter else pl.col("thickness")
-    wanted &= pl.col("asset_id") == part.asset_id
+    wanted &= (pl.col("asset_id") == part.asset_id) & pl.col("present") & (pl.col("visits") > 0)
     if part.asset_type:
         wanted &= pl.col("asset_type") == part.asset_type
     found = inspections.where(wanted) if inspections else None

@@ -7,7 +7,7 @@ import polars as pl
 
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Topic, shown_of
-from fleetlife.core.report.chart import RED, SERIES, Chart
+from fleetlife.core.report.chart import AMBER, BLUE, GREY, RED, SERIES, Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.findings import (
     stated,
@@ -19,10 +19,13 @@ from fleetlife.schemas.inspections import (
     DriftLimits,
     DriftModels,
     DriftReadings,
+    DriftSurvival,
+    InspectionMethod,
 )
 from fleetlife.schemas.remaining_life import RemainingLife
 
 MAX_PARAMETERS, MAX_CHARTED, MAX_PATHS, MAX_WALLS = 12, 4, 4, 5
+_RIVAL_COLOURS = {InspectionMethod.GMDH: AMBER, InspectionMethod.GMDH_PUBLISHED: GREY}
 
 
 def drift_topics(run: Excerpt, name: str) -> Iterator[Topic]:
@@ -39,7 +42,7 @@ def drift_topics(run: Excerpt, name: str) -> Iterator[Topic]:
     yield Topic(
         say("Are its parameters within tolerance?", "В допуске ли параметры?"),
         [_tolerance(say, worst[0])],
-        [_drift(run, name, row) for row in worst[:MAX_CHARTED]],
+        [draw(run, name, row) for row in worst[:MAX_CHARTED] for draw in (_drift, _survival)],
         [
             _limits(say, worst if len(worst) > 1 else [], limits.height),
             _walls(say, run.frame(CorrosionRates, name)),
@@ -149,6 +152,37 @@ def _drift(run: Excerpt, name: str, limit: Row) -> Chart:
     room = 0.12 * np.ptp(values)
     if room:
         chart.y_range = (values.min() - room, values.max() + room)
+    return chart
+
+
+def _survival(run: Excerpt, name: str, limit: Row) -> Chart:
+    """Belov and Golyakov's P(t) for the unit that is next to leave tolerance."""
+    say = run.say
+    curves = run.frame(DriftSurvival, name).filter(parameter=limit["parameter"]).sort("span")
+    chart = Chart(
+        say(
+            "Chance that {id} stays within the tolerance of {parameter}, P(t)",
+            "Вероятность P(t) того, что {parameter} у изделия {id} останется в допуске",
+            id=curves["asset_id"].first() or "",
+            parameter=limit["parameter"],
+        ),
+        say.axis(say("Further operation", "Дальнейшая наработка"), limit["unit"]),
+        y_scale="share",
+        y_range=(0, 1.04),
+    )
+    for (method, is_chosen), curve in curves.sort("chosen", "method", "span").group_by(
+        "method", "chosen", maintain_order=True
+    ):
+        points, label = (curve["span"], curve["survival"]), say.term("method", method)
+        if is_chosen:
+            chart.add("line", *points, colour=BLUE, label=label + say(" (chosen)", " (выбран)"))
+        elif method in _RIVAL_COLOURS:
+            chart.add("dashed", *points, colour=_RIVAL_COLOURS[method], label=label)
+    if chart.marks:
+        survival = run.context.of_type(name).survival
+        chart.rule(
+            "y", survival, RED, say("gamma-percent level", "уровень гамма-процентного ресурса")
+        )
     return chart
 
 

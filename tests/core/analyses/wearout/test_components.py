@@ -98,7 +98,7 @@ def test_a_material_with_too_few_elements_gets_a_status(tmp_path):
 
 @given(
     weak=st.floats(1, 900),
-    at_step=st.floats(0, 1200),
+    at_step=st.just(0.0) | st.floats(1e-6, 1200),
     depths=st.lists(st.floats(0.001, 0.99), min_size=2, max_size=2, unique=True),
     more_pressure=st.floats(1, 5),
     min_reliability=st.floats(1e-6, 1 - 1e-6),

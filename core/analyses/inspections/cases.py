@@ -1,0 +1,90 @@
+"""The fleet's past as test cases: records cut short, each with what came of it."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from fleetlife.core.analyses.inspections.series import Inspections
+from fleetlife.core.methods._arrays import Flags
+from fleetlife.core.methods.peers import sample_by_outcome
+
+MIN_UNITS = 4
+"""The units that must have reached a limit for a test to say anything."""
+FOLDS = 5
+_FEW_VISITS = 4  # so few can look steady by chance
+_CUTS = np.array([0.3, 0.5, 0.7])
+_MAX_UNITS = 300  # of each outcome: enough to tell the methods apart, at a fixed cost for each kind
+
+
+def with_folds(inspections: Inspections) -> Inspections:
+    """Add each series' `fold`, dealt so that every fold has its share of short and long lives.
+
+    A kind is `interim` if too few have reached its limit, and `smooth` if most of its records are
+    long enough to show a path, and move steadily.
+    """
+    visits = inspections.series.by_visit()
+    end, reached = visits.life_ends(**inspections.limits)
+    order = np.lexsort((end, reached, inspections["kind"]))
+    kind, fold = inspections["kind"][order], np.empty(order.size, int)
+    fold[order] = (np.arange(order.size) - np.searchsorted(kind, kind)) % FOLDS
+    interim = np.bincount(inspections["kind"], reached) < MIN_UNITS
+    long = visits.sizes > _FEW_VISITS
+    smooth = (
+        np.bincount(inspections["kind"], long * visits.is_steady())
+        > np.bincount(inspections["kind"]) / 2
+    )
+    table = inspections.table.with_columns(
+        fold=fold, interim=interim[inspections["kind"]], smooth=smooth[inspections["kind"]]
+    )
+    return replace(inspections, table=table)
+
+
+def cut_records(inspections: Inspections) -> Inspections:
+    """Records cut at 30, 50 and 70% of their way, by kind, with the time `seen` after the cut.
+
+    That time `ended` at the limit, or else at a survivor's last reading. It `crossed` if a reading
+    shows the limit, and `found` runs on to that reading. A case's `weight` is the number of
+    inspections that it stands for, since each is a day on which a forecast is wanted.
+    """
+    inspections, tested = _with_interim_limits(inspections)
+    visits = inspections.series.by_visit()
+    end, ended = visits.life_ends(**inspections.limits)
+    at_risk = visits.total(visits.age < end[visits.owner])
+    rows, weight = sample_by_outcome(
+        inspections["kind"].astype(np.intp), ended, tested & (at_risk > 0), _MAX_UNITS
+    )
+    series = inspections.series.take(rows)
+    start = series.age[series.first]
+    # The margin keeps a reading exactly at a cut on the same side in any unit of age.
+    cuts = (start + _CUTS[:, None] * (end[rows] - start)) * (1 + 1e-9)
+    known = np.array([series.total(series.age <= cut[series.owner]) for cut in cuts], np.intp).T
+    is_new = np.diff(known, axis=1, prepend=0) > 0
+    unit, sizes = np.nonzero(is_new)[0], known[is_new]
+    cases = inspections.take(rows[unit], sizes)
+    cut_at = cases.series.age[cases.series.last]
+    found_at = visits.age[np.minimum(visits.first + at_risk.astype(np.intp), visits.last)]
+    table = cases.table.with_columns(
+        seen=end[rows][unit] - cut_at,
+        found=np.maximum(found_at, end)[rows][unit] - cut_at,
+        ended=ended[rows][unit],
+        crossed=~np.isnan(visits.limit_reached(**inspections.limits)[0])[rows][unit],
+        weight=(weight * at_risk[rows] / is_new.sum(axis=1))[unit],
+        draws=pl.col("draws") // 4 | 1,  # the scores average over many cases
+    )
+    return replace(cases, table=table)
+
+
+def _with_interim_limits(inspections: Inspections) -> tuple[Inspections, Flags]:
+    """In an `interim` kind, give each series that moves steadily toward a limit its latest level.
+
+    The flags mark the series that can be tested: in such a kind, only those that end.
+    """
+    visits, interim = inspections.series.by_visit(), inspections["interim"]
+    start, latest = visits.value[visits.first], visits.value[visits.last]
+    lower, upper = inspections.limits.values()
+    steady = interim & visits.is_steady() & (lower < latest) & (latest < upper)
+    lower = np.where(steady & (latest < start) & np.isfinite(lower), latest, lower)
+    upper = np.where(steady & (latest > start) & np.isfinite(upper), latest, upper)
+    table = inspections.table.with_columns(lower_end=lower, upper_end=upper)
+    return replace(inspections, table=table), ~interim | visits.life_ends(lower, upper)[1]
