@@ -31,6 +31,7 @@ class Status(Code):
     NO_REGISTER = "no_register", "no register", "нет реестра"
     NO_SPREAD = "no_spread", "no spread in the data", "нет разброса в данных"
     POOR_FIT = "poor_fit", "poor fit", "плохое согласие с данными"
+    DOUBTFUL_START = "doubtful_start", "the log may have begun late", "журнал мог быть начат позже"
     UNBOUNDED = "unbounded", "unbounded", "границы не определены"
     NO_UPPER_BOUND = "no_upper_bound", "no upper bound", "нет верхней границы"
 

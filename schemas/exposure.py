@@ -9,6 +9,7 @@ from fleetlife.schemas.table import (
     Table,
     asset_id_column,
     asset_type_column,
+    code_column,
     column,
     figure,
     note_column,
@@ -20,10 +21,47 @@ from fleetlife.schemas.table import (
 class ExposureStatus(Code):
     NO_START = "no_start", "no date or age", "нет ни даты, ни наработки"
     NO_FAILURE_LOG = "no_failure_log", "no failure log", "нет журнала отказов"
+    STALE_LOG = "stale_log", "the log has stopped", "журнал прекращён"
+    LATE_LOG = "late_log", "the log began late", "журнал начат позже"
+    CLAIMS_DROP = "claims_drop", "claims stop with a warranty", "рекламации кончаются с гарантией"
+
+
+class EdgeSource(Code):
+    STATED = "stated", "as stated", "задано"
+    COMMISSIONING = "commissioning", "commissioning", "ввод в эксплуатацию"
+    FIRST_ENTRY = "first_entry", "the first entry", "первая запись"
+    LAST_ENTRY = "last_entry", "the last entry", "последняя запись"
+    AS_OF = "as_of", "the date assessed", "дата оценки"
+    LIVE = "live", "a live source", "действующая база данных"
+    TEST = "inferred", "inferred from a quiet spell", "выведено по отсутствию записей"
+    AGES = "ages", "the units' ages", "наработка изделий"
+
+
+class Observation(ResultTable):
+    """One row per logged type, and per site whose window differs: what the records cover."""
+
+    class Config:
+        name = "observation"
+
+    asset_type: str = asset_type_column()
+    site: str = figure("The site; NULL for the whole type.")
+    units: int = column("Its units.", ge=0)
+    observed_from: datetime = figure("Since when operation counts; NULL for undated logs.")
+    observed_to: datetime = figure("Until when.")
+    start_source: str = code_column("Where the start came from.", EdgeSource)
+    end_source: str = code_column("Where the end came from.", EdgeSource)
+    duty: float = column("The units' mean duty, stated or assumed.", gt=0, le=1)
+    reported_share: float = column("The share of failures taken to reach the log.", gt=0, le=1)
+    reporting_lag_days: float = figure("The mean delay of a report, set or learnt.", ge=0)
+    warranty_months: float = figure("How long claims are complete, set or inferred.", gt=0)
+    renewed: bool = column("Whether ids are positions, whose failed parts are replaced by new.")
+    uncounted: int = figure("The type's failures that lie outside their units' windows.", ge=0)
+    status: str = status_column(ExposureStatus)
+    note: str = note_column()
 
 
 class OperatingTime(ResultTable):
-    """One row per unit: how long it ran under observation. Exposure is age less entry age."""
+    """One row per unit: how old it is, and how long it ran under observation."""
 
     class Config:
         name = "operating_time"
@@ -34,17 +72,24 @@ class OperatingTime(ResultTable):
     shipped_on: datetime = figure("When the unit left its maker.")
     commissioned_on: datetime = figure("When it entered service, reported or imputed.")
     commissioning_source: str = column(
-        "register, notification, inquiry, claim or imputed; `unknown` if no record dates it, and "
-        "then its age counts from the start of observation.",
-        isin=["register", "notification", "inquiry", "claim", "imputed", "unknown"],
+        "register, notification, inquiry, claim or imputed; `age` if it follows from the "
+        "register's age; `unknown` if nothing dates it, and then its age counts from the start of "
+        "observation.",
+        isin=["register", "notification", "inquiry", "claim", "imputed", "age", "unknown"],
     )
+    renewed_on: datetime = figure("When an overhaul or a new part last restarted its age.")
     observed_from: datetime = figure("The start of its window; NULL for undated logs.")
     observed_to: datetime = figure("The end of its window; NULL for undated logs.")
     duty: float = column("The share of calendar time that it runs.", gt=0, le=1)
     downtime: float = column("Calendar time under repair in the window.", unit="hours", ge=0)
     entry_age: float = figure("Operating age at the start of the window.", unit=AGE, ge=0)
-    age: float = figure("Operating age at the end of the window.", unit=AGE, ge=0)
-    exposure: float = figure("Operation in the window: duty x (span - downtime).", unit=AGE, ge=0)
+    age: float = figure("Operating age at `as_of`, or on leaving service.", unit=AGE, ge=0)
+    exposure: float = figure(
+        "Operation in the window, each hour counted by the chance that a failure in it is on "
+        "record. With a complete log: duty x (span - downtime).",
+        unit=AGE,
+        ge=0,
+    )
     unit: str = unit_column()
     failures: int = column("Acknowledged failures in the window.", ge=0)
     in_service: bool = column("Commissioned, not retired and, if non-repairable, not failed.")
@@ -67,6 +112,14 @@ class Mtbf(ResultTable):
     mtbf_lower: float = figure("Lower bound of the MTBF.", unit=AGE, ge=0)
     mtbf_upper: float = figure("Upper bound of the MTBF.", unit=AGE, ge=0)
     confidence: float = column("The confidence of the two-sided interval.")
+    dispersion: float = column(
+        "How many times the units' counts scatter more than chance allows, by which the bounds "
+        "are widened; 1 unless that is significant.",
+        default=1.0,
+    )
+    parts: int = figure("Parts replaced at those failures.", ge=0)
+    mttr: float = figure("The mean of the completed outages on record.", unit="hours", ge=0)
+    availability: float = figure("The share of calendar time not under repair.", ge=0, le=1)
     dates_known: float = figure("The share of units whose commissioning date was reported.")
     status: str = status_column(ExposureStatus)
     note: str = note_column()
@@ -79,11 +132,18 @@ class LoggedTypes(Table):
     unit: str = unit_column()
     dated: bool = column("Whether its records are placed in calendar time.")
     registered: bool = column("Whether a register lists its units, unfailed ones included.")
-    repairable: bool = column("If not, each unit's window ends at its first failure.")
+    timed: bool = column("False if only totals are known, with no time for any failure.")
+    doubtful_start: bool = column("Whether a late start of the log may pass for ageing.")
+    observed_to: datetime = figure("When its log ends.")
+    repairable: bool = column("If not, a failure ends a life.")
     renewed: bool = column("Whether a failed part is replaced by a new one.", default=False)
     reported_share: float = column("The share of failures that reach the log.", default=1.0)
     commissioning_delay_days: float = figure("The mean delay from shipment: set, or observed.")
     repair_days: float = column("The usual repair time: set, or observed, or 0.")
+    parts: int = column("Parts replaced at its failures.")
+    mttr: float = figure("The mean of the completed outages on record.", unit="hours")
+    availability: float = figure("The share of calendar time not under repair.")
+    assumed: str = figure("What is assumed of the completeness of its claims.")
     note: str = note_column()
 
 
@@ -92,18 +152,26 @@ class CountedFailures(Table):
 
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
+    unit_number: int = column("The unit's place among its type's rows of `operating_time`.")
+    life: int = column("How many times the unit had been renewed.")
+    born_on: datetime = figure("When that life began; NULL for undated logs.")
     failed_on: datetime = figure("When it failed; NULL for undated logs.")
-    age: float = column("The unit's operating age then, from entry_age to age.", unit=AGE, ge=0)
+    age: float = column("The unit's operating age then.", unit=AGE, ge=0)
     mode: str = figure("What failed, or why.")
     count: int = column("Parts replaced.", ge=1, default=1)
     downtime: float = figure("Its outage, where one is on record.", unit="hours", ge=0)
 
 
 class Spells(Table):
-    """One row per stretch of operation under observation. Age grows evenly within each."""
+    """One row per stretch of operation under observation. Age grows evenly within each.
 
-    asset_id: str = asset_id_column()
+    Rows come unit by unit. A unit of unknown start has overlapping spells, which share its weight.
+    """
+
     asset_type: str = asset_type_column()
+    unit_number: int = column("The unit's place among its type's rows of `operating_time`.")
+    life: int = column("How many times the unit had been renewed.")
+    born_on: datetime = figure("When that life began; NULL for undated logs.")
     from_on: datetime = figure("Its start; NULL for undated logs.")
     to_on: datetime = figure("Its end.")
     from_age: float = column("The unit's operating age at the start.", unit=AGE, ge=0)
@@ -126,16 +194,5 @@ class LoggedLives(Table):
     undated: bool = column("Whether its age counts from the start of the log, for want of a date.")
 
 
-class Outages(Table):
-    """One row per spell of downtime inside a unit's window. A unit's spells never overlap."""
-
-    asset_id: str = asset_id_column()
-    asset_type: str = asset_type_column()
-    duty: float = column("The unit's duty.")
-    origin: datetime = figure("When its age starts: commissioning, else the start of its window.")
-    down_from: datetime = column("The start of the spell.")
-    down_to: datetime = column("Its end.")
-
-
-LOG_TABLES = (OperatingTime, LoggedTypes, CountedFailures, Outages, Spells)
+LOG_TABLES = (OperatingTime, LoggedTypes, CountedFailures, Spells)
 """What the analyses of failures build on."""

@@ -155,7 +155,7 @@ class Mcf(ResultTable):
     age: float = column("Operating age.", unit=AGE, ge=0)
     unit: str = unit_column()
     at_risk: int = column("Units under observation at that age.", ge=1)
-    mcf: float = column("Mean failures per unit by that age.", ge=0)
+    mcf: float = column("Mean failures per unit by that age; parts, if the log counts them.", ge=0)
     standard_error: float = figure("Its robust standard error.", ge=0)
     mcf_lower: float = figure("Pointwise lower bound.", ge=0)
     mcf_upper: float = figure("Pointwise upper bound.", ge=0)

@@ -4,7 +4,14 @@ from fleetlife.core.analyses.exposure.mtbf import fleet_totals, mtbf_table
 from fleetlife.core.analyses.exposure.operating_time import count_operation
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.exposure import LOG_TABLES, LoggedLives, LoggedTypes, Mtbf, OperatingTime
+from fleetlife.schemas.exposure import (
+    LOG_TABLES,
+    LoggedLives,
+    LoggedTypes,
+    Mtbf,
+    Observation,
+    OperatingTime,
+)
 from fleetlife.schemas.inputs import (
     Assets,
     Commissioning,
@@ -12,14 +19,16 @@ from fleetlife.schemas.inputs import (
     InputFiles,
     InputProblems,
     Lifetimes,
+    Maintenance,
+    Totals,
 )
 from fleetlife.tasks.step import step
 
 
 @step(
     "Count operating time",
-    reads={"inputs": (Assets, Commissioning, Failures, InputFiles)},
-    writes=(*LOG_TABLES, LoggedLives, InputProblems),
+    reads={"inputs": (Assets, Commissioning, Failures, Maintenance, Totals, InputFiles)},
+    writes=(*LOG_TABLES, LoggedLives, Observation, InputProblems),
 )
 def count_operating_time(context: Context, inputs: Tables) -> Tables:
     return count_operation(context, inputs)

@@ -13,7 +13,7 @@ from fleetlife.core.methods._arrays import Floats
 class Exposure:
     """Spells from `start` to `end`, each adding `duty` of operation per step of the axis.
 
-    A spell of downtime inside a unit's window is a further spell, with that unit's duty negated.
+    Spells may overlap. One with a negative duty takes operation away, as downtime does.
     """
 
     start: Floats
@@ -33,6 +33,13 @@ class Exposure:
     def until(self, moment: float) -> float:
         """The operation accumulated by one moment."""
         return float((self.duty * np.maximum(np.minimum(self.end, moment) - self.start, 0)).sum())
+
+    def running_at(self, moments: ArrayLike) -> Floats:
+        """The duty at work just before each moment; at the very start, just after it."""
+        edges, steps = np.append(self.start, self.end), np.append(self.duty, -self.duty)
+        order = np.argsort(edges)
+        asked = np.maximum(moments, np.nextafter(self.start.min(), np.inf))
+        return np.append(0, np.cumsum(steps[order]))[np.searchsorted(edges[order], asked)]
 
     def accumulation(self) -> tuple[Floats, Floats]:
         """The corners of the broken line of accumulated operation: moments, and totals by then."""

@@ -25,12 +25,17 @@ class MeanCumulative(NamedTuple):
 
 
 def mean_cumulative(
-    failure_ages: ArrayLike, failure_units: ArrayLike, start: ArrayLike, end: ArrayLike
+    failure_ages: ArrayLike,
+    failure_units: ArrayLike,
+    start: ArrayLike,
+    end: ArrayLike,
+    sizes: ArrayLike = 1.0,
 ) -> MeanCumulative:
     """Nelson's estimate, the sum of d / n, with Lawless and Nadeau's robust variance.
 
     Unit i is at risk from `start[i]` to `end[i]`, both included, and at least from its first
-    failure to its last; `failure_units` holds each failure's i.
+    failure to its last; `failure_units` holds each failure's i. A failure counts by its size, such
+    as the parts replaced.
 
     The variance is the sum over units of A^2, where A sums (the unit's failures - d / n) / n over
     the ages at which it was at risk. It assumes independent units, and windows that do not depend
@@ -46,7 +51,8 @@ def mean_cumulative(
     grid, step, failures = np.unique(ages, return_inverse=True, return_counts=True)
     if not grid.size:
         return MeanCumulative(grid, failures, grid, grid)
-    units, step = np.divmod(np.sort(units * grid.size + step), grid.size)
+    order = np.argsort(units * grid.size + step)
+    units, step, sizes = units[order], step[order], np.broadcast_to(sizes, ages.shape)[order]
     enters, leaves = np.searchsorted(grid, first), np.searchsorted(grid, last, side="right")
     np.minimum.at(enters, units, step)
     np.maximum.at(leaves, units, step + 1)
@@ -55,7 +61,7 @@ def mean_cumulative(
         return np.cumsum(np.bincount(at, weights, minlength=grid.size + 1))[:-1]
 
     at_risk = running_total(enters) - running_total(leaves)
-    rise, jump = failures / at_risk, 1 / at_risk[step]
+    rise, jump = np.bincount(step, sizes) / at_risk, sizes / at_risk[step]
     owed = np.concatenate([[0.0], np.cumsum(rise / at_risk)])
     own = np.bincount(units, jump, minlength=last.size)
     own_before = np.cumsum(jump) - jump - (np.cumsum(own) - own)[units]

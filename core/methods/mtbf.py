@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import gammaincinv
+from scipy.special import gammaincc, gammaincinv
 
 
 class MtbfEstimate(NamedTuple):
@@ -41,3 +41,25 @@ def quiet_spell_probability(
     with np.errstate(divide="ignore", invalid="ignore"):
         share = np.clip(np.asarray(quiet, float) / np.asarray(exposure, float), 0, 1)
     return (1 - share) ** np.asarray(failures, float)
+
+
+def scatter_of_counts(
+    group: ArrayLike, exposure: ArrayLike, failures: ArrayLike, level: float = 0.05
+) -> NDArray[np.float64]:
+    """For groups 0, 1, ...: how many times their units' counts vary more than Poisson counts do.
+
+    The ratio is sum (n - e)^2 / sum e (1 - e / r), where a unit expects its share e of the group's
+    r failures. It is 1 unless it is significant at `level`, as a chi-square of the same mean and
+    variance. Dividing T and r by it in `estimate_mtbf` gives quasi-Poisson bounds.
+    """
+    group = np.asarray(group, np.intp)
+    exposure, failures = np.asarray(exposure, float), np.asarray(failures, float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = exposure / np.bincount(group, exposure)[group]
+        expected = share * np.bincount(group, failures)[group]
+        poisson = np.bincount(group, expected * (1 - share))
+        ratio = np.bincount(group, (failures - expected) ** 2) / poisson
+        spread = np.bincount(group, expected + 2 * expected**2) / np.bincount(group, expected)
+        shape = poisson / spread
+        is_significant = (poisson > 1e-9) & (gammaincc(shape, shape * ratio) < level)
+    return np.where(is_significant, np.maximum(ratio, 1), 1.0)

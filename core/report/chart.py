@@ -55,6 +55,8 @@ class Chart:
     x_from: float | None = 0
     y_range: tuple[float | None, float | None] = (None, None)
     x_names: dict[float, str] = field(default_factory=dict)
+    y_ticks: dict[float, str] = field(default_factory=dict)
+    """Names at these heights in place of round numbers, for a scale of the topic's own."""
     y_names: Sequence[str] = ()
     """The names of rows 0, 1, ..., from the top down, in place of a scale."""
     marks: list[Mark] = field(default_factory=list)

@@ -3,139 +3,161 @@
 import polars as pl
 
 from fleetlife.core.analyses.exposure import notes
-from fleetlife.core.analyses.exposure.fleet_records import FleetRecords, hours_between, of_unit
+from fleetlife.core.analyses.exposure.fleet_records import as_date, of_unit
+from fleetlife.core.analyses.exposure.register import usable_totals
 from fleetlife.core.analyses.exposure.windows import Windows
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import readable_expr
-from fleetlife.core.methods.mtbf import quiet_spell_probability
+from fleetlife.core.language.phrases import Phrase, Readable, readable_expr
+from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Severity
+from fleetlife.schemas.exposure import EdgeSource
+from fleetlife.schemas.inputs import Totals
 
-IMPROBABLE = 0.001
 LONG_REPAIR_DAYS = 90
 AGES_MAY_DIFFER = 1.25
+MANY_UNREGISTERED = 0.05  # fewer are likelier slips in ids
+_WARN, _INFO = Severity.WARNING, Severity.INFO
 
 
-def type_caveats(
-    context: Context, records: FleetRecords, windows: Windows, is_cut: bool
-) -> pl.DataFrame:
-    """A row of `asset_type` and `message` for each weakness of a type's records.
+def type_caveats(context: Context, facts: pl.DataFrame, sites: pl.DataFrame) -> pl.DataFrame:
+    """A `message` for each weakness of a type's records, and for each thing assumed of them.
 
-    `is_cut` says that `as_of` left some failures out.
+    Those with a `severity` are input problems too, and warnings stand beside every figure.
     """
-    facts, language = _facts(records, windows), context.language
-    ends_early, starts_late = (
-        pl.Series(
-            quiet_spell_probability(facts[spell], facts["exposure"], facts["failures"]) < IMPROBABLE
+
+    def say(
+        rows: pl.DataFrame,
+        severity: Severity | None,
+        phrase: Phrase,
+        *when: pl.Expr | str,
+        **values: pl.Expr | Readable,
+    ) -> pl.LazyFrame:
+        return (
+            rows.lazy()
+            .filter(*when)
+            .select(
+                "asset_type",
+                "site",
+                message=phrase.expr(context.language, **values),
+                severity=pl.lit(severity, pl.String),
+            )
         )
-        for spell in ("quiet", "unlogged")
-    )
+
+    def day(name: str) -> pl.Expr:
+        return as_date(name).dt.date()
+
+    def has(name: str) -> pl.Expr:
+        return pl.col(name).is_not_null()
+
+    def counted(severity: Severity, phrase: Phrase, name: str, *when: pl.Expr) -> pl.LazyFrame:
+        return say(types, severity, phrase, pl.col(name) > 0, *when, count=pl.col(name))
+
+    types = facts.with_columns(site=pl.lit(None, pl.String))
+    sites = sites.join(facts.select("type_row", "asset_type"), on="type_row").sort("site")
+    site, is_silent = pl.col("site"), pl.col("moved_to").is_infinite()
     ratio = pl.col("stated_age") * pl.col("unit_hours") / pl.col("dated_age")
-    may_be_cut = pl.col("claims").is_null() | (pl.col("claims") > pl.col("undated"))
-    from_log_start = pl.col("dated") & ~(pl.col("units_dated") & pl.col("registered"))
+    from_entry = (pl.col("start_source") == EdgeSource.FIRST_ENTRY) & has("since")
+    is_listed = ~pl.col("dated") | pl.col("units_dated") & pl.col("registered")
+    has_ages = pl.col("units_aged") & ~pl.col("dated") | (pl.col("by_age") > 0)
+    is_unlogged, ends = pl.col("claims") == 0, pl.col("end_source")
+    has_log = facts["claims"].sum() > 0
+    lost_share = pl.col("unregistered") / pl.col("rows")
+    months, share = readable_expr(pl.col("warranty_months")), pl.col("reported_share")
     messages = [
-        pl.when(~pl.col("registered")).then(notes.NO_REGISTER.expr(language)),
-        pl.when(from_log_start, pl.col("guessed") > 0, pl.col("log_start").is_not_null()).then(
-            notes.LOG_START.expr(language, date=pl.col("log_start").dt.date())
+        say(types, _WARN, notes.NO_REGISTER, ~pl.col("registered")),
+        say(
+            types,
+            _WARN,
+            notes.SURVIVORS_ONLY,
+            lost_share > MANY_UNREGISTERED,
+            count=pl.col("unregistered"),
         ),
-        pl.when(~from_log_start, pl.col("guessed") > 0).then(
-            notes.UNDATED_UNITS.expr(language, count=pl.col("guessed"))
+        say(types, _WARN, notes.LOG_START, from_entry, date=day("since")),
+        say(types, _WARN, notes.LATE_LOG, has("moved_from"), date=day("moved_from")),
+        say(types, _WARN, notes.DOUBTFUL_START, "doubtful_start", date=day("doubtful_from")),
+        say(types, _WARN, notes.STALE_LOG, has("moved_to"), date=day("moved_to")),
+        say(types, _INFO, notes.LAST_ENTRY, ends == EdgeSource.LAST_ENTRY, date=day("log_end")),
+        say(sites, _WARN, notes.LATE_SITE, has("moved_from"), site=site, date=day("moved_from")),
+        say(sites, _WARN, notes.STALE_SITE, ~is_silent, site=site, date=day("moved_to")),
+        say(sites, _WARN, notes.SILENT_SITE, is_silent, site=site),
+        say(types, _WARN, notes.CLAIMS_DROP, has("found_months"), months=months),
+        say(types, _WARN, notes.WARRANTY_UNDATED, has("warranty_months"), ~pl.col("dated")),
+        counted(_WARN, notes.UNDATED_UNITS, "guessed", is_listed),
+        counted(_WARN, notes.LEFT_UNDATED, "lost"),
+        counted(_WARN, notes.HOUR_METERS, "meters"),
+        say(
+            types,
+            _WARN,
+            notes.NO_DELAY,
+            "dated",
+            pl.col("imputed") > 0,
+            ~has("commissioning_delay_days"),
         ),
-        pl.when(
-            "dated", "imputed", pl.coalesce("commissioning_delay_days", "delay").is_null()
-        ).then(notes.NO_DELAY.expr(language)),
-        pl.when("dated", ends_early).then(
-            notes.QUIET_LOG.expr(language, date=pl.col("last_failure").dt.date())
-        ),
-        pl.when("dated", starts_late).then(
-            notes.LATE_LOG.expr(language, date=pl.col("log_start").dt.date())
-        ),
-        pl.when(
+        say(
+            types,
+            _WARN,
+            notes.AGES_DISAGREE,
             "dated",
             pl.col("dated_age") > 0,
             ~ratio.is_between(1 / AGES_MAY_DIFFER, AGES_MAY_DIFFER),
-        ).then(notes.AGES_DISAGREE.expr(language, ratio=readable_expr(ratio))),
-        pl.when(pl.lit(is_cut), ~pl.col("dated"), "units_aged", may_be_cut).then(
-            notes.AGES_NOT_CUT.expr(language)
+            ratio=readable_expr(ratio),
         ),
-        pl.when(pl.col("claims").is_null(), pl.lit(records.failures.height > 0)).then(
-            notes.NOT_IN_LOG.expr(language)
+        say(types, _WARN, notes.AGES_NOT_CUT, has_ages, "is_cut"),
+        say(types, _WARN, notes.NOT_IN_LOG, is_unlogged, "timed", pl.lit(has_log)),
+        say(
+            types,
+            _WARN,
+            notes.EMPTY_LOG,
+            "dated",
+            ends == EdgeSource.AS_OF,
+            pl.lit(context.as_of_is_now and not has_log),
         ),
-        pl.when(pl.col("early") > 0).then(
-            notes.EARLY_FAILURES.expr(language, count=pl.col("early"))
-        ),
+        say(types, _WARN, notes.RENEWED, "renewal_inferred", "renewed"),
+        counted(_WARN, notes.EARLY_FAILURES, "early"),
+        counted(_INFO, notes.LATE_FAILURES, "late"),
+        counted(_INFO, notes.MERGED, "merged"),
+        say(types, None, notes.TOTALS, ~pl.col("timed")),
+        say(types, None, notes.CLAIMS_COMPLETE, "by_shipment", share == 1, ~has("warranty_months")),
+        say(types, None, notes.WARRANTY, has("warranty_months"), "dated", months=months),
+        say(types, None, notes.SHARE, share < 1, share=readable_expr(100 * share)),
+        say(types, None, notes.LAG, pl.col("lag") > 0, days=readable_expr(pl.col("lag") / 24)),
     ]
-    return pl.concat(facts.select("asset_type", message=each) for each in messages).drop_nulls()
+    return pl.concat(messages).collect()
 
 
-def doubtful_failures(context: Context, windows: Windows) -> pl.DataFrame:
-    """A warning for each acknowledged failure that contradicts its unit's record."""
-    units, failed_on = windows.units, pl.col("failed_on")
-    is_early = (failed_on < pl.col("observed_from")).fill_null(False)
-    is_unborn = is_early & (failed_on < of_unit(units, "commissioned_on")).fill_null(False)
-    is_down = hours_between(failed_on, pl.col("down_from")) > LONG_REPAIR_DAYS * 24
-    doubtful = windows.claims.filter("acknowledged", ~pl.col("counted") | is_down).filter(
-        is_unborn | ~is_early
+def doubtful_records(context: Context, inputs: Tables, windows: Windows) -> pl.DataFrame:
+    """A problem for each record that is not counted, or that contradicts its unit's others."""
+    units, at, language = windows.units, pl.col("at"), context.language
+    is_dated = of_unit(units, "commissioning_source") != "unknown"
+    is_unborn = (is_dated & (at < of_unit(units, "first"))).fill_null(False)
+    is_deep = pl.col("acknowledged") & (pl.col("stop_from") - at > LONG_REPAIR_DAYS * 24)
+    is_early = ((at < of_unit(units, "since")) & ~is_unborn).fill_null(False)
+    is_missed = pl.col("is_failure") & ~pl.col("counted")
+    is_late = (
+        is_missed & pl.col("in_service") & (at > of_unit(units, "covered_to")).fill_null(False)
     )
-    asset, language = pl.col("asset_id"), context.language
-    return doubtful.select(
+    asset = of_unit(units, "asset_id")
+    failures = windows.events.filter(is_missed | is_deep, ~is_early).select(
+        "file",
+        "row",
+        of_unit(units, "asset_type"),
+        column=pl.when("dated").then(pl.lit("failed_on")).otherwise(pl.lit("age")),
+        severity=pl.when(is_late).then(pl.lit(_INFO)).otherwise(pl.lit(_WARN)),
+        message=pl.when(is_unborn)
+        .then(notes.BEFORE_COMMISSIONING.expr(language, asset=asset))
+        .when(is_late)
+        .then(notes.AFTER_THE_WINDOW.expr(language, asset=asset))
+        .when(is_missed)
+        .then(notes.OUT_OF_SERVICE.expr(language, asset=asset))
+        .otherwise(notes.WHILE_DOWN.expr(language, asset=asset, days=pl.lit(LONG_REPAIR_DAYS))),
+    )
+    totals = inputs[Totals]
+    totals = totals.filter(~usable_totals(inputs)) if totals.height else totals
+    unused = totals.unique(["file", "asset_type"], keep="first").select(
         "file",
         "row",
         "asset_type",
-        column=pl.when("dated").then(pl.lit("failed_on")).otherwise(pl.lit("age")),
-        severity=pl.lit(Severity.WARNING),
-        message=pl.when(is_unborn)
-        .then(notes.BEFORE_COMMISSIONING.expr(language, asset=asset))
-        .when("counted")
-        .then(notes.WHILE_DOWN.expr(language, asset=asset, days=pl.lit(LONG_REPAIR_DAYS)))
-        .otherwise(notes.AFTER_THE_END.expr(language, asset=asset)),
-    ).sort("file", "row")
-
-
-def _facts(records: FleetRecords, windows: Windows) -> pl.DataFrame:
-    failed_on, units = pl.col("failed_on"), windows.units
-    is_early = (
-        pl.col("acknowledged")
-        & (failed_on < pl.col("observed_from"))
-        & (failed_on >= of_unit(units, "commissioned_on")).fill_null(True)
+        severity=pl.lit(_WARN),
+        message=notes.TOTALS_UNUSED.expr(language),
     )
-    log = (
-        windows.claims.select("type_row", last=pl.when("counted").then(failed_on), early=is_early)
-        .group_by("type_row")
-        .agg(pl.sum("early"), claims=pl.len(), last_failure=pl.max("last"))
-    )
-    types = records.types.join(log, on="type_row", how="left", maintain_order="left")
-    # A failure with a date and no time may have come at the end of that day.
-    last = pl.col("last_failure")
-    latest = pl.when(last == last.dt.truncate("1d")).then(last.dt.offset_by("1d")).otherwise(last)
-    last_failure = pl.lit(types.select(latest).to_series()).gather(pl.col("type_row"))
-    quiet = hours_between(pl.max_horizontal("observed_from", last_failure), pl.col("observed_to"))
-    # Operation before the log's first date, of the units whose start nobody vouched for.
-    log_start = pl.min_horizontal(records.of_type("log_start"), "observed_to")
-    unlogged = pl.when(~pl.col("start_stated")).then(
-        hours_between(pl.col("observed_from"), log_start)
-    )
-    is_spent = ~pl.col("repairable") & pl.col("has_failed")
-    is_unaged = ~pl.col("dated") & pl.col("stated_age").is_null() & pl.col("registered") & ~is_spent
-    fleet = (
-        units.select(
-            "type_row",
-            "exposure",
-            "failures",
-            "delay",
-            quiet=pl.col("duty") * quiet.clip(0),
-            unlogged=pl.col("duty") * unlogged.clip(0),
-            stated_age=pl.when(pl.col("age").is_not_null()).then("stated_age"),
-            dated_age=pl.when(pl.col("stated_age").is_not_null()).then("age"),
-            guessed=pl.col("start_guessed") | is_unaged,
-            imputed=pl.col("commissioning_source") == "imputed",
-        )
-        .group_by("type_row")
-        .agg(
-            pl.sum(
-                "exposure", "failures", "quiet", "unlogged", "guessed", "stated_age", "dated_age"
-            ),
-            pl.mean("delay"),
-            pl.any("imputed"),
-        )
-    )
-    return types.join(fleet, on="type_row", how="left", maintain_order="left")
+    return pl.concat([failures, unused], how="diagonal").sort("file", "row")

@@ -12,6 +12,7 @@ from fleetlife.core.analyses.exposure.fleet_records import (
 )
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase
+from fleetlife.core.methods._reporting import DELAY_SHARES, delay_strata
 from fleetlife.schemas.codes import Severity
 
 CONFLICT = Phrase(
@@ -20,6 +21,7 @@ CONFLICT = Phrase(
     "Изделие {asset}: здесь ({source}) указана дата {given}, но принята {used} ({trusted}). "
     "Исправьте неверную.",
 )
+_HOUR = 1.0  # delays that differ by less are one delay
 SOURCES = pl.Enum(["notification", "inquiry", "claim"])
 """In order of trust, after the register."""
 
@@ -62,6 +64,31 @@ def date_commissioning(context: Context, records: FleetRecords) -> pl.DataFrame:
             pl.when(is_shipped).then(pl.lit("imputed")),
             pl.lit("unknown"),
         ),
+    )
+
+
+def spread_delays(records: FleetRecords, units: pl.DataFrame, is_quiet: pl.Series) -> pl.DataFrame:
+    """`unit_row`, `delay` and `weight`: the delays that each imputed, `is_quiet` unit may have had.
+
+    Failed units bring true dates and survivors do not. Starting all survivors at the mean delay
+    would leave the first failures with no operation beside them. So each is spread over the known
+    delays of its type, scaled to the mean that gave its `commissioned_on`.
+    """
+    is_imputed = pl.col("commissioning_source") == "imputed"
+    imputed = units.with_row_index("unit_row").filter(is_imputed, is_quiet)
+    known = units.select("type_row", "delay").drop_nulls()
+    type_row, delay = known["type_row"].to_numpy().astype(np.intp), known["delay"].to_numpy()
+    strata = delay_strata(type_row, delay, records.types.height)
+    varies = strata[:, -1] - strata[:, 0] > _HOUR
+    imputed = imputed.filter(varies[imputed["type_row"]])
+    mean = imputed.select(hours_between(pl.col("shipped_on"), pl.col("commissioned_on"))).to_numpy()
+    shape = strata[imputed["type_row"]]
+    return pl.DataFrame(
+        {
+            "unit_row": imputed["unit_row"].to_numpy().repeat(DELAY_SHARES.size),
+            "delay": (shape * mean / (shape @ DELAY_SHARES)[:, None]).ravel(),
+            "weight": np.tile(DELAY_SHARES, imputed.height),
+        }
     )
 
 

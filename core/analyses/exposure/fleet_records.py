@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from fleetlife.core.analyses.exposure.register import join_spells, with_totals
 from fleetlife.core.context import Context
 from fleetlife.core.lookup import positions_of
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import hours_in
-from fleetlife.schemas.inputs import Assets, Commissioning, Failures
+from fleetlife.schemas.inputs import RENEWING_WORK, Assets, Commissioning, Failures, Maintenance
 from fleetlife.schemas.table import UNIT_KEY
 
 MICROSECONDS_PER_HOUR = 3_600_000_000
@@ -26,6 +27,10 @@ class FleetRecords:
     units: pl.DataFrame
     failures: pl.DataFrame
     reports: pl.DataFrame
+    renewals: pl.DataFrame
+    """The maintenance that starts a new life."""
+    gaps: pl.DataFrame
+    """The time between a unit's spells of service."""
 
     def of_type(self, column: str) -> pl.Expr:
         return pl.lit(self.types[column]).gather(pl.col("type_row")).alias(column)
@@ -58,32 +63,42 @@ def hours_after(start: pl.Expr, hours: pl.Expr) -> pl.Expr:
     return start + span.cast(pl.Duration("us"))
 
 
+def in_hours(date: str | pl.Expr) -> pl.Expr:
+    """A date as hours since 1970, so that dates and ages can share one axis of time."""
+    return (pl.col(date) if isinstance(date, str) else date).dt.epoch() / MICROSECONDS_PER_HOUR
+
+
+def as_date(hours: str | pl.Expr) -> pl.Expr:
+    hours = pl.col(hours) if isinstance(hours, str) else hours
+    return (hours * MICROSECONDS_PER_HOUR).round().cast(pl.Int64, strict=False).cast(pl.Datetime)
+
+
 def gather_records(context: Context, inputs: Tables) -> FleetRecords:
-    """List the register's units, then those that only a failure or a report names."""
-    units = inputs[Assets].with_columns(registered=pl.lit(True))
-    failures, reports = (_in_register(inputs[kind], units) for kind in (Failures, Commissioning))
+    """List the register's units, then those that only other records name."""
+    register, gaps = join_spells(inputs[Assets])
+    units = with_totals(register.with_columns(registered=pl.lit(True)), inputs)
+    renewals = inputs[Maintenance].filter(pl.col("work").is_in(RENEWING_WORK))
+    given = [inputs[Failures], inputs[Commissioning], renewals, gaps]
+    placed = [_in_register(each, units) for each in given]
     strangers = pl.concat(
-        each.filter(pl.col("unit_row").is_null()).select(UNIT_KEY) for each in (failures, reports)
+        each.filter(pl.col("unit_row").is_null()).select(UNIT_KEY) for each in placed
     )
     if strangers.height:
         unlisted = strangers.unique().join(units, on=UNIT_KEY, how="anti").sort(UNIT_KEY)
         units = pl.concat([units, unlisted.with_columns(registered=False)], how="diagonal")
         rows = units.select(UNIT_KEY).with_row_index("unit_row")
-        failures, reports = (
-            inputs[kind].join(rows, on=UNIT_KEY, how="left", maintain_order="left")
-            for kind in (Failures, Commissioning)
-        )
+        placed = [each.join(rows, on=UNIT_KEY, how="left", maintain_order="left") for each in given]
 
     names = units["asset_type"].unique().sort()
     units = units.rechunk().with_columns(
-        type_row=pl.col("asset_type").cast(pl.Enum(names)).to_physical().cast(pl.UInt32)
+        pl.col("retired").fill_null(False),
+        type_row=pl.col("asset_type").cast(pl.Enum(names)).to_physical().cast(pl.UInt32),
     )
-    failures, reports = (
-        each.with_columns(of_unit(units, "type_row")) for each in (failures, reports)
+    failures, reports, renewals, gaps = (
+        each.with_columns(of_unit(units, "type_row")) for each in placed
     )
-    return FleetRecords(
-        _describe_types(context, names, units, failures, reports), units, failures, reports
-    )
+    types = _describe_types(context, names, units, failures, reports)
+    return FleetRecords(types, units, failures, reports, renewals, gaps)
 
 
 def _in_register(records: pl.DataFrame, register: pl.DataFrame) -> pl.DataFrame:
@@ -110,40 +125,44 @@ def _describe_types(
         "observed_from",
         "commissioning_delay_days",
         "repair_days",
+        *("renewed", "same_failure_hours", "reported_share", "reporting_lag_days"),
+        *("warranty_months", "warranty_from"),
     ).with_row_index("type_row")
+    ends = [context.of_type(name).observed_to for name in names]
+    settings = settings.with_columns(
+        observed_to=pl.Series(
+            [context.as_of if end == "as_of" else end for end in ends], dtype=pl.Datetime
+        )
+    )
     has_date = pl.coalesce("shipped_on", "commissioned_on", "observed_from").is_not_null()
     register = units.group_by("type_row").agg(
         pl.col("registered").any(),
+        timed=pl.col("total_failures").is_null().all(),
         units_dated=has_date.any(),
         units_aged=pl.col("age").is_not_null().any(),
     )
     has_start = units["shipped_on"].is_not_null() | units["commissioned_on"].is_not_null()
     is_born = pl.lit(has_start.scatter(reports["unit_row"], True)).gather(pl.col("unit_row"))
     failures = failures.with_columns(unplaced=pl.col("failed_on").is_null() & ~is_born)
-    by_file = failures.group_by("type_row", "file").agg(
+    log = failures.group_by("type_row").agg(
         pl.sum("unplaced"),
-        first=pl.col("failed_on").min(),
+        claims=pl.len(),
         undated=pl.col("failed_on").null_count(),
         unaged=pl.col("age").null_count(),
-    )
-    log = (
-        by_file.with_columns(pl.col("first").min().over("file"))
-        .group_by("type_row")
-        .agg(pl.col("undated", "unaged", "unplaced").sum(), log_start=pl.col("first").min())
     )
     types = (
         settings.join(register, on="type_row", how="left")
         .join(log, on="type_row", how="left")
         .sort("type_row")
         .with_columns(
-            pl.col("undated", "unaged", "unplaced").fill_null(0),
+            pl.col("claims", "undated", "unaged", "unplaced").fill_null(0),
             unit_hours=pl.Series([hours_in(unit) for unit in settings["unit"]], dtype=pl.Float64),
             units_dated=pl.col("units_dated")
             | pl.col("observed_from").is_not_null()
             | pl.col("type_row").is_in(reports["type_row"].unique().implode()),
         )
     )
-    return types.with_columns(dated=~_goes_by_age())
+    return types.with_columns(dated=pl.col("timed") & ~_goes_by_age())
 
 
 def _goes_by_age() -> pl.Expr:

@@ -1,13 +1,28 @@
-"""The `operating_time` table, and the tables that the analyses of failures build on."""
+"""The `operating_time` table, and the tables that the analyses of failures build on.
+
+One model of observation serves them all. `events` puts the records in order, `service` finds when
+each unit ran, `coverage` when a log was watching, and `windows` keeps what lies in both.
+"""
+
+from dataclasses import replace
 
 import polars as pl
 
-from fleetlife.core.analyses.exposure.caveats import doubtful_failures, type_caveats
+from fleetlife.core.analyses.exposure import notes
+from fleetlife.core.analyses.exposure.caveats import doubtful_records, type_caveats
 from fleetlife.core.analyses.exposure.commissioning import conflicting_reports, date_commissioning
-from fleetlife.core.analyses.exposure.fleet_records import FleetRecords, gather_records
-from fleetlife.core.analyses.exposure.windows import Windows, place_in_service, repair_hours
+from fleetlife.core.analyses.exposure.coverage import find_coverage
+from fleetlife.core.analyses.exposure.events import gather_events
+from fleetlife.core.analyses.exposure.fleet_records import (
+    as_date,
+    gather_records,
+    of_unit,
+)
+from fleetlife.core.analyses.exposure.log_extent import describe_logs
+from fleetlife.core.analyses.exposure.observation import observation_table, type_facts
+from fleetlife.core.analyses.exposure.service import trace_service
+from fleetlife.core.analyses.exposure.windows import Windows, logged_lives, observe
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Severity, Status
 from fleetlife.schemas.exposure import (
@@ -15,83 +30,86 @@ from fleetlife.schemas.exposure import (
     ExposureStatus,
     LoggedLives,
     LoggedTypes,
+    Observation,
     OperatingTime,
-    Outages,
     Spells,
 )
 from fleetlife.schemas.inputs import InputFiles, InputProblems
 from fleetlife.schemas.table import UNIT_KEY
-
-NO_START = Phrase(
-    "No date or age is on record for this unit.",
-    "Для этого изделия нет ни даты, ни наработки.",
-)
 
 
 def count_operation(context: Context, inputs: Tables) -> Tables:
     records = gather_records(context, inputs)
     if records.units.is_empty():
         return Tables()
-    windows = place_in_service(context, records, date_commissioning(context, records))
+    units = date_commissioning(context, records).with_columns(
+        duty=pl.coalesce("duty", records.of_type("duty")),
+        unit=pl.when(records.of_type("dated"))
+        .then(pl.lit("hours"))
+        .otherwise(records.of_type("unit")),
+        unit_number=pl.int_range(pl.len()).over("type_row"),
+    )
+    events = gather_events(context, records, units)
+    records = describe_logs(context, inputs, records, events)
+    service = trace_service(context, records, units, events)
+    coverage = find_coverage(records, service)
+    records = replace(records, types=coverage.types)
+    windows = observe(records, service, coverage.units)
+
     # A register alone must not read as a fleet that never failed.
-    logs = inputs[InputFiles].filter(kind="failures")
-    has_log = bool(records.failures.height or logs.height)
-    caveats = type_caveats(context, records, windows, logs["after_as_of"].sum() > 0).filter(has_log)
+    has_log = bool(records.failures.height or inputs[InputFiles].filter(kind="failures").height)
+    facts = type_facts(inputs, records, windows).filter(has_log | ~pl.col("timed"))
+    caveats = type_caveats(context, facts, coverage.sites)
+    severity, message = pl.col("severity"), pl.col("message")
+    said = caveats.group_by("asset_type").agg(
+        note=message.filter(severity == Severity.WARNING).str.join(" ").replace("", None),
+        assumed=message.filter(severity.is_null()).str.join(" ").replace("", None),
+    )
+    types = facts.join(said, on="asset_type", how="left", maintain_order="left")
     problems = [
         conflicting_reports(context, records.reports, windows.units),
-        doubtful_failures(context, windows),
-        caveats.sort("asset_type", maintain_order=True).with_columns(
-            severity=pl.lit(Severity.WARNING)
-        ),
+        doubtful_records(context, inputs, windows),
+        caveats.drop_nulls("severity").sort("asset_type", maintain_order=True),
     ]
-    is_unknown = pl.col("exposure").is_null()
     return Tables(
         {
-            OperatingTime: windows.units.with_columns(
-                status=pl.when(is_unknown)
-                .then(pl.lit(ExposureStatus.NO_START))
-                .otherwise(pl.lit(Status.OK)),
-                note=pl.when(is_unknown).then(NO_START.expr(context.language)),
-            ),
-            LoggedTypes: _logged_types(context, records, windows, caveats).filter(has_log),
-            CountedFailures: windows.claims.select(
-                "asset_id", "asset_type", "age", "mode", pl.when("dated").then("failed_on")
-            ).filter(windows.claims["counted"]),
-            Outages: windows.outages,
-            Spells: windows.units.filter(pl.col("exposure") > 0).select(
-                *UNIT_KEY,
-                from_on="observed_from",
-                to_on="observed_to",
-                from_age="entry_age",
-                to_age="age",
-            ),
-            LoggedLives: windows.units.filter(~pl.col("repairable"), has_log)
-            .join(
-                windows.claims.filter("counted").select(*UNIT_KEY, "mode"),
-                on=UNIT_KEY,
-                how="left",
-                maintain_order="left",
-            )
-            .with_columns(
-                failed=pl.col("failures") > 0,
-                age_now=pl.when("in_service").then("age"),
-                undated=(pl.col("commissioning_source") == "unknown")
-                & pl.col("observed_from").is_not_null(),
-            ),
+            OperatingTime: _explained(context, windows.units),
+            Observation: observation_table(types, coverage.sites, windows.units, caveats),
+            LoggedTypes: types,
+            CountedFailures: _counted_failures(windows),
+            Spells: _spells(windows),
+            LoggedLives: logged_lives(records, windows) if has_log else pl.DataFrame(),
             InputProblems: pl.concat(problems, how="diagonal"),
         }
     )
 
 
-def _logged_types(
-    context: Context, records: FleetRecords, windows: Windows, caveats: pl.DataFrame
-) -> pl.DataFrame:
-    fleet = windows.units.group_by("type_row").agg(pl.mean("delay"), pl.first("unit"))
-    notes = caveats.group_by("asset_type").agg(note=pl.col("message").str.join(" "))
-    return (
-        records.types.drop("unit")
-        .with_columns(repair_days=repair_hours(context, records) / 24)
-        .join(fleet, on="type_row", how="left", maintain_order="left")
-        .join(notes, on="asset_type", how="left", maintain_order="left")
-        .with_columns(pl.coalesce("commissioning_delay_days", pl.col("delay") / 24))
+def _explained(context: Context, units: pl.DataFrame) -> pl.DataFrame:
+    is_unknown = pl.col("exposure").is_null()
+    return units.with_columns(
+        status=pl.when(is_unknown)
+        .then(pl.lit(ExposureStatus.NO_START))
+        .otherwise(pl.lit(Status.OK)),
+        note=pl.when(is_unknown).then(notes.NO_START.expr(context.language)),
+    )
+
+
+def _counted_failures(windows: Windows) -> pl.DataFrame:
+    return windows.events.filter("counted").select(
+        *(of_unit(windows.units, name) for name in (*UNIT_KEY, "unit_number")),
+        *("life", "age", "mode", "count"),
+        downtime="outage",
+        failed_on=pl.when("dated").then(as_date("at")),
+        born_on=pl.when("dated").then(as_date("born")),
+    )
+
+
+def _spells(windows: Windows) -> pl.DataFrame:
+    dated = pl.when(of_unit(windows.units, "dated"))
+    return windows.spells.select(
+        *(of_unit(windows.units, name) for name in ("asset_type", "unit_number")),
+        *("life", "from_age", "to_age", "weight"),
+        from_on=dated.then(as_date("since")),
+        to_on=dated.then(as_date("until")),
+        born_on=dated.then(as_date("born")),
     )

@@ -1,180 +1,185 @@
-"""Each unit's window of observation, and the failures and downtime that fall inside it."""
+"""What lies inside each unit's window: its spells, failures, downtime and lives."""
 
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from fleetlife.core.analyses.exposure.fleet_records import (
-    FleetRecords,
-    hours_after,
-    hours_between,
-    of_unit,
-    per_unit,
-)
-from fleetlife.core.context import Context
-from fleetlife.core.errors import InputError
-from fleetlife.core.methods.downtime import merge_downtime
+from fleetlife.core.analyses.exposure.coverage import commissioned_of_run, covered_to
+from fleetlife.core.analyses.exposure.events import IS_CLAIM, unit_rows
+from fleetlife.core.analyses.exposure.fleet_records import FleetRecords, as_date, of_unit
+from fleetlife.core.analyses.exposure.service import Service
+from fleetlife.core.methods._reporting import fade_out
 from fleetlife.schemas.table import UNIT_KEY
 
 
 class Windows(NamedTuple):
     units: pl.DataFrame
-    claims: pl.DataFrame
-    """All claims, with `counted`, and `age` as the operating age."""
-    outages: pl.DataFrame
+    """With the columns of `operating_time`, and the window as `since` and `until`."""
+    events: pl.DataFrame
+    """With `counted`, `life`, `born`, and `age` as the operating age."""
+    spells: pl.DataFrame
+    runs: pl.DataFrame
 
 
-def place_in_service(context: Context, records: FleetRecords, units: pl.DataFrame) -> Windows:
-    """Exposure = duty x (end - start - downtime) for dated types, and the final age for others."""
+def observe(records: FleetRecords, service: Service, units: pl.DataFrame) -> Windows:
+    """Exposure = duty x time run within the window, weighted by the chance of a report."""
+    units = _bound_windows(units.with_row_index("unit_row"))
+    since, until, at = of_unit(units, "since"), of_unit(units, "until"), pl.col("at")
+    stop_end = pl.col("stop_from") + pl.col("stop_hours")
+    down = pl.min_horizontal(stop_end, until) - pl.max_horizontal("stop_from", since)
+    is_covered = (at >= since) & (at <= of_unit(units, "covered_to")).fill_null(True)
+    events = service.events.with_columns(
+        counted=pl.col("is_failure") & pl.col("in_service") & is_covered.fill_null(False),
+        down=pl.when(IS_CLAIM).then(down.clip(0)).fill_null(0),
+    )
+    if not records.types.select(pl.any_horizontal("repairable", "renewed").all()).item():
+        is_first = pl.when("counted").then("unit_row").is_first_distinct()
+        goes_on = of_unit(units, "repairable") | of_unit(units, "renewed")
+        events = events.with_columns(pl.col("counted") & (goes_on | is_first))
     units = units.with_columns(
-        *map(records.of_type, ["dated", "repairable"]),
-        duty=pl.coalesce("duty", records.of_type("duty")),
-        unit=pl.lit(records.types.select(_unit_of_age()).to_series()).gather(pl.col("type_row")),
-        stated_age="age",
-    )
-    claims = records.failures.with_columns(*map(records.of_type, ["dated", "repairable"]))
-    if (records.types["dated"] & (records.types["undated"] > 0)).any():
-        claims = _date_from_age(records, units, claims)
-        failed_on = pl.when("acknowledged").then("failed_on")
-        units = units.with_columns(first_failure=per_unit(units, claims, failed_on, np.fmin))
-    units = _bound_windows(context, records, units)
-    claims = _count_downtime(context, records, _in_order(units, claims))
-    units = units.with_columns(
-        failures=np.bincount(claims["unit_row"].filter(claims["counted"]), minlength=units.height),
-        downtime=np.bincount(claims["unit_row"], claims["down_hours"], minlength=units.height),
-    )
-    units = _age_units(context, units, claims)
-    lowest, highest = of_unit(units, "entry_age"), of_unit(units, "age")
-    calendar = hours_between(of_unit(units, "origin"), pl.col("failed_on"))
-    operating = (of_unit(units, "duty") * (calendar - pl.col("down_before"))).clip(lowest, highest)
-    claims = claims.with_columns(age=pl.when("dated").then(operating).otherwise("age"))
-    outages = claims.filter(pl.col("down_hours") > 0).select(
-        "asset_id",
-        "asset_type",
-        of_unit(units, "duty"),
-        of_unit(units, "origin"),
-        "down_from",
-        down_to=hours_after(pl.col("down_from"), pl.col("down_hours")),
-    )
-    return Windows(units, claims, outages)
-
-
-def repair_hours(context: Context, records: FleetRecords) -> pl.Series:
-    """Each type's usual repair: `repair_days`, else the mean of those completed, else 0."""
-    took = hours_between(pl.col("failed_on"), pl.col("restored_on"))
-    is_complete = pl.col("acknowledged") & (pl.col("restored_on") <= context.as_of) & (took >= 0)
-    means = records.failures.group_by("type_row").agg(took=pl.when(is_complete).then(took).mean())
-    types = records.types.join(means, on="type_row", how="left", maintain_order="left")
-    return types.select(pl.coalesce(pl.col("repair_days") * 24, "took", 0.0)).to_series()
-
-
-def _unit_of_age() -> pl.Expr:
-    return pl.when("dated").then(pl.lit("hours")).otherwise("unit")
-
-
-def _date_from_age(
-    records: FleetRecords, units: pl.DataFrame, claims: pl.DataFrame
-) -> pl.DataFrame:
-    """In a dated type, a failure known only by its age falls age / duty after commissioning."""
-    calendar = pl.col("age") * records.of_type("unit_hours") / of_unit(units, "duty")
-    born = of_unit(units, "commissioned_on")
-    claims = claims.with_columns(
-        failed_on=pl.coalesce("failed_on", pl.when("dated").then(hours_after(born, calendar)))
-    )
-    unplaced = claims.filter("dated", "acknowledged", pl.col("failed_on").is_null())
-    if unplaced.height:
-        first = unplaced.row(0, named=True)
-        raise InputError(
-            f"{first['file']}, row {first['row']}: this failure has an age but no date, while "
-            f"other records of type {first['asset_type']} are dated, and the age cannot be turned "
-            "into a date. Give every failure of the type a date, or every one an age."
-        )
-    return claims
-
-
-def _bound_windows(context: Context, records: FleetRecords, units: pl.DataFrame) -> pl.DataFrame:
-    watched_from = pl.coalesce("observed_from", records.of_type("observed_from"))
-    # In a dated register, a unit with no date is known to have run only from its first failure.
-    is_guessable = records.of_type("units_dated") & pl.col("registered")
-    guess = pl.when(is_guessable).then("first_failure").otherwise(records.of_type("log_start"))
-    stated = pl.max_horizontal("commissioned_on", watched_from)
-    start = pl.coalesce(stated, guess)
-    end = pl.min_horizontal(
-        pl.lit(context.as_of), "retired_on", pl.when(~pl.col("repairable")).then("first_failure")
-    )
-    is_placed = pl.col("dated") & start.is_not_null()
-    return units.with_columns(
-        start_stated=watched_from.is_not_null(),
-        start_guessed=pl.col("dated") & stated.is_null(),
-        observed_from=pl.when(is_placed).then(start),
-        observed_to=pl.when(is_placed).then(pl.max_horizontal(start, end)),
-        ends_on=end,
-        origin=pl.coalesce("commissioned_on", start),
-    )
-
-
-def _in_order(units: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
-    """The claims by unit and time, each with its unit's window."""
-    moment = pl.when("dated").then(pl.col("failed_on").dt.epoch()).otherwise("age")
-    in_time = claims.select(moment).to_series().arg_sort().to_numpy()
-    # Two sorts of plain numbers are far quicker than one by two keys.
-    unit_rows = claims["unit_row"].to_numpy()[in_time].astype(np.int64)
-    order = in_time[np.sort(unit_rows << 32 | np.arange(in_time.size)) & 0xFFFFFFFF]
-    # Shuffling is slow, so what the units also hold is read from them afterwards, in order.
-    own = ["unit_row", "file", "row", "failed_on", "restored_on", "age", "acknowledged", "mode"]
-    shared = [*UNIT_KEY, "type_row", "dated", "repairable", "observed_from", "ends_on"]
-    return claims.select(own)[order].with_columns(of_unit(units, name) for name in shared)
-
-
-def _count_downtime(context: Context, records: FleetRecords, claims: pl.DataFrame) -> pl.DataFrame:
-    """Mark the claims that count, and give each the downtime that it adds."""
-    start, end = pl.col("observed_from"), pl.col("ends_on")
-
-    usual = pl.lit(repair_hours(context, records)).gather(pl.col("type_row"))
-    restored = pl.coalesce(
-        "restored_on", pl.when("acknowledged").then(hours_after(pl.col("failed_on"), usual))
-    )
-    span = hours_between(start, end).clip(0)
-    spells = claims.select(
-        down_from=hours_between(start, pl.col("failed_on")).clip(0, span),
-        down_to=hours_between(start, restored).clip(0, span),
-    ).fill_null(0)
-    downtime = merge_downtime(claims["unit_row"].to_numpy().astype(np.int64), *spells)
-
-    is_inside = ~pl.col("dated") | pl.col("failed_on").is_between(start, end).fill_null(False)
-    claims = claims.with_columns(
-        counted=pl.col("acknowledged") & is_inside,
-        down_from=hours_after(start, pl.lit(pl.Series(downtime.start))),
-        down_hours=downtime.added,
-        down_before=downtime.before,
-    )
-    if records.types["repairable"].all():
-        return claims
-    is_first = pl.when("counted").then("unit_row").is_first_distinct()
-    return claims.with_columns(pl.col("counted") & (pl.col("repairable") | is_first))
-
-
-def _age_units(context: Context, units: pl.DataFrame, claims: pl.DataFrame) -> pl.DataFrame:
-    failure_age = pl.when("counted").then("age")
-    units = units.with_columns(last_failure_age=per_unit(units, claims, failure_age, np.fmax))
-    span = hours_between(pl.col("observed_from"), pl.col("observed_to"))
-    final_age = (
-        pl.when("repairable")
-        .then(pl.max_horizontal("stated_age", "last_failure_age"))
-        .otherwise(pl.coalesce("last_failure_age", "stated_age"))
-    )
-    is_spent = ~pl.col("repairable") & pl.col("has_failed")
-    return units.with_columns(
-        exposure=pl.when("dated")
-        .then(pl.col("duty") * (span - pl.col("downtime")).clip(0))
-        .otherwise(final_age),
-        entry_age=pl.when("dated")
-        .then(pl.col("duty") * hours_between(pl.col("origin"), pl.col("observed_from")))
-        .otherwise(pl.when(final_age.is_not_null()).then(0.0)),
-        in_service=~(
-            is_spent
-            | (pl.col("retired_on") <= context.as_of).fill_null(False)
-            | (pl.col("commissioned_on") > context.as_of).fill_null(False)
+        failures=pl.coalesce(
+            "total_failures", _sums(units, events, pl.col("counted")).cast(pl.Int64)
         ),
-    ).with_columns(age=pl.col("entry_age") + pl.col("exposure"))
+        parts=pl.coalesce(
+            "total_failures",
+            _sums(units, events, pl.col("count") * pl.col("counted")).cast(pl.Int64),
+        ),
+        downtime=_sums(units, events, pl.col("down")),
+    )
+    units = _with_head_start(units)
+    runs, likely = (_aged(units, each) for each in (service.runs, service.likely_runs))
+
+    run = runs[events["run"]].with_columns(events["at"])
+    events = events.with_columns(*run.select("life", "born", age=_age_at(at)))
+    spells = _spells(records, units, likely)
+    return Windows(_with_ages(units, runs, spells), events, spells, runs)
+
+
+def logged_lives(records: FleetRecords, windows: Windows) -> pl.DataFrame:
+    """The lives of types that are not repairable: those observed, and each unit's latest."""
+    units, failed = windows.units, pl.col("failed")
+    if records.types["repairable"].all():
+        return pl.DataFrame()
+    ends = windows.events.filter("counted").select("unit_row", "life", "mode", failed_age="age")
+    # A survivor is known to be sound only until its failure would have been reported.
+    lag = pl.lit(records.types["lag"]).gather(of_unit(units, "type_row"))
+    until = pl.min_horizontal(of_unit(units, "until"), of_unit(units, "log_to") - lag)
+    return (
+        windows.runs.filter(~of_unit(units, "repairable"))
+        .with_columns(entry=_age_at(of_unit(units, "since")), exit=_age_at(until))
+        .with_columns(
+            pl.when(pl.col("end") >= of_unit(units, "since")).then("entry").alias("entered"),
+            pl.when(pl.col("start") <= until).then("exit").alias("left"),
+        )
+        .group_by("unit_row", "life", maintain_order=True)
+        .agg(entry_age=pl.coalesce(pl.min("entered"), pl.max("entry")), age=pl.max("left"))
+        .join(ends, on=["unit_row", "life"], how="left", maintain_order="left")
+        .with_columns(
+            failed=pl.col("failed_age").is_not_null(),
+            age=pl.coalesce("failed_age", pl.max_horizontal("age", "entry_age")),
+            is_latest=pl.col("unit_row").is_last_distinct(),
+        )
+        .filter(failed | pl.col("is_latest") | (pl.col("age") > pl.col("entry_age")))
+        .with_columns(
+            *(of_unit(units, name) for name in (*UNIT_KEY, "duty")),
+            pl.when(of_unit(units, "first").is_not_null()).then(pl.col("entry_age", "age")),
+            in_service=pl.col("is_latest") & of_unit(units, "in_service"),
+            undated=of_unit(units, "undated") & (pl.col("life") == 0),
+        )
+        .with_columns(age_now=pl.when("in_service").then(of_unit(units, "age")))
+    )
+
+
+def _bound_windows(units: pl.DataFrame) -> pl.DataFrame:
+    is_placed = pl.col("first").is_not_null()
+    return units.with_columns(
+        since=pl.when(is_placed).then(pl.max_horizontal("first", "log_from")),
+        covered_to=covered_to(units, pl.col("first")),
+    ).with_columns(
+        until=pl.when(is_placed).then(
+            pl.max_horizontal("since", pl.min_horizontal("last", "covered_to"))
+        )
+    )
+
+
+def _sums(units: pl.DataFrame, rows: pl.DataFrame, value: pl.Expr) -> pl.Expr:
+    values = rows.select(value.cast(pl.Float64).fill_null(0)).to_series()
+    return pl.lit(pl.Series(np.bincount(unit_rows(rows), values, units.height), dtype=pl.Float64))
+
+
+def _with_head_start(units: pl.DataFrame) -> pl.DataFrame:
+    """The time to add to a unit's first life, so that its age is the one that can be vouched for.
+
+    With no date, an age counts from the start of the window. So does that of a renewed position,
+    whose earlier renewals are not on record. A stated age is operation, with no downtime in it.
+    """
+    source, unwatched = pl.col("commissioning_source"), pl.col("since") - pl.col("first")
+    is_unseen = pl.col("renewed") & (unwatched > 0)
+    undated = pl.col("dated") & pl.col("first").is_not_null() & ((source == "unknown") | is_unseen)
+    is_aged = (source == "age") & ~pl.col("is_meter")
+    return units.with_columns(
+        undated=undated,
+        head_start=pl.when(undated).then(-unwatched).when(is_aged).then("downtime").otherwise(0.0),
+    )
+
+
+def _aged(units: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    """The runs with `pace`, their operation per step of time, and `zero`, their age at `start`."""
+    pace = pl.when(of_unit(units, "dated")).then(of_unit(units, "duty")).otherwise(1.0)
+    head_start = pl.when(pl.col("life") == 0).then(of_unit(units, "head_start")).otherwise(0.0)
+    return runs.with_columns(
+        pace=pace,
+        zero=pace * (pl.col("served") + head_start),
+        born=pl.col("born") - head_start,
+        commissioned=commissioned_of_run(units),
+    )
+
+
+def _age_at(moment: pl.Expr) -> pl.Expr:
+    """A run's age at a moment, or at its end that is nearer to it."""
+    within = moment.clip(pl.col("start"), pl.col("end")) - pl.col("start")
+    return (pl.col("zero") + pl.col("pace") * within).clip(0)
+
+
+def _spells(records: FleetRecords, units: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    type_row = of_unit(units, "type_row")
+    spells = runs.with_columns(
+        since=pl.max_horizontal("start", of_unit(units, "log_from")),
+        until=pl.min_horizontal("end", covered_to(units, pl.col("commissioned"))),
+        lag=pl.lit(records.types["lag"].fill_null(0)).gather(type_row),
+        weight=pl.col("weight") * pl.lit(records.types["reported_share"]).gather(type_row),
+    ).filter(pl.col("until") > pl.col("since"))
+    if (lagging := spells.filter(pl.col("lag") > 0)).height:
+        bounds = lagging.select("since", "until", of_unit(units, "log_to"), "lag")
+        spell, since, until, reported = fade_out(*(each.to_numpy() for each in bounds))
+        pieces = lagging[spell].with_columns(
+            since=since, until=until, weight=pl.col("weight") * pl.Series(reported)
+        )
+        spells = pl.concat([spells.filter(lag=0), pieces]).sort("unit_row", maintain_order=True)
+    return spells.with_columns(
+        from_age=_age_at(pl.col("since")), to_age=_age_at(pl.col("until"))
+    ).filter(pl.col("to_age") > pl.col("from_age"))
+
+
+def _with_ages(units: pl.DataFrame, runs: pl.DataFrame, spells: pl.DataFrame) -> pl.DataFrame:
+    is_placed, dated = pl.col("first").is_not_null(), pl.col("dated")
+    latest = np.cumsum(np.bincount(unit_rows(runs), minlength=units.height)) - 1
+    present = runs[latest].select(
+        age=_age_at(pl.col("end")), renewed_on=pl.when(pl.col("life") > 0).then(as_date("born"))
+    )
+    # The first run that reaches the window; the last, if none does.
+    is_earlier = runs.select(pl.col("end") < of_unit(units, "since")).to_series().fill_null(False)
+    earliest = np.append(0, latest + 1)[:-1]
+    entered = earliest + np.bincount(unit_rows(runs), is_earlier, units.height).astype(np.intp)
+    entry = runs[np.minimum(entered, latest)].select(_age_at(of_unit(units, "since"))).to_series()
+    exposure = pl.col("weight") * (pl.col("to_age") - pl.col("from_age"))
+    return units.with_columns(
+        stated_age="age",
+        age=pl.when(is_placed).then(present["age"]),
+        entry_age=pl.when(is_placed).then(entry),
+        exposure=pl.when(is_placed).then(_sums(units, spells, exposure)),
+        renewed_on=pl.when(dated).then(present["renewed_on"]),
+        observed_from=pl.when(dated).then(as_date("since")),
+        observed_to=pl.when(dated).then(as_date("until")),
+    )

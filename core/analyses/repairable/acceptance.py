@@ -56,6 +56,10 @@ UNDATED = Phrase(
     "The log has no dates, so the test ran as if all units had started together.",
     "В журнале нет дат, поэтому принято, что все изделия начали работу одновременно.",
 )
+UNTIMED = Phrase(
+    "Only totals are known, so the test ran as if the failures had come evenly.",
+    "Известны только итоги, поэтому принято, что отказы шли равномерно.",
+)
 NO_TEST_TIME = Phrase(
     "The delay to commissioning and a repair take all the time since the first shipment, so the "
     "least number of units cannot be given.",
@@ -119,7 +123,7 @@ def judge_types(context: Context, operation: Tables) -> Tables:
 
 def _follow_test(log: FailureLog, plan: SequentialPlan) -> tuple[Decision, dict[str, Any]]:
     """Run the test through the record: by date, or by age if it has no dates."""
-    spells = log.by_calendar(0.0, 0.0) if log.dated else log.by_operating_age
+    spells = log.by_calendar() if log.dated else log.by_operating_age
     failed = np.sort(log.failures("failed_on" if log.dated else "age"))[: plan.max_failures]
     if not log.has_run.any():
         start = {"failures": np.zeros(1, int), "exposure": np.zeros(1), "hours": np.full(1, np.nan)}
@@ -128,6 +132,10 @@ def _follow_test(log: FailureLog, plan: SequentialPlan) -> tuple[Decision, dict[
         begun = spells.start <= max(failed[-1], spells.start.min())
         spells = Exposure(spells.start[begun], spells.end[begun], spells.duty[begun])
     moments, totals = spells.accumulation()
+    if not log.timed:
+        count = int(log.units("failures").sum())
+        evenly = (np.arange(min(count, plan.max_failures)) + 0.5) / max(count, 1) * totals[-1]
+        failed = np.interp(evenly, totals, moments)
     at_failures = np.interp(failed, moments, totals)
     decision = plan.decide(at_failures, float(totals[-1]))
 
@@ -167,9 +175,11 @@ def _verdict(
         more = float(plan.accept_at(decision.failures)) - decision.exposure
         weaknesses[RepairableStatus.UNDECIDED] = log.say(UNDECIDED, more=more, unit=log.unit)
     if not log.dated:
-        weaknesses[RepairableStatus.UNDATED] = log.say(UNDATED)
+        weaknesses[RepairableStatus.UNDATED] = log.say(UNDATED if log.timed else UNTIMED)
     if min_assets is None and log.has_run.any():
         weaknesses[RepairableStatus.NO_TEST_TIME] = log.say(NO_TEST_TIME)
+    if log.doubtful_start:
+        weaknesses = {Status.DOUBTFUL_START: None} | weaknesses
     has_date = is_decided and log.dated
     return decision._asdict() | {
         "decided_on": _EPOCH + timedelta(seconds=round(hours * 3600)) if has_date else None,
@@ -177,7 +187,12 @@ def _verdict(
         "producer_risk": producer_risk,
         "consumer_risk": consumer_risk,
         "status": next(iter(weaknesses), Status.OK),
-        "note": joined(*weaknesses.values(), _change_since(log, plan, decision), log.note),
+        "note": joined(
+            *weaknesses.values(),
+            _change_since(log, plan, decision),
+            log.note,
+            log.assumed if log.timed else None,
+        ),
     }
 
 
@@ -186,8 +201,10 @@ def _min_assets(log: FailureLog, plan: SequentialPlan) -> int | None:
     if log.dated:
         delivered = log.units("shipped_on") + 24 * (log.commissioning_delay_days or 0)
         started = np.nanmin(np.where(np.isnan(delivered), log.units("origin"), delivered))
-        now = (log.context.as_of - _EPOCH) / timedelta(hours=1)
-        each = (now - started - 24 * log.repair_days) * log.units("duty").mean()
+        now = (log.context.as_of - _EPOCH) / timedelta(hours=1) - log.idle_hours
+        each = (
+            (now - started - 24 * log.repair_days) * log.units("duty").mean() * log.reported_share
+        )
     else:
         each = np.nanmax(log.units("exposure"))
     return math.ceil(plan.max_exposure / each) if each > plan.max_exposure / 1e18 else None

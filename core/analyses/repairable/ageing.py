@@ -9,6 +9,7 @@ from scipy.special import gammaincinv, ndtr, ndtri
 
 from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
 from fleetlife.core.analyses.repairable.failure_logs import (
+    ONLY_TOTALS,
     TOO_FEW_FAILURES,
     FailureLog,
     curves_frame,
@@ -19,6 +20,7 @@ from fleetlife.core.analyses.repairable.failure_logs import (
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, joined, sentences
 from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.failure_rate import RateFit, fit_power_law, laplace_z
 from fleetlife.core.methods.mcf import MeanCumulative, mean_cumulative
 from fleetlife.core.methods.mtbf import estimate_mtbf
@@ -74,14 +76,13 @@ def measure_types(context: Context, operation: Tables) -> Tables:
             continue
         key = {"asset_type": log.asset_type, "unit": log.unit}
         ages = log.failures("age")
-        trends.append(key | {"failures": ages.size} | _trend(log))
+        trends.append(key | {"failures": int(log.units("failures").sum())} | _trend(log))
         if ages.size and log.has_run.any():
-            # A unit that never ran is at risk at no age, unless it failed.
-            counts = log.has_run | (log.units("failures") > 0)
-            start, end = (np.where(counts, log.units(each), -1) for each in ("entry_age", "age"))
-            curve = mean_cumulative(ages, log.failure_units, start, end)
+            curve = _mean_cumulative(log, np.ones(ages.size))
+            is_single = log.parts == ages.size
+            of_parts = curve if is_single else _mean_cumulative(log, log.failures("count"))
             observed = _observed_stretches(log)
-            curves.append(key | _curve_points(log, curve, observed))
+            curves.append(key | _curve_points(log, of_parts, observed))
             intervals.append(key | _intervals(log, curve, observed))
     return Tables(
         {
@@ -96,6 +97,8 @@ def _trend(log: FailureLog) -> dict[str, Any]:
     ages = log.failures("age")
     if not log.has_run.any():
         return {"status": Status.NO_EXPOSURE, "note": log.say(NO_EXPOSURE)}
+    if not log.timed:
+        return {"status": Status.NO_AGE, "note": log.say(ONLY_TOTALS)}
     if ages.size < _MIN_FAILURES:
         note = log.say(TOO_FEW_FAILURES, least=_MIN_FAILURES, failures=ages.size)
         return {"status": Status.TOO_FEW_FAILURES, "note": note}
@@ -107,6 +110,7 @@ def _trend(log: FailureLog) -> dict[str, Any]:
     direction = Direction.NONE if abs(z) <= critical else shown
     disagrees = (lower > 1 or upper < 1) and z * np.sign(shape - 1) <= critical
     is_whole, when_new = math.isfinite(z + shape), int((ages == 0).sum())
+    status = Status.DOUBTFUL_START if log.doubtful_start else Status.OK
     return {
         "direction": None if math.isnan(z) else direction,
         "laplace_z": z,
@@ -114,7 +118,7 @@ def _trend(log: FailureLog) -> dict[str, Any]:
         "power_law_shape": shape,
         "power_law_shape_lower": lower,
         "power_law_shape_upper": upper,
-        "status": Status.OK if is_whole else Status.NO_SPREAD,
+        "status": status if is_whole else Status.NO_SPREAD,
         "note": joined(
             None if is_whole else log.say(NO_SPREAD),
             log.say(FAILED_WHEN_NEW, count=when_new) if when_new else None,
@@ -139,24 +143,48 @@ def _shape_with_bounds(log: FailureLog, fit: RateFit) -> tuple[float, float, flo
 
 
 def laplace_of(log: FailureLog) -> float:
-    """Laplace's statistic of a type."""
-    ages, counts = log.failures("age"), log.units("failures")
-    start, end = log.units("entry_age"), log.units("age")
-    if not log.dated:
-        # A record that stops at a failure was ended by it, and that failure shows no trend.
-        units = log.failure_units
-        at_end = np.flatnonzero(ages == end[units])
-        ended, first = np.unique(units[at_end], return_index=True)
-        ages, counts = np.delete(ages, at_end[first]), counts.copy()
-        counts[ended] -= 1
-    failed = counts > 0
-    return laplace_z(ages, start[failed], end[failed], counts[failed])
+    """Laplace's statistic of a type, with each unit's spells as one of the same mean and spread."""
+    spells, owner, units = log.by_operating_age, log.spell_units, log.failure_units
+    width, middle = spells.end - spells.start, (spells.start + spells.end) / 2
+    share = spells.duty * width / log.units("exposure")[owner]
+    mean = log.per_unit(share * middle)
+    reach = np.sqrt(log.per_unit(share * (width**2 / 4 + 3 * (middle - mean[owner]) ** 2)))
+    # A record that stops at a failure was ended by it, and that failure shows no trend.
+    at, end = ("failed_on", "observed_to") if log.dated else ("age", "age")
+    at_end = np.flatnonzero(log.failures(at) == log.units(end)[units])
+    kept = log.has_run[units]
+    if not log.dated or log.idle_hours:
+        kept[at_end[np.unique(units[at_end], return_index=True)[1]]] = False
+    counts = np.bincount(units[kept], minlength=mean.size)
+    return laplace_z(log.failures("age")[kept], mean - reach, mean + reach, counts)
+
+
+def _mean_cumulative(log: FailureLog, sizes: Floats) -> MeanCumulative:
+    """Each life is a unit of the curve. A failure also stands for those that go unreported."""
+    spells, ages = log.by_operating_age, log.failures("age")
+    most = max(log.spells("life").max(), log.failures("life").max()) + 1
+    of_spells = log.spell_units * most + log.spells("life")
+    of_failures = log.failure_units * most + log.failures("life")
+    lives = log.has_run.size
+    if most > 1:
+        known, places = np.unique(np.append(of_spells, of_failures), return_inverse=True)
+        lives, (of_spells, of_failures) = known.size, np.split(places, [of_spells.size])
+    # A life that never ran is at risk at no age, unless it failed.
+    start, end = np.full(lives, np.inf), np.full(lives, -1.0)
+    for owners, since, until in ((of_spells, spells.start, spells.end), (of_failures, ages, ages)):
+        np.minimum.at(start, owners, since)
+        np.maximum.at(end, owners, until)
+    start = np.minimum(start, end)
+    if (spells.duty != 1).any():
+        seen = spells.running_at(ages) / np.maximum(Exposure.of(start, end).running_at(ages), 1)
+        sizes = sizes / np.where(seen > 1e-9, seen, spells.duty.min())
+    return mean_cumulative(ages, of_failures, start, end, sizes)
 
 
 def _observed_stretches(log: FailureLog) -> tuple[Floats, Floats]:
     """The starts and ends of the stretches of age at which some unit was observed."""
     start, end = np.sort(log.by_operating_age.start), np.sort(log.by_operating_age.end)
-    gaps = np.flatnonzero(start[1:] > end[:-1])
+    gaps = np.flatnonzero(start[1:] - end[:-1] > 1e-9 * end[-1])  # ages across a stop are rounded
     return start[np.append(0, gaps + 1)], end[np.append(gaps, -1)]
 
 

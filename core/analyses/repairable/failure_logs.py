@@ -1,4 +1,4 @@
-"""Each logged type's units, failures and outages as plain arrays.
+"""Each logged type's units, spells and failures as plain arrays.
 
 The tables are put in order of type once. Each type is then analysed on its own slices, so that
 its figures cannot depend on the other types, even by rounding.
@@ -6,6 +6,7 @@ its figures cannot depend on the other types, even by rounding.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
@@ -21,13 +22,17 @@ from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.tables import Tables, column_types
 from fleetlife.schemas.codes import Status
-from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTime, Outages, Spells
+from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTime, Spells
 from fleetlife.schemas.settings.types import TypeSettings
-from fleetlife.schemas.table import UNIT_KEY, Table
+from fleetlife.schemas.table import Table
 
 TOO_FEW_FAILURES = Phrase(
     "This needs at least {least} failures, and the record has {failures}.",
     "Нужно не менее {least} отказов, а зарегистрировано {failures}.",
+)
+ONLY_TOTALS = Phrase(
+    "This needs the date or age of each failure, and only totals are known.",
+    "Нужна дата или наработка каждого отказа, а известны только итоги.",
 )
 UNIT_MISMATCH = Phrase(
     "{setting} is in {stated}, but these records give {unit}, and one cannot be turned into the "
@@ -72,7 +77,7 @@ class _Records:
     @cached_property
     def units(self) -> _ByType:
         units = self._operation[OperatingTime].with_columns(
-            origin=pl.coalesce("commissioned_on", "observed_from"),
+            origin=pl.coalesce("renewed_on", "commissioned_on", "observed_from"),
             undated=pl.col("commissioning_source") == "unknown",
         )
         return _ByType(units, self._names)
@@ -82,35 +87,8 @@ class _Records:
         return _ByType(self._operation[CountedFailures], self._names)
 
     @cached_property
-    def outages(self) -> _ByType:
-        return _ByType(self._operation[Outages], self._names)
-
-    @cached_property
     def spells(self) -> _ByType:
         return _ByType(self._operation[Spells], self._names)
-
-    @cached_property
-    def spell_units(self) -> NDArray[np.intp]:
-        return self._places(self.spells, self._join(self.spells))
-
-    @cached_property
-    def failure_units(self) -> NDArray[np.intp]:
-        # Failures usually come unit by unit, and checking that costs a tenth of a join.
-        units = self.units.frame
-        rows = np.repeat(np.arange(units.height), units["failures"].to_numpy())
-        is_in_step = units.select(UNIT_KEY)[rows].equals(self.failures.frame.select(UNIT_KEY))
-        return self._places(self.failures, rows if is_in_step else self._join(self.failures))
-
-    def _join(self, records: _ByType) -> NDArray:
-        rows = self.units.frame.select(UNIT_KEY).with_row_index()
-        found = records.frame.select(UNIT_KEY).join(rows, UNIT_KEY, "left", maintain_order="left")
-        return found["index"].to_numpy()
-
-    def _places(self, records: _ByType, unit_rows: NDArray) -> NDArray[np.intp]:
-        """For each record in order of type, its unit's place in that order."""
-        place = np.empty_like(self.units.order)
-        place[self.units.order] = np.arange(place.size)
-        return place[unit_rows[records.order]]
 
 
 # Steps that run side by side on the same tables share the work of ordering them.
@@ -128,11 +106,18 @@ class FailureLog:
     unit: str
     dated: bool
     registered: bool
+    timed: bool
+    doubtful_start: bool
+    observed_to: datetime | None
     repairable: bool
     renewed: bool
     reported_share: float
     commissioning_delay_days: float | None
     repair_days: float
+    parts: int
+    mttr: float | None
+    availability: float | None
+    assumed: str | None
     note: str | None
 
     @property
@@ -150,41 +135,40 @@ class FailureLog:
     def failures(self, name: str) -> NDArray:
         return self._slice(self._records.failures, name)
 
-    def outages(self, name: str) -> NDArray:
-        return self._slice(self._records.outages, name)
-
     def spells(self, name: str) -> NDArray:
         return self._slice(self._records.spells, name)
 
     @property
     def spell_units(self) -> NDArray[np.intp]:
         """Each spell's place in `units`."""
-        return self._places(self._records.spells, self._records.spell_units)
+        return self.spells("unit_number")
 
     @property
     def failure_units(self) -> NDArray[np.intp]:
         """Each failure's place in `units`."""
-        return self._places(self._records.failures, self._records.failure_units)
+        return self.failures("unit_number")
 
     @cached_property
     def has_run(self) -> NDArray[np.bool_]:
-        return self.units("age") > self.units("entry_age")
+        return self.units("exposure") > 0
 
     @cached_property
     def by_operating_age(self) -> Exposure:
-        """A spell for each unit that `has_run`."""
-        return Exposure.of(self.units("entry_age")[self.has_run], self.units("age")[self.has_run])
+        return Exposure(self.spells("from_age"), self.spells("to_age"), self.spells("weight"))
 
-    def by_calendar(self, unit_origins: Floats | float, outage_origins: Floats | float) -> Exposure:
-        """A dated type's spells, in hours since their origins: `has_run` units, then outages."""
-        start, end = (self.units(each) - unit_origins for each in ("observed_from", "observed_to"))
-        down, up = (self.outages(each) - outage_origins for each in ("down_from", "down_to"))
-        ran = end > start
-        return Exposure(
-            np.concatenate([start[ran], down]),
-            np.concatenate([end[ran], up]),
-            np.concatenate([self.units("duty")[ran], -self.outages("duty")]),
-        )
+    def by_calendar(self, origins: Floats | float = 0.0) -> Exposure:
+        """A dated type's spells, in hours since their `origins`."""
+        duty = self.units("duty")[self.spell_units] * self.spells("weight")
+        return Exposure(self.spells("from_on") - origins, self.spells("to_on") - origins, duty)
+
+    def per_unit(self, of_spells: Floats) -> Floats:
+        """Each unit's sum of a value of its spells."""
+        return np.bincount(self.spell_units, of_spells, self.has_run.size)
+
+    @property
+    def idle_hours(self) -> float:
+        """How long before `as_of` the log ends."""
+        return (self.context.as_of - (self.observed_to or self.context.as_of)) / timedelta(hours=1)
 
     @cached_property
     def horizon(self) -> tuple[float, Floats]:
@@ -209,9 +193,6 @@ class FailureLog:
 
     def _slice(self, table: _ByType, name: str) -> NDArray:
         return table.column(name)[table.part(self._index)]
-
-    def _places(self, table: _ByType, places: NDArray[np.intp]) -> NDArray[np.intp]:
-        return places[table.part(self._index)] - self._records.units.edges[self._index]
 
 
 def failure_logs(context: Context, operation: Tables) -> list[FailureLog]:

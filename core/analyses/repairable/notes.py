@@ -98,6 +98,7 @@ SCATTERED = Phrase(
 
 OF_TERM = {
     Status.OK: None,
+    Status.DOUBTFUL_START: None,  # the log's own note says why
     RepairableStatus.AT_LIMIT: Phrase(
         "The records show that at this age the MTBF is already below its limit.",
         "Данные показывают, что в этом возрасте наработка на отказ уже ниже предела.",

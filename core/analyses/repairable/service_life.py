@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
 from fleetlife.core.analyses.notes import NONE_IN_SERVICE
 from fleetlife.core.analyses.repairable import notes
 from fleetlife.core.analyses.repairable.failure_logs import (
+    ONLY_TOTALS,
     TOO_FEW_FAILURES,
     FailureLog,
     curves_frame,
@@ -32,6 +34,7 @@ from fleetlife.schemas.exposure import OperatingTime
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.repairable import MtbfBand, RepairableStatus, ServiceLife, TermMethod
 
+_EPOCH = datetime(1970, 1, 1)
 _MIN_TO_FIT = 3
 _MIN_PER_INTERVAL = 5
 _Row = dict[str, Any]
@@ -63,7 +66,9 @@ class _Fleet:
 
     @property
     def cap(self) -> float:
-        return self.log.settings.max_extrapolation * self.intervals.second.end
+        """The longest term. Age that has passed unobserved has used up a part of it."""
+        seen = self.intervals.second.end
+        return max(self.log.settings.max_extrapolation * seen - max(self.oldest - seen, 0), 0)
 
     def lives(self, mean: float, term: float) -> _Row:
         return {
@@ -112,6 +117,8 @@ def _estimate(log: FailureLog) -> tuple[list[_Row], tuple[_Fleet, Terms] | None]
     shared, caveats = _shared_figures(fleet), _caveats(fleet)
     for row in (row for row in rows if "term_years" in row):
         row["note"] = joined(row["note"], caveats)
+        if log.doubtful_start:
+            row["status"] = Status.DOUBTFUL_START
         if row["status"] == Status.OK and math.isnan(fleet.year):
             row["status"] = RepairableStatus.NOT_TIME
     return [shared | row for row in rows], (fleet, terms) if terms else None
@@ -121,20 +128,21 @@ def _describe(log: FailureLog) -> _Fleet:
     settings, count = log.settings, log.failures("age").size
     if not log.has_run.any():
         raise _NoTermError(Status.NO_EXPOSURE, log.say(NO_EXPOSURE))
+    if not log.timed:
+        raise _NoTermError(Status.NO_AGE, log.say(ONLY_TOTALS))
     if count < _MIN_TO_FIT:
         note = log.say(TOO_FEW_FAILURES, least=_MIN_TO_FIT, failures=count)
         raise _NoTermError(Status.TOO_FEW_FAILURES, note)
     year = HOURS_PER_YEAR / (hours_in(log.unit) or math.nan)
     pace = log.units("duty") if year > 0 else np.ones(log.has_run.size)
     if log.dated:
-        origin = log.units("origin")
-        ages = log.units("observed_to") - origin
-        failure_ages = log.failures("failed_on") - origin[log.failure_units]
-        exposure = log.by_calendar(origin, log.outages("origin"))
+        ages = (log.context.as_of - _EPOCH) / timedelta(hours=1) - log.units("origin")
+        failure_ages = log.failures("failed_on") - log.failures("born_on")
+        exposure = log.by_calendar(log.spells("born_on"))
     else:
-        ages, ran = log.units("age") / pace, log.has_run
+        ages, spells, paces = log.units("age") / pace, log.by_operating_age, pace[log.spell_units]
         failure_ages = log.failures("age") / pace[log.failure_units]
-        exposure = Exposure((log.units("entry_age") / pace)[ran], ages[ran], pace[ran])
+        exposure = Exposure(spells.start / paces, spells.end / paces, spells.duty * paces)
 
     serving = log.units("in_service") & ~np.isnan(ages)
     if not serving.any():
@@ -233,7 +241,7 @@ def _fit(fleet: _Fleet) -> Terms | None:
     if not (fit := fit_log_linear(fleet.failure_ages, fleet.exposure)):
         return None
     horizon = float((fleet.log.horizon[1] / fleet.pace).mean())
-    limit_age = LimitAge(fit, fleet.limit, fleet.oldest)
+    limit_age = LimitAge(fit, fleet.limit, max(fleet.oldest - fleet.log.idle_hours, 0))
     terms = Terms(fleet.log, fleet.failure_ages, fit, limit_age, fleet.cap, horizon)
     return _past_early_failures(fleet, terms) if terms.bends else terms
 

@@ -55,9 +55,9 @@ class Terms:
     def misfit(self) -> str | None:
         """The signs that the model's assumptions fail on the unsafe side."""
         log, fit = self.log, self.whole
-        # Outages follow the units among the spells, and are ignored here.
-        ran = log.units("observed_to") > log.units("observed_from") if log.dated else log.has_run
-        scatter = dispersion(log.units("failures")[ran], fit.shares[: ran.sum()])
+        scatter = dispersion(
+            log.units("failures")[log.has_run], log.per_unit(fit.shares)[log.has_run]
+        )
         rise = max(fit.slope / fit.slope_error, 0)
         is_masked = rise <= ndtri(self._sure) < laplace_of(log) - rise
         bathtub = notes.BATHTUB if self.limit_age.fit is fit else notes.LATER_AGES_ONLY
@@ -111,8 +111,12 @@ class Terms:
         status[~is_bounded & (status == STATUSES.index(Status.OK))] = STATUSES.index(
             Status.NO_UPPER_BOUND
         )
+        if log.doubtful_start:
+            status[:] = STATUSES.index(Status.DOUBTFUL_START)
         p_fail = self.limit_age.reached_by(ages + self.horizon)
-        p_fail[early] = np.maximum(p_fail[early], ndtr(self.limit_age.score(ages[early])))
+        p_fail[early] = np.maximum(
+            p_fail[early], ndtr(self.limit_age.score(ages[early] - log.idle_hours))
+        )
         within = self.limit_age.mean_within(ages, self.horizon)
         within[early] = np.minimum(within[early], self.horizon * (1 - p_fail[early]))
         return {
@@ -137,7 +141,8 @@ class Terms:
         fit = self.limit_age.fit
         if fit.slope >= 0:
             return np.zeros(ages.size, dtype=bool)
-        return fit.log_rate(ages) + np.log(self.limit_age.limit) >= 0
+        # Only the records can show that a unit has outgrown them, not the clock.
+        return fit.log_rate(ages - self.log.idle_hours) + np.log(self.limit_age.limit) >= 0
 
 
 def life_estimates(operating_time: pl.DataFrame, types: list[dict[str, Any]]) -> pl.DataFrame:

@@ -123,6 +123,8 @@ class Plotter:
         return {each: self._say.number(each, 9) for each in values if low <= each <= high}
 
     def _y_ticks(self, chart: Chart, low: float, high: float) -> dict[float, str]:
+        if chart.y_ticks:
+            return {at: name for at, name in chart.y_ticks.items() if low <= at <= high}
         if chart.y_names:
             return {row: _short(name, _LONGEST_NAME) for row, name in enumerate(chart.y_names)}
         if chart.y_scale == "share":

@@ -7,7 +7,7 @@ import polars as pl
 
 from fleetlife.core.language.phrases import Phrase, readable
 from fleetlife.core.language.wording import Wording
-from fleetlife.core.report.blocks import Finding, Row, Topic, joined
+from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Tone, Topic, joined, shown_of
 from fleetlife.core.report.chart import Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.findings import (
@@ -22,10 +22,12 @@ from fleetlife.core.report.subject import Line, Subject
 from fleetlife.core.report.topics.forecast import forecasts
 from fleetlife.core.tables import Tables
 from fleetlife.core.watch import Watch
-from fleetlife.schemas.exposure import Mtbf, OperatingTime
+from fleetlife.schemas.codes import Status
+from fleetlife.schemas.exposure import EdgeSource, Mtbf, Observation, OperatingTime
 from fleetlife.schemas.life_data import LifeFits
 from fleetlife.schemas.runs import MtbfHistory, Runs
 
+_MAX_SITES = 12
 MTBF = Watch(Mtbf, "mtbf", Phrase("MTBF", "Наработка на отказ"), is_span=True)
 FAILURES = Watch(Mtbf, "failures", Phrase("Failures", "Отказы"), higher_is_worse=True)
 
@@ -42,8 +44,52 @@ def exposure_topics(run: Excerpt, name: str) -> Iterator[Topic]:
             figures[0] = figures[0]._replace(note=joined(warning, row["note"]))
         if not run.rows(LifeFits, name):
             figures += forecasts(run, name)
+        if row["availability"] is not None:
+            figures.append(_availability(say, row))
         title = say("How often does it fail?", "Как часто происходят отказы?")
-        yield Topic(title, figures, [_mtbf_over_runs(run, name, row)])
+        yield Topic(title, figures, [_mtbf_over_runs(run, name, row)], _observation(run, name))
+
+
+def _availability(say: Wording, row: Row) -> Finding:
+    repair = row["mttr"] is not None and say(
+        "Mean time to repair: {span}.",
+        "Среднее время восстановления: {span}.",
+        span=say.span(row["mttr"], "hours"),
+    )
+    # The digits that matter are those of the time lost.
+    lost = say("under repair {x} of the time", "в ремонте {x} времени", x=say.share(1 - row["availability"]))
+    places = int(np.clip(1 - np.floor(np.log10(max(100 - 100 * row["availability"], 1e-4))), 0, 4))
+    value = f"{100 * row['availability']:.{places}f}%"
+    value = value.replace(".", ",") if say.language == "ru" else value
+    return Finding(say("Availability", "Коэффициент готовности"), value, lost, repair or "")
+
+
+def _observation(run: Excerpt, name: str) -> list[Grid]:
+    say, rows = run.say, run.rows(Observation, name)
+
+    def edge(row: Row, date: str, source: str) -> Cell:
+        found = say.term(source, row[source])
+        tone: Tone = "warn" if row[source] == EdgeSource.TEST else ""
+        return Cell(say.day(row[date]), found, tone) if row[date] else Cell(found)
+
+    header = [
+        *(say("Site", "Объект"), say("Units", "Изделий"), say("From", "С"), say("To", "По")),
+        *(say("Duty", "Загрузка"), say("Failures reported", "Доля сообщаемых отказов")),
+    ]
+    shown = rows[:_MAX_SITES]
+    cells: list[list[str | Cell]] = [
+        [
+            row["site"] or say("all", "все"),
+            say.number(row["units"]),
+            edge(row, "observed_from", "start_source"),
+            edge(row, "observed_to", "end_source"),
+            *(say.share(row[each]) for each in ("duty", "reported_share")),
+        ]
+        for row in shown
+    ]
+    caption = say("What the records cover", "Что охватывают данные")
+    footer = shown_of(say, len(shown), len(rows), "observation")
+    return [Grid(header, cells, caption, [row["note"] for row in shown], footer)] if rows else []
 
 
 def _mtbf_over_runs(run: Excerpt, name: str, row: Row) -> Chart:
@@ -98,10 +144,18 @@ def _headlines(run: Excerpt, name: str) -> list[Finding]:
     return [_mtbf(run.say, row) for row in run.rows(Mtbf, name) if not run.fails_once(name)]
 
 
+def _window_line(row: Row) -> str:
+    place = f"site {row['site']}" if row["site"] else "the log"
+    days = (f"{row[edge]:%Y-%m-%d}" for edge in ("observed_from", "observed_to"))
+    return f"{place} counts from {' to '.join(days)} ({row['status'].replace('_', ' ')})"
+
+
 def _type_lines(tables: Tables) -> list[Line]:
+    moved = tables[Observation].filter(pl.col("status") != Status.OK)
     # Beside a life law, an MTBF would be taken for the life of a unit.
     laws = tables[LifeFits].filter("recommended")
-    return lines(tables[Mtbf].join(laws, on="asset_type", how="anti"), _mtbf_line)
+    mtbfs = lines(tables[Mtbf].join(laws, on="asset_type", how="anti"), _mtbf_line)
+    return mtbfs + lines(moved.filter(pl.int_range(pl.len()).over("asset_type") < 3), _window_line)
 
 
 def _mtbf_line(row: Row) -> str:

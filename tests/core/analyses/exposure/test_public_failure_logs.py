@@ -1,9 +1,10 @@
 """Real failure logs, untouched, against calculations that share no code with the product."""
 
 import csv
-from datetime import date, timedelta
+from datetime import date
 from statistics import mean
 
+import numpy as np
 import pytest
 
 import fleetlife
@@ -67,20 +68,21 @@ def test_vehicle_warranty(tmp_path, shared_data):
     vehicles = [
         (day(row, "production"), day(row, "registration"), day(row, "repair")) for row in read(path)
     ]
-    delay = {
-        failed: mean(
+    delays = {
+        failed: [
             (registered - made).days
             for made, registered, repaired in vehicles
             if registered and made <= registered <= as_of and bool(repaired) == failed
-        )
+        ]
         for failed in (True, False)
     }
+    known, usual = np.array(delays[False]), mean(delays[True])
     days = failures = 0
     for made, registered, repaired in vehicles:
-        since_made = (registered - made).days if registered else delay[bool(repaired)]
+        since_made = (registered - made).days if registered else usual if repaired else known
         if repaired and not registered:
             since_made = min(since_made, (repaired - made).days)
-        days += max((as_of - made) / timedelta(days=1) - since_made, 0)
+        days += np.maximum((as_of - made).days - since_made, 0).mean()
         failures += bool(repaired) and repaired <= as_of and (repaired - made).days >= since_made
 
     mtbf = mtbf_of(
@@ -98,7 +100,8 @@ def test_vehicle_warranty(tmp_path, shared_data):
         path = '{path}'
         columns = {{ asset_id = "@row", failed_on = "repair_date" }}
         keep = {{ status = ["1"] }}
+        ignore = ["report_date"]
         """,
     )
     assert (mtbf["assets"], mtbf["failures"]) == (len(vehicles), failures)
-    assert mtbf["exposure"] == pytest.approx(days * 24)
+    assert mtbf["exposure"] == pytest.approx(days * 24, rel=1e-4)

@@ -130,7 +130,8 @@ def test_early_failures_do_not_hide_the_wear_of_a_bathtub():
 
 def test_a_bathtub_with_no_wear_to_fit_is_flagged():
     failures = np.r_[np.linspace(0.01, 0.3, 60), np.linspace(2, 4, 12)] * YEAR
-    assert "running-in" in method(analyse(*dated_fleet(50, failures), mtbf_limit=YEAR))["note"]
+    tables = analyse(*dated_fleet(50, failures), mtbf_limit=YEAR, observed_to="as_of")
+    assert "running-in" in method(tables)["note"]
 
 
 def test_ageing_hidden_by_a_worse_batch_is_flagged():
