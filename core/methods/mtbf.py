@@ -50,16 +50,18 @@ def scatter_of_counts(
 
     The ratio is sum (n - e)^2 / sum e (1 - e / r), where a unit expects its share e of the group's
     r failures. It is 1 unless it is significant at `level`, as a chi-square of the same mean and
-    variance. Dividing T and r by it in `estimate_mtbf` gives quasi-Poisson bounds.
+    variance, and at most r, as if all were one cluster. Dividing T and r by it in `estimate_mtbf`
+    gives quasi-Poisson bounds.
     """
     group = np.asarray(group, np.intp)
     exposure, failures = np.asarray(exposure, float), np.asarray(failures, float)
     with np.errstate(divide="ignore", invalid="ignore"):
         share = exposure / np.bincount(group, exposure)[group]
-        expected = share * np.bincount(group, failures)[group]
+        total = np.bincount(group, failures)
+        expected = share * total[group]
         poisson = np.bincount(group, expected * (1 - share))
         ratio = np.bincount(group, (failures - expected) ** 2) / poisson
         spread = np.bincount(group, expected + 2 * expected**2) / np.bincount(group, expected)
         shape = poisson / spread
         is_significant = (poisson > 1e-9) & (gammaincc(shape, shape * ratio) < level)
-    return np.where(is_significant, np.maximum(ratio, 1), 1.0)
+    return np.where(is_significant, np.clip(ratio, 1, np.maximum(total, 1)), 1.0)

@@ -41,7 +41,7 @@ STALE_LOG = Phrase(
     "Nothing is logged since {date}, which is improbable at this rate (p < 0.01). The log is taken "
     'to end then. Export it again, or set observed_to = "as_of" if it is up to date.',
     "С {date} записей нет, что маловероятно при такой интенсивности (p < 0,01). Принято, что "
-    'журнал тогда закончен. Выгрузите его заново или, если он полон, задайте observed_to = "as_of".',
+    'журнал тогда закончен. Выгрузите его заново, а если он полон, задайте observed_to = "as_of".',
 )
 LAST_ENTRY = Phrase(
     "Operation counts until the log's last entry, {date}. If the log is always up to date, set "

@@ -36,7 +36,9 @@ def trace_service(
     failed_at, dated = pl.when("is_failure").then(at), pl.when(records.of_type("dated"))
     units = units.with_columns(
         *map(records.of_type, ["dated", "repairable", "renewed"]),
-        stated_from=dated.then(in_hours(pl.coalesce("observed_from", records.of_type("observed_from")))),
+        stated_from=dated.then(
+            in_hours(pl.coalesce("observed_from", records.of_type("observed_from")))
+        ),
         stated_to=dated.then(in_hours("observed_to")),
         first_failure=per_unit(units, events, failed_at, np.fmin),
         last_failure=per_unit(units, events, failed_at, np.fmax),

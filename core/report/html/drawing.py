@@ -74,7 +74,9 @@ class Plotter:
         for text in legend.get_texts():
             text.set(**_PLAIN)
         out = io.BytesIO()
+        self._figure.patch.set_visible(True)  # or dark text would vanish on a dark page
         self._figure.savefig(out, format="png", dpi=110, bbox_inches="tight", facecolor="white")
+        self._figure.patch.set_visible(False)
         legend.remove()
         heading.set_text("")
         return out.getvalue()

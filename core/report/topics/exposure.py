@@ -57,7 +57,11 @@ def _availability(say: Wording, row: Row) -> Finding:
         span=say.span(row["mttr"], "hours"),
     )
     # The digits that matter are those of the time lost.
-    lost = say("under repair {x} of the time", "в ремонте {x} времени", x=say.share(1 - row["availability"]))
+    lost = say(
+        "under repair {x} of the time",
+        "в ремонте {x} времени",
+        x=say.share(1 - row["availability"]),
+    )
     places = int(np.clip(1 - np.floor(np.log10(max(100 - 100 * row["availability"], 1e-4))), 0, 4))
     value = f"{100 * row['availability']:.{places}f}%"
     value = value.replace(".", ",") if say.language == "ru" else value

@@ -3,24 +3,8 @@ from datetime import datetime
 import pytest
 
 import fleetlife
-from tests.support import only_row, write_workspace
-
-AS_OF = "2021-01-01"
-YEAR = 366 * 24  # 2020
-NO_FAILURES = "asset_id,failed_on\n"
-
-
-def assess(folder, settings="", as_of=AS_OF, **files):
-    named = {f"{kind}.csv": text for kind, text in files.items()}
-    return fleetlife.assess(write_workspace(folder, named | {"fleet.toml": settings}), as_of)
-
-
-def by_unit(results, column):
-    return dict(results["operating_time"].select("asset_id", column).iter_rows())
-
-
-def messages(results):
-    return " ".join(results["input_problems"]["message"])
+from tests.core.analyses.exposure.support import NO_FAILURES, YEAR, assess, by_unit, messages
+from tests.support import only_row
 
 
 def test_sources_of_commissioning_rank_and_conflicts_are_reported(tmp_path):

@@ -105,3 +105,24 @@ def test_vehicle_warranty(tmp_path, shared_data):
     )
     assert (mtbf["assets"], mtbf["failures"]) == (len(vehicles), failures)
     assert mtbf["exposure"] == pytest.approx(days * 24, rel=1e-4)
+
+
+def test_cylinders_count_events_and_parts(tmp_path, shared_data):
+    path = shared_data / "failures" / "cylinder.csv"
+    settings = f"""[[source]]
+    kind = "assets"
+    path = '{path}'
+    columns = {{ asset_id = "engine", age = "days" }}
+    keep = {{ event = "End" }}
+    [[source]]
+    kind = "failures"
+    path = '{path}'
+    columns = {{ asset_id = "engine", age = "days" }}
+    keep = {{ event = "Replacement" }}
+    [defaults]
+    unit = "days"
+    """
+    results = fleetlife.assess(write_workspace(tmp_path, {"fleet.toml": settings}))
+    mtbf = only_row(results["mtbf"])
+    assert (mtbf["failures"], mtbf["parts"]) == (156, 206)
+    assert results["mcf"]["mcf"].max() == pytest.approx(1.934, abs=5e-4)

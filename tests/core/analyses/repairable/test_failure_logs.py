@@ -86,11 +86,9 @@ def test_a_missing_figure_always_has_a_status_and_a_note(seed, unit, language):
 @settings(UNSHRUNK, max_examples=6)
 @given(SEEDS)
 def test_row_order_does_not_matter(seed):
-    context, operation = operate(*untidy_workspace(seed, 20), mtbf_acceptable=YEAR)
-    shuffled = {
-        table: operation[table].sample(fraction=1, shuffle=True, seed=1) for table in operation
-    }
-    assert_same(decide(context, operation), decide(context, Tables.already_valid(shuffled)))
+    rows, rng = untidy_workspace(seed, 20), np.random.default_rng(seed)
+    shuffled = [[part[at] for at in rng.permutation(len(part))] for part in rows]
+    assert_same(*(analyse(*each, mtbf_acceptable=YEAR) for each in (rows, shuffled)))
 
 
 @settings(UNSHRUNK, max_examples=4)
