@@ -182,7 +182,8 @@ class TrackRecord:
         failures that come in clusters, and good and bad years for the whole fleet.
         """
         trials = self.trials[method][:known]
-        least = max(float(self.swings[len(trials)]), _clustering(self.trials["unit_level"][:known]))
+        clustering = max(_clustering(self.trials["unit_level"][:known]), self.fit.burst)
+        least = max(float(self.swings[len(trials)]), clustering)
         squares = sum(each.deviance / (1 + each.expected / each.evidence) for each in trials)
         if not trials or squares / least <= chdtri(len(trials), _BY_CHANCE):
             return least
@@ -223,6 +224,7 @@ def replay(
     covariates: Covariates | None = None,
     duty: ArrayLike = 1.0,
     trend: str = "log_linear",
+    burst: float = 1.0,
 ) -> TrackRecord | None:
     """Forecast a horizon from each origin, on the records before it. None if the log is too short.
 
@@ -233,7 +235,7 @@ def replay(
         return None
     end, duties = float(log.spell_to.max()), np.broadcast_to(np.asarray(duty, float), log.units)
     records = [log.until(moment) for moment in (origins[0] - horizon, *origins, end)]
-    *fits, fit = fit_unit_rates(records[1:], covariates)
+    *fits, fit = fit_unit_rates(records[1:], covariates, burst)
     trials: dict[str, list[Trial]] = {}
     tried, misplaced, remembered = [], np.zeros(len(_MEMORIES)), 0
     for at, then in enumerate(fits, start=1):

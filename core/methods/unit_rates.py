@@ -37,6 +37,7 @@ _SHAPES = (0.01, 1e5)
 _AGE_OFFSET = 0.002  # c, as a share of the oldest age; it allows a failure at age 0
 LOG_RATE_RANGE = 15.0  # beyond this a curve is held level, or its integrals would lose all digits
 _SAMPLE, _SAMPLE_SHARE = 5000, 0.05  # the least sample of a large fleet, in units and as a share
+_CLOSE, _BURST_Z = 0.05, 2.33  # of a unit's mean gap between failures; a one-sided test at 1%
 _MAX_STEPS, _SETTLED = 60, 0.1  # in standard errors; a last step this short leaves about 0.01
 _LEARNING_STEPS = 10  # the priors then stay; later they only creep, where the data are indifferent
 
@@ -135,7 +136,9 @@ class UnitRates:
     covariance: Floats
     prior_variances: Floats
     shape: float
-    """k. The less the units differ beyond what describes them, the greater it is."""
+    """k, times `burst`. The less units differ beyond what describes them, the greater it is."""
+    burst: float = 1.0
+    """The failures that count as one, because they come together."""
 
     @cached_property
     def scale(self) -> Floats:
@@ -191,6 +194,7 @@ class UnitRates:
 
         The variance of their sum is that of the own factors, plus that of the coefficients by the
         delta method. The more failures a unit has, the less the coefficients matter to it.
+        Bursts are left out of it: they widen a forecast as a whole.
         """
         rate = self.own.factor * self.scale
         by_unit = rate * np.maximum(ahead[0], 0)
@@ -199,7 +203,9 @@ class UnitRates:
             _sums(self.covariates, by_unit - pull * self.past[0]),
             ahead[1:] @ rate - self.past[1:] @ pull,
         )
-        variance = by_unit @ (by_unit / self.own.shape) + slopes @ self.covariance @ slopes
+        variance = (
+            by_unit @ (by_unit / self.own.shape) + slopes @ self.covariance @ slopes / self.burst
+        )
         return Expected(by_unit, float(by_unit.sum() ** 2 / variance) if variance > 0 else 1.0)
 
     def held_level(self, exposure: Floats, ahead: Floats) -> Floats:
@@ -212,48 +218,87 @@ class UnitRates:
         """exp(contrast . coefficients) and its bounds, for rows with a weight per column, then p.
 
         Bounds about a shrunk figure would miss a strong effect that few failures show. So they come
-        from a second fit with wide priors, and are stretched to hold the shrunk figure. Student's
-        t allows for a k that is known from few units.
+        from a second fit with wide priors, and are stretched to hold the shrunk figure. Their
+        variance is the model's or the sandwich estimate, whichever is greater, since own factors
+        need not follow a gamma law. Student's t allows for a k that is known from few units.
         """
         variances = self.prior_variances.copy()
         variances[1:-2] = np.maximum(variances[1:-2], _WIDE_SPREAD**2)
         start = replace(self, prior_variances=variances)
-        (wide,) = _Batch(self.covariates, [self.record]).fit(start, learns=False)
+        (wide,) = _Batch(self.covariates, [self.record], self.burst).fit(start, learns=False)
         weights = np.pad(contrasts[:, : variances.size - 3], ((0, 0), (1, 2)))
         shrunk, free = (weights @ fit.coefficients + contrasts[:, -1] for fit in (self, wide))
-        errors = np.sqrt(np.einsum("ci,ij,cj->c", weights, wide.covariance, weights))
+        levers, scores = weights @ wide.covariance, wide._scores()
+        by_model, by_units = (
+            (levers * weights).sum(1),
+            (levers @ (scores @ scores.T) * levers).sum(1),
+        )
+        errors = np.sqrt(np.maximum(by_model, by_units))
         spare_units = np.count_nonzero(self.record.exposure) - len(contrasts) - 1
         margin = errors * stdtrit(max(spare_units, 2), (1 + confidence) / 2)
         lower, upper = np.minimum(free - margin, shrunk), np.maximum(free + margin, shrunk)
         return np.exp(shrunk), np.exp(lower), np.exp(upper)
 
+    def _scores(self) -> Floats:
+        """Each unit's part in the derivatives of the log-likelihood: [term, unit]."""
+        record, rate = self.record, self.own.factor * self.scale
+        seen = [
+            np.bincount(record.failure_units, each, rate.size) * (record.exposure > 0)
+            for each in _age_basis(record, record.failure_ages)
+        ]
+        surplus = record.evidence - rate * self.past[0]
+        by_age = seen - rate * self.past[1:]
+        return np.vstack([_design(self.covariates) * surplus, by_age]) / self.burst
+
 
 def fit_unit_rates(
-    records: Sequence[Record], covariates: Covariates | None = None
+    records: Sequence[Record], covariates: Covariates | None = None, burst: float = 1.0
 ) -> list[UnitRates]:
     """A fit to each of some records of the same units, which must share their bins of age.
 
     The records are fitted side by side, and none learns from another. Each needs a failure.
     A large fleet is fitted on a weighted sample that favours units with failures, and then the
     last record is fitted on all units, starting from there.
+
+    Where failures come in bursts (see `burst_size`), each counts for 1 / `burst` of the evidence.
     """
     counts = records[-1].evidence
     covariates = covariates or Covariates.none(counts.size)
     wanted = max(_SAMPLE, _SAMPLE_SHARE * counts.size)
     if counts.size <= 2 * wanted:
-        return _Batch(covariates, records).fit()
+        return _Batch(covariates, records, burst).fit()
     chance = np.minimum(wanted / 2 * (counts / counts.sum() + 1 / counts.size), 1)
     is_drawn = np.random.default_rng(0).random(counts.size) < chance
     # Scaled to the failures drawn, so that the sample claims no more precision than it has.
     weights = is_drawn / chance * (counts @ is_drawn / counts.sum())
-    *earlier, last = _Batch(covariates, records, weights).fit()
-    return [*map(_levelled, earlier), *_Batch(covariates, records[-1:]).fit(last)]
+    *earlier, last = _Batch(covariates, records, burst, weights).fit()
+    return [*map(_levelled, earlier), *_Batch(covariates, records[-1:], burst).fit(last)]
 
 
-def chance_of_failure(expected: ArrayLike, own_shape: ArrayLike) -> Floats:
-    """Of at least one: 1 - (1 + expected / shape)^-shape, by the negative binomial law."""
-    shape = np.asarray(own_shape, dtype=float)
-    return -np.expm1(-shape * np.log1p(np.asarray(expected, dtype=float) / shape))
+def chance_of_failure(expected: ArrayLike, shape: ArrayLike, burst: float = 1.0) -> Floats:
+    """Of at least one, by the negative binomial: 1 - (1 + expected / shape)^(-shape / burst)."""
+    shapes = np.asarray(shape, dtype=float)
+    return -np.expm1(-shapes / burst * np.log1p(np.asarray(expected, dtype=float) / shapes))
+
+
+def burst_size(failure_units: ArrayLike, moments: ArrayLike, spans: ArrayLike) -> float:
+    """The mean number of failures that come together, from their moments and each unit's span.
+
+    A failed repair or a second notice follows its failure at once. By chance, only 5% of a unit's
+    gaps between failures are under 5% of their mean. Those beyond that share join bursts, if
+    there are significantly many.
+    """
+    units, times = np.asarray(failure_units, np.intp), np.asarray(moments, dtype=float)
+    if not ((np.diff(units) > 0) | (np.diff(units) == 0) & (np.diff(times) >= 0)).all():
+        order = np.lexsort((times, units))
+        units, times = units[order], times[order]
+    is_repeat = np.diff(units) == 0
+    again, gaps = units[1:][is_repeat], np.diff(times)[is_repeat]
+    close = np.count_nonzero(gaps * np.bincount(units)[again] < _CLOSE * np.asarray(spans)[again])
+    surplus = close - _CLOSE * gaps.size
+    if surplus <= max(_BURST_Z * np.sqrt(_CLOSE * gaps.size), 2):
+        return 1.0
+    return float(units.size / (units.size - surplus / (1 - _CLOSE)))
 
 
 def _levelled(fit: UnitRates) -> UnitRates:
@@ -286,8 +331,16 @@ def _log_scale(covariates: Covariates, coefficients: Floats) -> Floats:
     return level if log_size is None else level + (1 + coefficients[..., -3:-2]) * log_size
 
 
+def _design(covariates: Covariates) -> Floats:
+    """The derivatives of `_log_scale`: [term, unit]."""
+    columns, _, log_size = covariates
+    return np.vstack(
+        [np.ones(columns.shape[1]), columns, *([] if log_size is None else [log_size])]
+    )
+
+
 def _sums(covariates: Covariates, values: Floats) -> Floats:
-    """The sums of `values` times the derivatives of `_log_scale`."""
+    """`_design` times `values`, without a copy of the columns."""
     columns, _, log_size = covariates
     by_size = [] if log_size is None else [log_size @ values]
     return np.concatenate([[values.sum()], columns @ values, by_size])
@@ -297,9 +350,13 @@ class _Batch:
     """Newton's method on several records at once. Arrays are [record, unit] or [record, term]."""
 
     def __init__(
-        self, covariates: Covariates, records: Sequence[Record], weights: Floats | None = None
+        self,
+        covariates: Covariates,
+        records: Sequence[Record],
+        burst: float,
+        weights: Floats | None = None,
     ) -> None:
-        self._all_covariates, self._records = covariates, records
+        self._all_covariates, self._records, self._burst = covariates, records, burst
         drawn = None if weights is None else np.flatnonzero(weights)
         part = slice(None) if drawn is None else drawn
         weights = np.ones(records[0].counts.size) if weights is None else weights
@@ -308,15 +365,14 @@ class _Batch:
         self._covariates = Covariates(columns[:, part], attributes, log_size)
         self._weights = weights[part]
         self._spells = BinnedSpells.stacked([record.spells for record in records], drawn)
-        self._counts = np.stack([record.evidence[part] for record in records])
+        self._counts = np.stack([record.evidence[part] for record in records]) / burst
         self._basis = _age_basis(records[-1], self._spells.bins.middles)
-        sizes = [] if log_size is None else [log_size]
-        self._design = np.vstack([np.ones(self._weights.size), self._covariates.columns, *sizes])
+        self._design = _design(self._covariates)
 
         # All that the failures add to the likelihood: these sums, and the units with each count.
         by_bin = np.stack([self._failures_by_bin(record, weights) for record in records])
         self._observed = np.hstack(
-            [(self._counts * self._weights) @ self._design.T, by_bin @ self._basis.T]
+            [(self._counts * self._weights) @ self._design.T, by_bin @ self._basis.T / burst]
         )
         self._distinct = np.unique(np.concatenate([row[row > 0] for row in self._counts]))
         self._tally = np.stack([self._units_by_count(row) for row in self._counts])
@@ -324,7 +380,9 @@ class _Batch:
         # Terms that share a prior form a block. The level has none.
         levels = np.bincount(attributes)
         spreads = np.where(levels > 1, _LEVEL_SPREAD, _NUMBER_SPREAD)
-        self._spreads = np.concatenate([spreads, [_SIZE_SPREAD] * len(sizes), _AGE_SPREADS])
+        self._spreads = np.concatenate(
+            [spreads, [_SIZE_SPREAD] * (log_size is not None), _AGE_SPREADS]
+        )
         self._block = np.append(attributes, np.arange(levels.size, self._spreads.size))
         self._members = np.eye(self._spreads.size)[self._block]
         self._is_level = self._members @ self._members.sum(axis=0) > 1
@@ -354,16 +412,17 @@ class _Batch:
                 variances, block_variances = self._next_priors(
                     coefficients, errors, variances, block_variances
                 )
-        return [
-            UnitRates(self._all_covariates, *each)
-            for each in zip(
-                self._records, coefficients, covariance, variances, shape[:, 0], strict=True
-            )
-        ]
+        # From bursts back to failures.
+        coefficients[:, 0] += np.log(self._burst)
+        shapes = (shape[:, 0] * self._burst).tolist()
+        fits = zip(self._records, coefficients, covariance, variances, shapes, strict=True)
+        return [UnitRates(self._all_covariates, *each, self._burst) for each in fits]
 
     def _start(self, fit: UnitRates | None) -> tuple[Floats, Floats, Floats]:
         if fit:
-            return fit.coefficients[None], fit.prior_variances[None], np.full((1, 1), fit.shape)
+            coefficients = fit.coefficients[None].copy()
+            coefficients[:, 0] -= np.log(self._burst)
+            return coefficients, fit.prior_variances[None], np.full((1, 1), fit.shape / self._burst)
         coefficients = np.zeros_like(self._observed)
         exposure = self._spells.integrals(np.ones((1, len(coefficients), self._basis.shape[1])))[0]
         like = exposure * np.exp(_log_scale(self._covariates, coefficients))

@@ -12,7 +12,7 @@ from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.repair_forecast import RepairForecast, forecast_failures
 from fleetlife.core.methods.rival_forecasts import Ahead
 from fleetlife.core.methods.track_record import Timeline
-from fleetlife.core.methods.unit_rates import Record
+from fleetlife.core.methods.unit_rates import Record, burst_size
 
 _EPOCH = np.datetime64(0, "us")
 
@@ -59,6 +59,12 @@ class Fleet:
             *(self.serving.size, self.spell_units, self.spells, start, end),
             *(log.failure_units, log.failures("age"), failed),
         )
+
+    @cached_property
+    def burst(self) -> float:
+        start, end, failed = self._clock
+        spans = np.bincount(self.spell_units, end - start, self.serving.size)
+        return burst_size(self.log.failure_units, failed, spans)
 
     @cached_property
     def horizon_hours(self) -> float:

@@ -88,15 +88,13 @@ def forecast_type(fleet: Fleet) -> Outlook:
 def _compare_methods(fleet: Fleet, usual: RepairForecast, row: dict[str, Any]) -> Outlook:
     trend = RateModel.LOG_LINEAR.value if usual.model == RateModel.CONSTANT else usual.model
     covariates, duty = fleet.description.covariates, fleet.log.units("duty")
-    if fleet.timeline and (
-        track := replay(
-            fleet.timeline, fleet.horizon_hours, HOURS_PER_YEAR, covariates, duty, trend
-        )
-    ):
-        return Outlook(row, track.fit, track, track.forecasts(fleet.ahead))
+    if log := fleet.timeline:
+        spans = fleet.horizon_hours, HOURS_PER_YEAR
+        if track := replay(log, *spans, covariates, duty, trend, fleet.burst):
+            return Outlook(row, track.fit, track, track.forecasts(fleet.ahead))
     if not fleet.record.evidence.any():
         return Outlook(row)
-    (fit,) = fit_unit_rates([fleet.record], covariates)
+    (fit,) = fit_unit_rates([fleet.record], covariates, fleet.burst)
     return Outlook(row, fit, None, rival_forecasts(fit, fleet.ahead))
 
 
@@ -124,7 +122,7 @@ def _choose(
 
     remark = log.say(notes.SCATTERED, dispersion=usual.dispersion) if usual.dispersion > 1 else None
     if outlook.fit and fleet.description.tells_units_apart and usual.upper is not None:
-        described = by(UnitModel.ranking(usual.model), 1.0)
+        described = by(UnitModel.ranking(usual.model), fleet.burst)
         if not usual.lower <= described.expected <= usual.upper:
             doubt = log.say(notes.OTHER_MIX, expected=described.expected)
             return _spanning(usual, described), {Status.POOR_FIT: doubt}, remark

@@ -39,7 +39,7 @@ def unit_columns(fleet: Fleet, outlook: Outlook) -> dict[str, Any]:
     return columns | {
         "rank": rank,
         "expected": expected,
-        "p_fail": chance_of_failure(expected, own.shape[serving]),
+        "p_fail": chance_of_failure(expected, own.shape[serving], fit.burst),
         "failures_of_like": np.where(fit.record.exposure > 0, fit.own.of_like, np.nan)[serving],
         "expected_if_new": to_forecast * _if_new(fleet, fit)[serving],
         "yearly_growth": (

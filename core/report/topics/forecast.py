@@ -38,7 +38,7 @@ def _forecast(say: Wording, row: Row, confidence: float) -> Finding:
         evidence += say(
             " Spares to hold: {n}. Model: {model}.",
             " Нужный запас: {n}. Модель: {model}.",
-            n=say.number(row["upper"]),
+            n=say.number(row["parts_upper"] or row["upper"]),
             model=say.term("method", row["method"]),
         )
     bounds = interval(say, row, "", confidence)
