@@ -225,11 +225,34 @@ class InputFiles(ResultTable):
     sha256: str = column("The SHA-256 of the file as stored.", nullable=True)
     rows: int = column("Rows of data found.", default=0)
     rejected: int = column("Rows set aside as bad.", default=0)
+    unregistered: int = column(
+        "Of those, the failures of units that the register lacks.", default=0
+    )
     after_as_of: int = column("Rows left out because they lie after `as_of`.", default=0)
     live: bool = column(
         "Whether it was queried from a database, and so is up to date.", default=False
     )
     understood_as: str = column("Format, encoding, columns and date format.", nullable=True)
+
+
+class InputColumns(ResultTable):
+    """One row per column of each table that was read."""
+
+    class Config:
+        name = "input_columns"
+
+    file: str = column("The file, with its sheet or archive member.")
+    position: int = column('The column\'s number, from 1; `"@3"` names the third.', ge=1)
+    column_: str = column("Its header.", alias="column")
+    kind: str = column("The kinds of input that it fed; NULL if it was not used.", nullable=True)
+    used_as: str = column(
+        "The columns of ours that it gave, or `channel`, `attribute` or `filter`; NULL if none.",
+        nullable=True,
+    )
+    holds: str = column(
+        "What an unused column holds: dates, numbers, flags, text or nothing.", nullable=True
+    )
+    ignored: bool = column("Whether `ignore` names it.", default=False)
 
 
 class InputProblems(ResultTable):

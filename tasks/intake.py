@@ -5,7 +5,7 @@ from fleetlife.core.intake import loading, validation
 from fleetlife.core.intake.files import cmapss, discovery
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import input_tables
-from fleetlife.schemas.inputs import InputFiles, InputProblems
+from fleetlife.schemas.inputs import InputColumns, InputFiles, InputProblems
 from fleetlife.tasks.step import step
 
 
@@ -24,6 +24,6 @@ def complete_settings(context: Context, raw: loading.RawInputs) -> Context:
     return context.with_implied(cmapss.implied_settings(raw.feeds))
 
 
-@step("Validate inputs", writes=(*input_tables(), InputFiles, InputProblems))
+@step("Validate inputs", writes=(*input_tables(), InputFiles, InputColumns, InputProblems))
 def validate_inputs(context: Context, raw: loading.RawInputs) -> Tables:
     return validation.validate_inputs(context, raw)

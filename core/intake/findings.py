@@ -30,6 +30,9 @@ class Findings:
         self.language = language
         self.feeds = feeds
         self.rejected: Counter[int] = Counter()
+        self.unregistered: Counter[int] = Counter()
+        self.lost_units: set[str] = set()
+        """The ids on rows of the register that were set aside."""
         self.after_as_of: Counter[int] = Counter()
         self._notes: list[dict[str, Any]] = []
         self._frames: list[pl.DataFrame] = []
@@ -66,6 +69,9 @@ class Findings:
             feed, unlisted = self.feeds[number], 0
             if severity == "error":
                 self.rejected[number] += rows.height
+                self.lost_units.update(
+                    rows["asset_id"].drop_nulls() if feed.kind == "assets" else []
+                )
             else:
                 rows, unlisted = rows.sort("row").head(LISTED), rows.height - LISTED
             problems = rows.select(

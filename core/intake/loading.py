@@ -1,17 +1,19 @@
 """Reading the files as text, and deciding what each table in them is."""
 
+import re
 import time
 from pathlib import Path
 
 from fleetlife.core.context import Context
-from fleetlife.core.errors import InputError, PassingError
+from fleetlife.core.errors import FleetlifeError, InputError, PassingError
 from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.files.discovery import FoundFile, FoundFiles
-from fleetlife.core.intake.files.parts import EMPTY, Contents, Part
+from fleetlife.core.intake.files.parts import EMPTY, Contents, Part, check_series
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.layout.mapping import MisfitError, check_names, map_columns, suggestion
 from fleetlife.core.intake.layout.merged import fill_down
 from fleetlife.core.intake.layout.recognition import kind_named, looks_like_failures, recognise
+from fleetlife.core.intake.layout.shapes import unfold
 from fleetlife.core.intake.sheets import Sheet
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.schemas.settings.sources import Source
@@ -37,6 +39,8 @@ class RawInputs:
         self.feeds: list[Feed] = []
         self.unused: dict[str, str] = {}
         """Each file or sheet that was passed over, with the reason."""
+        self.unread: list[Sheet] = []
+        """The tables that were not understood."""
 
     @property
     def sheets(self) -> list[Sheet]:
@@ -53,18 +57,25 @@ def load_files(context: Context, found: FoundFiles) -> RawInputs:
         check_names(source)
     raw = RawInputs(Findings(context.language))
     stamps = {file: _stamp(file.path) for file in found.files}
+    damaged: dict[str, FleetlifeError] = {}
     try:
         for file in found.files:
             if any(source.kind == "ignore" and source.sheet is None for source in file.sources):
                 raw.pass_over(file.label, IGNORED)
                 del stamps[file]
             else:
-                _take(Contents(context, file), raw)
+                _take(contents := Contents(context, file), raw)
+                if contents.damage:
+                    damaged[file.label] = contents.damage
     except InputError:
         _check_at_rest({file: stamps[file]})  # half a file is no bad file
         raise
     # A log that some program keeps writing is no matter, unless it is input.
-    _check_at_rest({file: stamps[file] for file in stamps if file.label not in raw.unused})
+    idle = raw.unused.keys() - damaged.keys()  # a damaged file may be half copied
+    _check_at_rest({file: stamps[file] for file in stamps if file.label not in idle})
+    check_series(damaged, {file.label for file in found.files} - raw.unused.keys())
+    if damaged and not (raw.feeds or context.settings.wearout or context.settings.accelerated):
+        raise next(iter(damaged.values()))
     numbered = [feed for feed in raw.feeds if feed.numbered and not feed.is_cmapss]
     if len({feed.sheet.file for feed in numbered}) > 1:
         for feed in numbered:
@@ -109,6 +120,7 @@ def _take(contents: Contents, raw: RawInputs) -> None:
             if not (feed := feed_by_itself(part, contents)):
                 if part.sheet.header or part.tab is None:
                     raw.pass_over(part.sheet.file, UNKNOWN_KIND if part.sheet.header else EMPTY)
+                    raw.unread.append(part.sheet)
                 continue
             feeds.append(feed)
         raw.findings.include(part.notes)
@@ -117,9 +129,19 @@ def _take(contents: Contents, raw: RawInputs) -> None:
         sheets = [each.sheet for each in contents.parts if each.member is part.member]
         is_used = any(feed.sheet in sheets for feed in feeds)
         if not (is_used or contents.file.sources) and (kind := kind_named(part.member.stem)):
-            feeds.append(map_columns(max(sheets, key=lambda sheet: sheet.cells.height), kind))
-            raw.unused.pop(feeds[-1].sheet.file, None)
-    raw.feeds += [*contents.cmapss, *feeds]
+            largest = max(sheets, key=lambda sheet: sheet.cells.height)
+            if not _is_only_words(largest):
+                feeds.append(map_columns(largest, kind))
+                raw.unused.pop(largest.file, None)
+    raw.unread = [sheet for sheet in raw.unread if sheet.file in raw.unused]
+    raw.feeds += [*contents.cmapss, *(each for feed in feeds for each in unfold(feed))]
+
+
+def _is_only_words(sheet: Sheet) -> bool:
+    """Whether a table named as our input, such as "failures codes", has no date or age at all."""
+    columns = [sheet.sample(at) for at in range(len(sheet.header))]
+    is_dated = any(re.search(r"^\W?\d|\d{4}", text) for texts in columns for text in texts)
+    return sum(map(bool, columns)) > 1 and not is_dated
 
 
 def _feeds_of_source(source: Source, contents: Contents) -> list[Feed]:
@@ -137,7 +159,7 @@ def _feeds_of_source(source: Source, contents: Contents) -> list[Feed]:
     feeds, misfits = [], {}
     for part in parts:
         try:
-            feeds.append(map_columns(part.sheet, source.kind, source))
+            feeds.append(map_columns(part.sheet, source.kind, source, part.tab))
         except MisfitError as misfit:
             misfits[part.sheet.cells.height] = misfit
     if misfits and not feeds:
@@ -156,7 +178,12 @@ def feed_by_itself(part: Part, contents: Contents) -> Feed | None:
     tables = [each for each in contents.parts if each.member is part.member and each.sheet.header]
     kind = kind_named(part.name) or (kind_named(part.member.stem) if len(tables) <= 1 else None)
     if kind:
-        return map_columns(sheet, kind)
+        try:
+            return map_columns(sheet, kind)
+        except MisfitError:
+            if kind == "assets" or not _is_only_words(sheet):
+                raise
+            return None
     feed = recognise(sheet, part.hint)
     if feed is None and looks_like_failures(sheet, part.hint):
         return map_columns(sheet, "failures")  # raises, and says which column is missing

@@ -6,19 +6,38 @@ import polars as pl
 
 from fleetlife.core.context import Context
 from fleetlife.core.errors import InputError
-from fleetlife.core.intake.cells.channels import read_channels
+from fleetlife.core.intake import account, drafts
+from fleetlife.core.intake.cells.channels import read_sensors
 from fleetlife.core.intake.cells.records import FeedReader
-from fleetlife.core.intake.checks import advice, identity, plausibility, repeats
+from fleetlife.core.intake.checks import (
+    advice,
+    ages,
+    collisions,
+    identity,
+    outliers,
+    plausibility,
+    repeats,
+    unused,
+)
 from fleetlife.core.intake.checks.identity import Records
 from fleetlife.core.intake.files import cmapss
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.kinds import ALL_KINDS, TRUE_LIVES
 from fleetlife.core.intake.loading import RawInputs
+from fleetlife.core.intake.questions import ask, listed
 from fleetlife.core.tables import Tables, column_types
-from fleetlife.schemas.inputs import ATTRIBUTE, InputFiles, InputProblems
+from fleetlife.schemas.inputs import ATTRIBUTE, InputColumns, InputFiles, InputProblems
 
 _SHOWN_ROWS = 5
-_SHOWN_NAMES = 30
+_LOST_FAILURES = 0.25
+"""Among many survivors, a few bad rows may hold this share of the failures, or more."""
+_OTHER_NUMBERING = 0.8
+"""With this share of its ids unknown, a log is kept by another number than the register."""
+_ONLY_SURVIVORS = (
+    "Most likely the register lists only the units that are left, and those that failed most have "
+    "been removed. Add them to the register, each with its retired_on. Without them, the figures "
+    "speak only for the survivors, and make the type look better than it is."
+)
 
 
 def validate_inputs(context: Context, raw: RawInputs) -> Tables:
@@ -26,7 +45,7 @@ def validate_inputs(context: Context, raw: RawInputs) -> Tables:
     findings = Findings(context.language, [copy.copy(feed) for feed in raw.feeds])
     findings.include(raw.findings)
     readers = [FeedReader(number, findings) for number in range(len(raw.feeds))]
-    records = _reconcile(context, _parse(readers, findings), findings)
+    records = _reconcile(context, _parse(context, readers, findings), findings)
     advice.advise_on_settings(context, records, findings)
     problems = findings.problems()
     _enforce_tolerance(context, readers, problems)
@@ -36,30 +55,42 @@ def validate_inputs(context: Context, raw: RawInputs) -> Tables:
         )
         for kind, frame in records.items()
     }
-    return Tables(tables | {InputFiles: _list_files(readers, raw), InputProblems: problems})
+    accounts = {
+        InputFiles: account.list_files(readers, raw),
+        InputColumns: account.list_columns(list(findings.feeds), raw.unread),
+    }
+    return Tables(tables | accounts | {InputProblems: problems})
 
 
 def _require_input(context: Context, raw: RawInputs) -> None:
     if raw.feeds or context.settings.wearout or context.settings.accelerated:
         return
     names = list(raw.unused)
-    found = f" Not understood: {_some(names)}." if names else ""
+    found = f" Not understood: {listed(names)}." if names else ""
+    if guesses := [draft.text() for draft in drafts.guess(raw.unread, []) if draft.is_sure]:
+        raise InputError(
+            f"{context.folder} holds no input that is understood by its headers.{found} By their "
+            "content, the files need the entries below in fleet.toml; check them. Where there is "
+            "no fleet.toml yet, `fleetlife init` writes it.\n\n" + "\n".join(guesses)
+        )
     raise InputError(
         f"{context.folder} holds no input.{found} `fleetlife init` writes a fleet.toml in which to "
         "describe your files, or templates to fill in."
     )
 
 
-def _parse(readers: list[FeedReader], findings: Findings) -> Records:
+def _parse(context: Context, readers: list[FeedReader], findings: Findings) -> Records:
     parts: dict[str, list[pl.DataFrame]] = {kind: [] for kind in ("assets", *ALL_KINDS)}
     spellings: dict[str, str] = {}
     attributes: dict[str, str] = {}
     # C-MAPSS first: its channels' names must stay as the implied settings have them.
     for reader in sorted(readers, key=lambda reader: not reader.feed.is_cmapss):
         kind = reader.feed.kind
-        further = read_channels(reader, spellings) if kind == "sensors" else {}
-        further |= reader.attributes(attributes)
-        parts[kind].append(plausibility.check_values(kind, reader.records(further), findings))
+        if kind == "sensors":
+            records = read_sensors(reader, spellings, context.settings.limits.columns)
+        else:
+            records = reader.records(reader.attributes(attributes))
+        parts[kind].append(plausibility.check_values(kind, records, findings))
         advice.advise_on_columns(reader.feed, findings)
     return {
         kind: _stacked(frames) if frames else _no_records(kind) for kind, frames in parts.items()
@@ -101,90 +132,68 @@ def _reconcile(context: Context, records: Records, findings: Findings) -> Record
     ]
     readings = {"measurements": records["measurements"]}
     records |= identity.unify_spellings(readings, "parameter", findings, parameters)
+    collisions.check_ids(records, findings)
     records["assets"] = repeats.merge_register(records["assets"], findings)
     records = identity.match_padded_ids(records, findings)
     identity.report_mangled_ids(records, findings)
     records = identity.resolve_types(records, findings)
     records[TRUE_LIVES] = cmapss.match_true_lives(records[TRUE_LIVES], records["sensors"], findings)
+    records = outliers.check_outliers(records, context.as_of, findings)
     for kind, frame in records.items():
+        if kind == "sensors":  # whose restarts would pass for repeats
+            frame = ages.count_from_new(kind, frame, records["assets"], findings)
+            collisions.check_readings(frame, findings)
         frame = repeats.settle_repeats(kind, frame, findings)
-        if kind == "sensors":
+        if kind == "failures":
+            frame = ages.count_from_new(kind, frame, records["assets"], findings)
+        elif kind == "lifetimes":
+            frame = ages.join_lives(frame, findings)
+        elif kind == "sensors":
             frame = plausibility.mark_last_readings(frame)
         records[kind] = plausibility.cut_at(kind, frame, context.as_of, findings)
+    unused.check_unused(records, findings)
     return plausibility.check_against_register(records, context.as_of, findings)
 
 
 def _enforce_tolerance(context: Context, readers: list[FeedReader], problems: pl.DataFrame) -> None:
     """Lost failures make a fleet look better than it is, so too many bad rows stop the run."""
     allowed = 0.0 if context.strict else context.settings.max_rejected
-    accounts = []
-    for reader in readers:
-        file, rows = reader.feed.sheet.file, reader.cells.height
-        rejected = reader.findings.rejected[reader.number]
-        if not rejected or rejected / rows <= allowed:
+    limit = "--strict allows none" if context.strict else f"max_rejected allows {allowed * 100:g}%"
+    accounts: list[str] = []
+    for group in sorted(account.by_table(readers), key=lambda each: each[0].feed.kind != "assets"):
+        feed, findings = group[0].feed, group[0].findings
+        rows = sum(reader.cells.height for reader in group)
+        strangers = findings.unregistered[group[0].number]
+        rejected = sum(findings.rejected[reader.number] for reader in group)
+        if feed.source.unregistered == "skip":
+            rejected, strangers = rejected - strangers, 0
+        if not rejected:
             continue
-        limit = (
-            "--strict allows none" if context.strict else f"max_rejected allows {allowed * 100:g}%"
-        )
-        accounts.append(
-            f"{file}: {rejected} of {rows} rows of {reader.feed.kind} are bad "
-            f"({rejected / rows:.1%}), and {limit}."
-        )
-        bad = problems.filter(file=file, severity="error").head(_SHOWN_ROWS)
-        for row, column, value, message in bad.select("row", "column", "value", "message").rows():
+        bad = problems.filter(file=feed.sheet.file, severity="error")
+        failed_rows = pl.concat([reader.failed_rows for reader in group])
+        lost = failed_rows.is_in(bad["row"].implode()).sum()
+        if rejected / rows > allowed:
+            loss = f"{rejected} of {rows} rows of {feed.kind} are bad ({rejected / rows:.1%})"
+        elif lost > max(allowed, _LOST_FAILURES) * len(failed_rows):
+            loss = f"{lost} of its {len(failed_rows)} rows of failures are bad"
+        else:
+            continue
+        lines = [f"{loss}, and {limit}."]
+        shown = bad.head(_SHOWN_ROWS).select("row", "column", "value", "message")
+        for row, column, value, message in shown.rows():
             cell = (f", column {column}" if column else "") + (f', "{value[:60]}"' if value else "")
-            accounts.append(f"  row {row}{cell}: {message}")
+            lines.append(f"  row {row}{cell}: {message}")
+        # Where no id at all is known, the cause is another numbering, and skipping loses the log.
+        if rejected / 2 < strangers < _OTHER_NUMBERING * rows and not (context.strict or accounts):
+            answers = {"their records are lost": {"unregistered": "skip"}}
+            raise ask(feed, "\n".join([*lines, _ONLY_SURVIVORS]), answers)
+        accounts.append(f"{feed.sheet.file}: " + "\n".join(lines))
+        if strangers >= _OTHER_NUMBERING * rows:
+            accounts.append("Check that the log and the register name units by the same number.")
     if accounts:
-        way_on = "run without --strict" if context.strict else "raise max_rejected in fleet.toml"
-        raise InputError(
-            "\n".join([*accounts, f"Mend the rows, or {way_on} to go on without them."])
+        way_on = "Running without --strict" if context.strict else "Raising max_rejected"
+        remedy = (
+            f"Mend the rows. {way_on} would go on without them, which is right only if they are "
+            "no true records: each failure lost makes the fleet look better than it is."
         )
-
-
-def _list_files(readers: list[FeedReader], raw: RawInputs) -> pl.DataFrame:
-    used = [
-        {
-            "file": reader.feed.sheet.file,
-            "kind": reader.feed.kind,
-            "sha256": reader.feed.sheet.sha256,
-            "rows": reader.cells.height,
-            "rejected": reader.findings.rejected[reader.number],
-            "after_as_of": reader.findings.after_as_of[reader.number],
-            "live": reader.feed.sheet.is_live,
-            "understood_as": _account(reader),
-        }
-        for reader in readers
-    ]
-    unused = [
-        {"file": file, "rows": 0, "rejected": 0, "after_as_of": 0, "understood_as": reason}
-        for file, reason in raw.unused.items()
-    ]
-    return pl.DataFrame(used + unused, schema=column_types(InputFiles)).fill_null(False)
-
-
-def _account(reader: FeedReader) -> str:
-    feed, sheet = reader.feed, reader.feed.sheet
-    columns = ["asset_id = the row's number"] if feed.numbered else []
-    for field, at in sorted(feed.columns.items(), key=lambda column: column[1]):
-        clock = f" + {sheet.title(feed.clocks[field])}" if field in feed.clocks else ""
-        header = sheet.title(at) + clock
-        columns.append(field if header == field else f"{field} = {header}")
-    kept = [f"{sheet.title(at)} is {' or '.join(values)}" for at, values in feed.keep.items()]
-    lists = {
-        "columns": columns,
-        "constants": [f"{field} = {value}" for field, value in feed.constants.items()],
-        "channels": list(feed.channels),
-        "attributes": list(feed.attributes),
-        "dates": list(dict.fromkeys(reader.date_forms)),
-        f"{reader.cells.height} of {sheet.cells.height} rows kept where": kept,
-        "ignored": [
-            sheet.title(at) for at in feed.unused() if sheet.header[at] or sheet.sample(at)
-        ],
-    }
-    listed = [f"{title}: {_some(names)}" for title, names in lists.items() if names]
-    return "; ".join([sheet.account, *listed])
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _SHOWN_NAMES
-    return ", ".join(names[:_SHOWN_NAMES]) + (f" and {more} more" if more > 0 else "")
+        raise InputError("\n".join([*accounts, remedy]))

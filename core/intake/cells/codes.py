@@ -26,6 +26,20 @@ ORDER_STATUS: Vocabulary = {
     r"(открыт|зарегистрирован|запланирован|приостановлен|не устранен|не выполнен)[ао]?|"
     r"нов(ый|ая)|в работе|в ремонте|выполняется|устраняется|к выполнению|ожида.*",
 }
+WORK_TYPE: Vocabulary = {
+    "corrective": r"cm|em|bd|m2|(corrective|breakdown|emergency|unplanned|unscheduled|reactive)"
+    r"( .*)?|(warranty )?repair|failure|fault|malfunction( report)?|"
+    r"(авари|внеплан|непланов|устранение).*|отказ|ар",
+    "planned": r"pm|ppm|pdm|cal|m1|m3|(preventive|preventative|predictive|planned|scheduled)"
+    r"( (maintenance|work|service|inspection|replacement|outage))?|то( ?-? ?\d+)?|ппр|"
+    r"(планов|профилакт|регламентн).*|техническое обслуживание",
+    # These may as well be how a failure was found or mended, so alone they decide nothing.
+    "routine": r"insp|inspection|maintenance|service|cleaning|lubrication|calibration|"
+    r"(.* )?(overhaul|upgrades?|improvements?|modifications?|rehabilitation)( .*)?|cp|осмотр|"
+    r"поверка|диагностика|модернизация|обслуживание",
+    # Each plant gives SAP's types of order its own meanings.
+    "order": r"[a-z]?[pz]m\d\d?",
+}
 UNIT_STATUS: Vocabulary = {
     "retired": r"decommissioned|scrap(ped)?|retired|disposed( of)?|dismantled|removed|abandoned|"
     rf"sold|written off|withdrawn|archived|{_among('dlfl|scrp|lövm')}|"
@@ -58,6 +72,11 @@ def meanings(texts: pl.Series, vocabulary: Vocabulary) -> pl.Series:
         ).to_series()
 
     return by_distinct(texts, parse)
+
+
+def are_work_types(texts: pl.Series) -> bool:
+    """Whether a column tells repairs from planned work beyond doubt."""
+    return {"corrective", "planned"} <= set(meanings(texts, WORK_TYPE).unique())
 
 
 def is_written_in(sample: list[str], vocabulary: Vocabulary) -> bool:

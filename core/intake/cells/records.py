@@ -1,16 +1,18 @@
 """The cells of a feed as typed records. Rows that cannot be read are set aside."""
 
+import re
 from functools import cache
 
 import polars as pl
 
 from fleetlife.core.errors import InputError, SettingNeededError
-from fleetlife.core.intake.cells import codes, dates, numbers, words
+from fleetlife.core.intake.cells import codes, dates, numbers, outcomes, words
 from fleetlife.core.intake.cells.selection import reject_shifted, select_rows
+from fleetlife.core.intake.feeds import ID_JOINT
 from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.kinds import ALL_KINDS, DATE_FIELDS, NUMBER_FIELDS
 from fleetlife.core.intake.layout import headers
-from fleetlife.core.intake.sheets import SAMPLE_ROWS
+from fleetlife.core.intake.sheets import ERROR_CELL, SAMPLE_ROWS
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.tables import column_types
 from fleetlife.core.units import hours_in
@@ -21,9 +23,9 @@ _STATUSES = {"retired": (codes.UNIT_STATUS, "retired"), "still_open": (codes.ORD
 
 MISSING = Phrase(
     "There is no {field_name}, so the row was set aside. Fill it in; or set `fill_down` if it is "
-    'the same as above; or leave such rows out with keep = {{ "its header" = "*" }}.',
-    "Нет значения {field_name}, строка исключена. Заполните его; или задайте `fill_down`, если оно "
-    'то же, что выше; или пропустите такие строки: keep = {{ "заголовок" = "*" }}.',
+    'the same as above. Only if such rows are no records, use keep = {{ "its header" = "*" }}.',
+    "Нет значения {field_name}, строка исключена. Заполните его или задайте `fill_down`, если оно "
+    'то же, что выше. Только если такие строки — не записи: keep = {{ "заголовок" = "*" }}.',
 )
 NO_OUTCOME = Phrase(
     "The row does not say whether the unit failed, so it was set aside. Fill it in; if empty "
@@ -61,6 +63,14 @@ DOWNTIME_IN_HOURS = Phrase(
     "В заголовке нет единицы, простой прочитан в часах. Задайте `downtime_unit` в [[source]] этого "
     "файла, чтобы исправить или подтвердить это.",
 )
+SHEET_ERROR = Phrase(
+    "The cell holds a spreadsheet's error, or a formula saved without its value (#FORMULA!), so "
+    "the row was set aside. Open the file in a spreadsheet program, recalculate it (in "
+    "LibreOffice: Ctrl+Shift+F9), mend any formula that shows an error, and save it.",
+    "В ячейке ошибка электронной таблицы или формула, сохранённая без значения (#FORMULA!); строка "
+    "исключена. Откройте файл в табличном редакторе, пересчитайте его (в LibreOffice: "
+    "Ctrl+Shift+F9), исправьте формулы с ошибками и сохраните.",
+)
 NOT_A_NUMBER = Phrase(
     "This is not a number, so the row was set aside. Correct it, or set `decimal`.",
     "Это не число, строка исключена. Исправьте значение или задайте `decimal`.",
@@ -97,6 +107,8 @@ class FeedReader:
         self.feed = findings.feeds[number]
         self.cells = select_rows(self.feed, findings)
         self.date_forms: list[str] = []
+        self.failed_rows = self.cells["row"].clear()
+        """The rows of lifetimes that end in a failure, whether or not they are set aside."""
         self.marks_nearby = cache(self._marks_nearby)
 
     def records(self, further: dict[str, pl.Series]) -> pl.DataFrame:
@@ -105,6 +117,8 @@ class FeedReader:
         types = column_types(kind.table)
         given = {field: self._texts(field) for field in kind.fields if self.feed.has(field)}
         values = {field: self._parse(field, texts) for field, texts in given.items()}
+        if self.feed.kind == "lifetimes":
+            self.failed_rows = self.cells["row"].filter(values["failed"].fill_null(False))
         records = self.cells.select("row").with_columns(
             pl.lit(self.number, pl.UInt32).alias(FEED),
             *(
@@ -118,6 +132,7 @@ class FeedReader:
             *(column.alias(name) for name, column in further.items()),
         )
         records = reject_shifted(self.feed, records, self.findings)
+        records = self._without_errors(records)
         for field, texts in given.items():
             records = self._without_unreadable(records, field, texts, values[field])
         if self.feed.kind == "lifetimes":
@@ -140,6 +155,7 @@ class FeedReader:
         found = {}
         for name, position in self.feed.attributes.items():
             texts = self.cells.to_series(position + 1)
+            texts = texts.set(texts.str.contains(ERROR_CELL).fill_null(False), None)
             values = self.readings(position) if numbers.looks_numeric(_some(texts)) else None
             if values is None or not self.unreadable(texts, values).is_empty():
                 values = words.parse_names(texts).replace("", None)
@@ -148,10 +164,32 @@ class FeedReader:
 
     def unreadable(self, texts: pl.Series, values: pl.Series) -> pl.Series:
         """The rows whose cell gave no value, and is no mark of a missing one."""
-        if values.null_count() == texts.null_count():
+        if values.null_count() <= texts.null_count():
             return self.cells["row"].clear()
         lost = values.is_null() & texts.is_not_null()
-        return self.cells["row"].filter(lost).filter(~words.is_missing(texts.filter(lost)))
+        is_blank = words.is_missing(texts := texts.filter(lost))
+        if values.dtype == dates.MOMENT:
+            is_blank |= dates.is_placeholder(texts)
+        return self.cells["row"].filter(lost).filter(~is_blank)
+
+    def _without_errors(self, records: pl.DataFrame) -> pl.DataFrame:
+        """#REF! must not become a unit or a type, nor decide which rows `keep` takes."""
+        feed = self.feed
+        optional = (*ALL_KINDS[feed.kind].details, "mode", "site", *_STATUSES)
+        for at, use in feed.uses():
+            texts = self.cells.to_series(at + 1)
+            if use == "channel" or (feed.is_long and use == "value"):
+                continue
+            if not texts.str.contains_any(["#", "Err:", "Ошибка:"]).any():
+                continue
+            rows = self.cells["row"].filter(texts.str.contains(ERROR_CELL))
+            is_bad = pl.col("row").is_in(rows.implode())
+            if use in ("mode", "site"):
+                records = records.with_columns(pl.when(~is_bad).then(use))
+            elif use not in (*optional, "attribute"):
+                field = feed.sheet.title(at) if use == "filter" else use
+                records = self.findings.reject(records, is_bad, SHEET_ERROR, field)
+        return records
 
     def _with_intervals(self, lives: pl.DataFrame, states: pl.Series) -> pl.DataFrame:
         """Bring the ways of writing a failure that an inspection found to one."""
@@ -159,8 +197,12 @@ class FeedReader:
         def parse(distinct: pl.Series) -> pl.Series:
             return words.plain(distinct).replace_strict(words.FOUND_LATE, default=None)
 
-        at = self.cells["row"].search_sorted(lives["row"]).clip(0, len(states) - 1)  # a constant
-        state = words.by_distinct(states, parse).gather(at)
+        state = words.by_distinct(states, parse)
+        if not state.count() and not self.feed.has("last_good_age"):
+            return lives
+        is_constant = "failed" in self.feed.constants
+        at = self.cells["row"].search_sorted(lives["row"]) * int(not is_constant)
+        state = state.gather(at)
         start, end, failed = pl.col("last_good_age"), pl.col("age"), pl.col("failed")
         is_first = (pl.col("_state") == "left") & (start < end).fill_null(False).not_()
         lacks_start = (pl.col("_state") == "interval") & start.is_null()
@@ -181,14 +223,63 @@ class FeedReader:
             numbers = pl.int_range(1, pl.len() + 1) if feed.is_cmapss else pl.col("row")
             return self.cells.select(numbers.cast(pl.String)).to_series()
         texts = self.cells.to_series(feed.columns[field] + 1)
-        if meanings := feed.source.values.get(field):
-            keys = words.cell_keys(pl.Series(list(meanings)))
-            meaning = dict(zip(keys, meanings.values(), strict=True))
-            meant = words.cell_keys(texts.fill_null("")).replace_strict(meaning, default=None)
-            texts = meant.fill_null(texts)
+        if field == "asset_id" and feed.source.tag_pattern:
+            texts = self.tag_part("asset_id")
+        elif field == "asset_id" and feed.id_parts:
+            parts = [
+                pl.lit(
+                    part if isinstance(part, str) else words.parse_names(self.cells[:, part + 1])
+                )
+                for part in feed.id_parts
+            ]
+            texts = pl.select(pl.concat_str(parts, separator=ID_JOINT)).to_series()
+        if field in feed.source.values:
+            texts = self._meant(field, texts).fill_null(texts)
         if field in feed.clocks:
             return dates.with_clock(texts, self.cells.to_series(feed.clocks[field] + 1))
         return texts
+
+    def _meant(self, field: str, texts: pl.Series) -> pl.Series:
+        """What `values` says that each cell stands for, or NULL."""
+        meanings = self.feed.source.values.get(field, {})
+        keys = words.cell_keys(pl.Series(list(meanings), dtype=pl.String))
+        meaning = dict(zip(keys, meanings.values(), strict=True))
+        cells = words.cell_keys(texts.fill_null(""))
+        return cells.replace_strict(meaning, default=None, return_dtype=pl.String)
+
+    def tag_part(self, name: str) -> pl.Series:
+        """The `asset_id` or the `channel` in each tag; NULL where `tag_pattern` does not fit."""
+        tags = words.parse_names(self.cells.to_series(self.feed.columns["channel"] + 1))
+        if self.feed.source.tag_pattern is None:
+            return tags
+        pattern = re.compile(self.feed.source.tag_pattern)
+        channel = pattern.groupindex.get("channel", 2)
+        group = channel if name == "channel" else pattern.groupindex.get(name, 1 + (channel == 1))
+
+        def split(distinct: pl.Series) -> pl.Series:
+            found = map(pattern.fullmatch, distinct)
+            return pl.Series([match[group] if match else None for match in found], dtype=pl.String)
+
+        return words.by_distinct(tags, split)
+
+    def _parse_flags(self, field: str, texts: pl.Series, position: int | None) -> pl.Series:
+        feed = self.feed
+        if position is None:
+            return words.parse_flags(texts, field)
+        cells = self.cells.to_series(position + 1)
+        flags = words.parse_flags(
+            texts, field, negated=headers.is_negated(feed.sheet.header[position])
+        )
+        if field in feed.source.values:  # which says what a cell means for us, whatever the header
+            flags = words.parse_flags(self._meant(field, cells), field).fill_null(flags)
+        if field in _STATUSES:
+            vocabulary, meaning = _STATUSES[field]
+            return flags.fill_null(codes.meanings(texts, vocabulary) == meaning)
+        if field == "failed":
+            if position == feed.columns.get("mode"):
+                flags = flags.set(flags.is_null() & ~words.is_missing(texts), True)
+            outcomes.check_outcomes(feed, cells, flags)
+        return flags
 
     def _parse(self, field: str, texts: pl.Series) -> pl.Series:
         feed = self.feed
@@ -200,16 +291,8 @@ class FeedReader:
             values = self._scaled(field, texts, self._parse_numbers(texts, position), header)
             if field in _SPANS and values.null_count() > texts.null_count():
                 values = values.fill_null(numbers.parse_hours(texts))
-        elif field in ("failed", "acknowledged"):
-            negated = headers.is_negated(header) and field not in feed.source.values
-            values = words.parse_flags(texts, field, negated=negated)
-            if field == "failed" and position is not None and position == feed.columns.get("mode"):
-                values = values.set(values.is_null() & ~words.is_missing(texts), True)
-        elif field in _STATUSES:
-            negated = headers.is_negated(header) and field not in feed.source.values
-            vocabulary, meaning = _STATUSES[field]
-            coded = codes.meanings(texts, vocabulary) == meaning
-            values = words.parse_flags(texts, field, negated=negated).fill_null(coded)
+        elif field in ("failed", "acknowledged", *_STATUSES):
+            values = self._parse_flags(field, texts, position)
         elif field == "work":
             values = codes.meanings(texts, codes.RENEWAL).fill_null(words.parse_names(texts))
         elif field == "source":
@@ -230,6 +313,8 @@ class FeedReader:
         return values.new_from_index(0, self.cells.height)
 
     def _parse_dates(self, texts: pl.Series, position: int | None) -> pl.Series:
+        if position is None and self.feed.spread:
+            return dates.parse_dates(texts)[0]
         try:
             values, forms = dates.parse_dates(texts, self.feed.source.date_format, self._orders)
         except numbers.AmbiguousError as doubt:
@@ -274,7 +359,8 @@ class FeedReader:
         """The hours in one unit of the column."""
         feed, at = self.feed, self.feed.columns.get("downtime")
         stated = [header, "" if at is None else feed.sheet.units[at]]
-        unit = feed.source.downtime_unit or next(filter(None, map(headers.unit_named, stated)), "")
+        named = next(filter(None, map(headers.unit_named, stated)), "")
+        unit = feed.source.downtime_unit or named
         if not hours_in(unit) and header not in ("", "downtime") and values.count():
             self.findings.note("warning", DOWNTIME_IN_HOURS, file=feed.sheet.file, column=header)
         return hours_in(unit) or 1.0
@@ -287,7 +373,11 @@ class FeedReader:
     def _marks_nearby(self) -> set[str]:
         sheet, columns = self.feed.sheet, self.feed.columns
         positions = [at for field, at in columns.items() if field in NUMBER_FIELDS]
-        positions += self.feed.channels.values()
+        positions += [
+            *self.feed.channels.values(),
+            *self.feed.attributes.values(),
+            *self.feed.spread,
+        ]
         samples = [sheet.column(at).drop_nulls().head(10 * SAMPLE_ROWS) for at in positions]
         return numbers.decimal_marks(pl.concat(samples))
 

@@ -2,11 +2,14 @@
 
 import polars as pl
 
+from fleetlife.core.intake.cells.orders import without_other_work
 from fleetlife.core.intake.cells.words import cell_keys, is_missing
 from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.kinds import DATE_FIELDS, NUMBER_FIELDS
+from fleetlife.core.intake.layout.contents import is_blank
 from fleetlife.core.intake.layout.merged import without_continuations
+from fleetlife.core.intake.sheets import ERROR_CELL
 from fleetlife.core.language.phrases import Phrase
 
 _SHOWN_VALUES = 10
@@ -38,11 +41,17 @@ def select_rows(feed: Feed, findings: Findings) -> pl.DataFrame:
     cells = without_continuations(feed, feed.sheet.cells, findings)
     for position in feed.keep:
         is_kept = pl.nth(position + 1).fill_null("").is_in(_matches(feed, position, findings))
-        # In a shifted row the cell may be another's, so that row must still be reported.
-        cells = cells.filter(is_kept | _is_shifted(feed))
+        # In a shifted row the cell may be another's; it and an error must still be reported.
+        cells = cells.filter(
+            is_kept | _is_shifted(feed) | pl.nth(position + 1).str.contains(ERROR_CELL)
+        )
     if len(feed.keep) > 1 and cells.is_empty():
         findings.note("warning", NO_ROW_KEPT, file=feed.sheet.file, kind=feed.kind)
-    # With a column for each parameter, an empty cell is one that was not measured that day.
+    cells = without_other_work(feed, cells, findings)
+    if feed.spread and feed.kind == "lifetimes":
+        counts = cells.to_series(feed.columns["count"] + 1)
+        return cells.filter(~(is_missing(counts) | counts.str.contains(r"^\s*0([.,]0*)?\s*$")))
+    # With a column for each parameter or date, an empty cell is one that was not measured.
     siblings = [each.columns for each in findings.feeds if each.sheet is feed.sheet]
     parameters = {columns["value"] for columns in siblings if "value" in columns}
     if "value" in feed.columns and len(parameters) > 1:
@@ -56,7 +65,7 @@ def _matches(feed: Feed, position: int, findings: Findings) -> list[str]:
     found = sheet.column(position).fill_null("").unique(maintain_order=True)
     found_keys, wanted_keys = cell_keys(found), cell_keys(wanted)
     if "*" in feed.keep[position]:
-        return found.filter(~is_missing(found) | found_keys.is_in(wanted_keys.implode())).to_list()
+        return found.filter(~is_blank(found) | found_keys.is_in(wanted_keys.implode())).to_list()
     for value in wanted.filter(~wanted_keys.is_in(found_keys.implode())):
         findings.note(
             "warning",
@@ -85,9 +94,11 @@ def _is_shifted(feed: Feed) -> pl.Expr:
     read = {at: name for name, at in (feed.columns | feed.channels | feed.clocks).items()}
     last = len(feed.sheet.header) - 1
     ends_in_remark = read.get(last, "mode") == "mode" and last not in feed.keep
-    has_numbers = bool(feed.channels) or any(name in NUMBER_FIELDS for name in feed.columns)
+    has_numbers = bool(feed.channels or feed.attributes) or any(
+        name in NUMBER_FIELDS for name in feed.columns
+    )
     # A date that parses shows that nothing before it has moved.
     checked = max((at for at, name in read.items() if name in DATE_FIELDS), default=-1)
-    is_anchored = all(at <= checked + 1 for at in (*read, *feed.keep) if at != last)
+    is_anchored = all(at <= checked + 1 for at in (*read, *feed.keep, *feed.left_out) if at != last)
     is_harmless = ends_in_remark and is_anchored and not has_numbers
     return pl.col("row").is_in(feed.sheet.misshapen.implode()) & (not is_harmless)

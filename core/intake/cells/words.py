@@ -136,6 +136,11 @@ def parse_flags(texts: pl.Series, field: str, *, negated: bool = False) -> pl.Se
     return flags
 
 
+def are_flags(texts: set[str]) -> bool:
+    """Whether all are a bare yes or no."""
+    return {text.casefold() for text in texts} <= {*_YES.split("|"), *_NO.split("|")}
+
+
 def parse_reporters(texts: pl.Series) -> pl.Series:
     """Who reported a commissioning date."""
     meanings = {word: name for name, words in _REPORTERS.items() for word in words.split("|")}

@@ -6,49 +6,26 @@ import re
 import polars as pl
 
 from fleetlife.core.context import Context
-from fleetlife.core.errors import InputError
-from fleetlife.core.intake.cells import dates, words
+from fleetlife.core.intake.cells import dates
 from fleetlife.core.intake.checks.identity import Records
 from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.findings import FEED, Findings
-from fleetlife.core.intake.kinds import ALL_KINDS, DATE_FIELDS
+from fleetlife.core.intake.kinds import DATE_FIELDS
 from fleetlife.core.intake.layout import headers
 from fleetlife.core.intake.layout.headers import header_key
-from fleetlife.core.intake.layout.mapping import holds_numbers
+from fleetlife.core.intake.questions import ask
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.units import conversion
 
-# Columns of another kind that matter too much to be ignored without a word.
-_FOREIGN = {
-    "assets": {"failed_on": "failures"},
-    "failures": {"commissioned_on": "commissioning"},
-}
+_FEW_HOURS = 120
+"""No equipment lasts longer in years, and little is assessed that lasts no longer in hours."""
+_FEWEST_AGES = 10
 
-MISSPELT = Phrase(
-    "The column was not used. If it is {name}, correct its header or name it in `columns`.",
-    "Столбец не использован. Если это {name}, исправьте заголовок или укажите его в `columns`.",
-)
-OTHER_KIND = Phrase(
-    'The column was not used. To use it, read the file as kind = "{kind}" too, in a further '
-    "[[source]].",
-    'Столбец не использован. Чтобы учесть его, прочитайте файл также как kind = "{kind}" в ещё '
-    "одном [[source]].",
-)
-NOT_ALL_FAILURES = Phrase(
-    "This column suggests that some rows are no failures, yet every row counts as one. Select the "
-    'failures with `keep`, or read the file as kind = "lifetimes".',
-    "Судя по этому столбцу, не все строки — отказы, но учтена каждая. Отберите отказы через `keep` "
-    'или прочитайте файл как kind = "lifetimes".',
-)
-ONE_A_ROW = Phrase(
-    "The column was not used: each row counts as one unit or one failure. Give each its own row.",
-    "Столбец не использован: каждая строка — одна единица или один отказ. Внесите их по одному.",
-)
-MAYBE_COUNTS = Phrase(
-    "The column was not used, and each row counts as one unit. If it holds numbers of units or "
-    "ages at entry, name it as count or entry_age in `columns`; else name it in `ignore`.",
-    "Столбец не использован, каждая строка считается одной единицей. Если в нём число единиц или "
-    "начальная наработка, укажите его в `columns` как count или entry_age, иначе — в `ignore`.",
+HOURS_ASSUMED = Phrase(
+    "Nothing says what these ages are in, so hours were assumed; but none exceeds {oldest}. If "
+    "they are years or anything else, all times and urgencies are wrong. Set `unit` for the type.",
+    "Единица наработки нигде не указана, поэтому приняты часы, но наибольшее значение — {oldest}. "
+    "Если это годы или что-то иное, все сроки и срочность неверны. Задайте `unit` для типа.",
 )
 HALF_CONVERTED = Phrase(
     "Dates with a day above 12 are text here, and the others are date cells. A spreadsheet does "
@@ -61,10 +38,10 @@ PERCENT_AS_SHOWN = Phrase(
     "Проценты прочитаны так, как показаны: 5% — это 5, а не 0,05. Так же задавайте и пределы.",
 )
 POOLED = Phrase(
-    "The sheets give no type, so their lives were pooled. If each is a type of its own, give each "
-    "a [[source]] with its `sheet`, and asset_type in `constants`.",
+    "The sheets give no type, so their lives were pooled. If each is a type of its own, set "
+    'columns = {{ asset_type = "@sheet" }} in the workbook\'s [[source]].',
     "На листах не указан тип, поэтому их наработки объединены. Если каждый лист — отдельный тип, "
-    "опишите каждый в [[source]] со своим `sheet` и asset_type в `constants`.",
+    'задайте columns = {{ asset_type = "@sheet" }} в [[source]] этой книги.',
 )
 TYPES_OF_WORK = Phrase(
     "The column was taken for the type of equipment, but some ids have several values in it. If it "
@@ -91,36 +68,13 @@ NO_TYPES = Phrase(
 
 
 def advise_on_columns(feed: Feed, findings: Findings) -> None:
-    sheet = feed.sheet
-    siblings = [each for each in findings.feeds if each.sheet is sheet]
     if feed.kind == "failures" and "asset_type" not in feed.source.columns:
         _check_types_are_of_units(feed, findings)
-    if sheet.is_worksheet:
+    if feed.sheet.is_worksheet:
         _check_typed_cells(feed, findings)
         _check_pooled_sheets(feed, findings)
     if feed.kind != "assets" and "asset_id" in feed.columns:
         _check_same_numbering(feed, findings)
-    fields = [name for name in ALL_KINDS[feed.kind].fields if name not in ("size", "retired")]
-    lacking = {header_key(name): name for name in fields if not feed.has(name)}
-    for at in feed.unused():
-        header, place = sheet.header[at], {"file": sheet.file, "column": sheet.title(at)}
-        if at in feed.ignored or any(at not in each.unused() for each in siblings):
-            continue
-        if near := difflib.get_close_matches(header_key(header), lacking, n=1, cutoff=0.8):
-            findings.note("warning", MISSPELT, row=None, name=lacking[near[0]], **place)
-        for field, kind in _FOREIGN.get(feed.kind, {}).items():
-            if headers.rank(header, field, vague=False) is not None and sheet.sample(at):
-                findings.note("warning", OTHER_KIND, row=None, kind=kind, **place)
-        is_count = headers.rank(header, "count", vague=False) is not None
-        if is_count and feed.kind in _FOREIGN and set(sheet.sample(at)) - {"1"}:
-            findings.note("warning", ONE_A_ROW, row=None, **place)
-        if feed.kind == "failures" and not feed.keep:
-            _check_all_failed(feed, at, findings)
-        is_nameless = feed.kind == "lifetimes" and not (feed.has("asset_id") or feed.has("count"))
-        is_start = feed.kind == "lifetimes" and re.search("(?i)start|entr|начал", header)
-        may_matter = (is_start and not feed.has("entry_age")) or is_nameless
-        if may_matter and not headers.is_counter(header) and holds_numbers(sheet, at):
-            findings.note("warning", MAYBE_COUNTS, row=None, **place)
 
 
 def _check_typed_cells(feed: Feed, findings: Findings) -> None:
@@ -161,11 +115,11 @@ def _check_same_numbering(feed: Feed, findings: Findings) -> None:
             taken, other = map(register.sheet.column, (register.columns["asset_id"], at))
             in_taken, in_other = (ids.is_in(each.implode()).sum() for each in (taken, other))
             if in_other >= max(in_taken, 1) and not taken.equals(other):
-                raise InputError(
-                    f"{sheet.file} names units by {sheet.title(own)}, but {register.sheet.file} "
-                    f"was read by {register.sheet.title(register.columns['asset_id'])}. Give the "
-                    "register a [[source]] in fleet.toml with columns = "
-                    f'{{ asset_id = "{register.sheet.title(at)}" }}.'
+                chosen = register.sheet.title(register.columns["asset_id"])
+                raise ask(
+                    register,
+                    f"it was read by {chosen}, but {sheet.file} names units by {sheet.title(own)}.",
+                    {"both mean the same": {"columns": {"asset_id": register.name_of(at)}}},
                 )
 
 
@@ -181,35 +135,17 @@ def _check_types_are_of_units(feed: Feed, findings: Findings) -> None:
             findings.note("warning", TYPES_OF_WORK, file=sheet.file, column=title)
 
 
-def _check_all_failed(feed: Feed, at: int, findings: Findings) -> None:
-    """An unused column of outcomes may show that some rows are units that did not fail."""
-    sheet = feed.sheet
-    if headers.rank(sheet.header[at], "failed", vague=True) is None:
-        return
-    texts = sheet.column(at).drop_nulls().unique(maintain_order=True)
-    flags = words.parse_flags(texts, "failed", negated=headers.is_negated(sheet.header[at]))
-    is_outcome = headers.rank(sheet.header[at], "failed", vague=False) is not None
-    is_plain = texts.str.contains("(?i)^(end|censored|suspension)$") | (~flags & is_outcome)
-    if is_plain.any():
-        raise InputError(
-            f'{sheet.file}: rows with {sheet.title(at)} = "{texts.filter(is_plain)[0]}" are no '
-            "failures, but every row of a failure log counts as one. In a [[source]] in "
-            'fleet.toml, select the failures with `keep`, or use kind = "lifetimes", or name '
-            "the column in `ignore`."
-        )
-    if not flags.all():
-        findings.note("warning", NOT_ALL_FAILURES, file=sheet.file, column=sheet.title(at))
-
-
 def advise_on_settings(context: Context, records: Records, findings: Findings) -> None:
     for number, feed in enumerate(findings.feeds):
         at = feed.columns.get("age", feed.columns.get("exposure"))
         if at is None or feed.is_cmapss:
             continue
         title = feed.sheet.title(at)
-        for name, named in _units_stated(
-            feed, at, records[feed.kind].lazy().filter(pl.col(FEED) == number)
-        ):
+        own = records[feed.kind].lazy().filter(pl.col(FEED) == number)
+        stated = _units_stated(feed, at, own)
+        if not stated and feed.kind in ("lifetimes", "assets"):
+            _check_hours(context, feed, own, findings)
+        for name, named in stated:
             unit = context.of_type(name).unit
             if conversion(named, headers.unit_named(unit) or unit) != 1:
                 place = {"file": feed.sheet.file, "column": title, "asset_type": name}
@@ -223,12 +159,25 @@ def advise_on_settings(context: Context, records: Records, findings: Findings) -
         findings.note("warning", phrase, file="fleet.toml", name=name, nearest="".join(nearest))
 
 
+def _check_hours(context: Context, feed: Feed, records: pl.LazyFrame, findings: Findings) -> None:
+    types = records.group_by("asset_type").agg(pl.max("age"), ages=pl.count("age"))
+    brief = types.filter(pl.col("age") <= _FEW_HOURS, pl.col("ages") >= _FEWEST_AGES)
+    for name, oldest, _ in brief.sort("asset_type").collect().rows():
+        if "unit" not in context.of_type(name).model_fields_set:
+            file, column = feed.sheet.file, feed.sheet.title(feed.columns["age"])
+            findings.note(
+                "warning", HOURS_ASSUMED, file=file, column=column, asset_type=name, oldest=oldest
+            )
+
+
 def _units_stated(feed: Feed, at: int, records: pl.LazyFrame) -> list[tuple[str, str]]:
     """Each type with the unit of its ages: in the header, under it, or in a column of units."""
     sheet = feed.sheet
     beside = [each for each in feed.unused() if headers.names_units(sheet.header[each])]
     if named := headers.unit_named(sheet.title(at)) or headers.unit_named(sheet.units[at]):
         stated = records.select("asset_type", unit=pl.lit(named))
+    elif any(re.fullmatch(r"\d+(:\d\d)+", text) for text in sheet.sample(at)):
+        stated = records.select("asset_type", unit=pl.lit("hours"))
     elif beside and feed.kind != "measurements":  # there it is the unit of the value
         units = sheet.cells.lazy().select("row", unit=pl.nth(beside[0] + 1))
         stated = records.select("row", "asset_type").join(units, on="row").drop("row")

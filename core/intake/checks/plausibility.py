@@ -12,6 +12,8 @@ from fleetlife.core.workspace import now
 from fleetlife.schemas.table import UNIT_KEY
 
 _MAX_UNITS = 10**12
+_YEARS_AHEAD = 10
+"""No repair is planned to end later than this."""
 
 NEGATIVE = Phrase(
     "An age cannot be negative, so the row was set aside. Were two dates swapped?",
@@ -56,9 +58,9 @@ RESTORED_EARLY = Phrase(
 )
 UNKNOWN_UNIT = Phrase(
     "The register has no such unit, or its row there is bad, so the failure was set aside. Correct "
-    "the id, or the register.",
+    "the id, or add the unit; one that has been removed needs its retired_on.",
     "Такой единицы нет в реестре или её строка там ошибочна, отказ исключён. Исправьте номер или "
-    "реестр.",
+    "добавьте единицу; для списанной укажите retired_on.",
 )
 UNREGISTERED = Phrase(
     "The register has no such unit. Its rows were kept; check the id.",
@@ -95,12 +97,6 @@ BAD_TOTAL = Phrase(
 IMPOSSIBLE_DETAIL = Phrase(
     "The value is not possible here. The row counts, as if the cell were empty.",
     "Такое значение здесь невозможно. Строка учтена так, как если бы ячейка была пуста.",
-)
-END_UNKNOWN = Phrase(
-    "{count} units have left service by their status, but have no date for it, so the end of their "
-    "service is unknown. Add the dates, as retired_on.",
-    "Единиц, выведенных из эксплуатации по статусу, но без даты: {count}. Конец их службы "
-    "неизвестен. Добавьте даты как retired_on.",
 )
 IN_THE_FUTURE = Phrase(
     "The date lies in the future, so the row was left out. Check the year, and the order of day "
@@ -161,6 +157,8 @@ def _check_units(frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     frame = findings.reject(frame, ~pl.col("duty").is_between(0, 1, "right"), BAD_DUTY, "duty")
     for field in ALL_KINDS["assets"].details:
         frame = _emptied(frame, field, pl.col(field) <= 0, findings)
+    # Unix time 0 is no date, and must not cost the unit its row.
+    frame = _emptied(frame, "retired_on", pl.col("retired_on").dt.epoch("d").abs() <= 1, findings)
     is_early = _precedes("commissioned_on", pl.col("shipped_on"))
     findings.report("warning", COMMISSIONED_EARLY, frame.filter(is_early), "commissioned_on")
     start = pl.max_horizontal("shipped_on", "commissioned_on")
@@ -174,6 +172,8 @@ def _check_failures(frame: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     is_early = _precedes("restored_on", failed_on)
     frame = _emptied(frame, "restored_on", is_early, findings, RESTORED_EARLY)
     frame = _emptied(frame, "reported_on", pl.col("reported_on") > _tomorrow(now()), findings)
+    is_never = pl.col("restored_on").dt.year() > now().year + _YEARS_AHEAD
+    frame = _emptied(frame, "restored_on", is_never, findings)
     return frame.with_columns(
         count.fill_null(1).cast(pl.Int64),
         *(
@@ -233,6 +233,8 @@ def check_against_register(records: Records, as_of: datetime, findings: Findings
     is_covered = pl.col("asset_type").is_in(register["asset_type"].unique().implode())
     is_unknown = pl.col(UNIT).is_null() & (is_covered | pl.col(UNTYPED))
     failures = findings.reject(records["failures"], is_unknown, UNKNOWN_UNIT, "asset_id")
+    lacking = records["failures"].filter(is_unknown, ~pl.col("asset_id").is_in(findings.lost_units))
+    findings.unregistered.update(dict(lacking[FEED].value_counts().iter_rows()))
     records["failures"], register = _within_service(failures, register, findings)
     reports = records["commissioning"]
     findings.report("warning", UNREGISTERED_REPORT, reports.filter(is_unknown), "asset_id")
@@ -243,20 +245,13 @@ def check_against_register(records: Records, as_of: datetime, findings: Findings
     is_late = pl.coalesce("shipped_on", "commissioned_on") > as_of
     late = register.filter(is_late, pl.col(SPELL) == 0)[UNIT].implode()
     register = findings.leave_out(register, (pl.col(SPELL) > 0) & (as_of < SPELL_START))
-    records["assets"] = _settle_retirement(register, as_of, findings)
+    # A date outranks a status, which speaks of the day of the export and not of `as_of`.
+    has_left = (pl.col("retired_on") <= as_of).fill_null(pl.col("retired"))
+    records["assets"] = register.with_columns(retired=has_left)
     # The undated rows of a unit that was not there yet go with it.
     return {
         kind: findings.leave_out(frame, pl.col(UNIT).is_in(late)) for kind, frame in records.items()
     }
-
-
-def _settle_retirement(register: pl.DataFrame, as_of: datetime, findings: Findings) -> pl.DataFrame:
-    """A date outranks a status, which speaks of the day of the export and not of `as_of`."""
-    retired_on = pl.col("retired_on")
-    undated = register.filter("retired", retired_on.is_null(), pl.col("age").is_null())
-    for number, count in undated[FEED].value_counts().iter_rows():
-        findings.note("warning", END_UNKNOWN, file=findings.feeds[number].sheet.file, count=count)
-    return register.with_columns(retired=(retired_on <= as_of).fill_null(pl.col("retired")))
 
 
 def _within_service(

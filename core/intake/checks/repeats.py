@@ -147,7 +147,7 @@ def settle_repeats(kind: str, frame: pl.DataFrame, findings: Findings) -> pl.Dat
 def _within_file(rows: pl.DataFrame, key: list[str], findings: Findings) -> pl.DataFrame:
     feed = findings.feeds[rows[FEED][0]]
     sheet, policy = feed.sheet, feed.source.duplicates
-    if policy == "keep" or (policy is None and not feed.has("asset_id")):
+    if policy in ("keep", "last") or (policy is None and not feed.has("asset_id")):
         return rows  # like lives of nameless units are no surprise
     at = sheet.cells["row"].search_sorted(rows["row"])
     in_key = {feed.columns.get(name) for name in key}

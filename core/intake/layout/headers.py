@@ -12,7 +12,8 @@ _PLAIN = {
     "asset_id": "заводской номер|зав №|заводской №|зав номер|серийный номер|инвентарный номер|"
     "инв №|инвентарный №|инв номер|equipment|assetnum|asset|equipment id|equipment number|"
     "equipment no|asset number|asset no|equnr|unit id|unit number|unit no|unit nr|serial number|"
-    "serial no|serial|s/n|единица оборудования|номер оборудования|номер изделия|номер агрегата",
+    "serial no|serial|s/n|единица оборудования|номер оборудования|номер изделия|номер агрегата|"
+    "объект ремонта",
     "asset_type": "тип оборудования|тип изделия|equipment type|unit type|object type|тип|type",
     "site": "место установки|место эксплуатации|объект|площадка|location|siteid|plant|"
     "functional location|functional loc",
@@ -29,7 +30,7 @@ _PLAIN = {
     "planned_cost": "стоимость плановой замены",
     "failure_cost": "стоимость отказа|ущерб от отказа|cost of failure",
     "reported_on": "дата сообщения|дата поступления рекламации|дата регистрации|report date|"
-    "reported date|date reported|reported at|notif date|notification date|qmdat",
+    "reported date|date reported|reported at|notif date|notification date|qmdat|request date",
     "downtime": "время простоя|простой|длительность простоя|продолжительность простоя|"
     "breakdown duration|breakdown dur|outage duration|hours down|auszt",
     "still_open": "is open",
@@ -41,7 +42,8 @@ _PLAIN = {
     "failures": "число отказов|количество отказов|кол-во отказов|отказов|отказы|"
     "number of failures|no of failures|failure count|n failures|breakdowns",
     "retired_on": "дата списания|дата вывода из эксплуатации|дата вывода|списан|retired|"
-    "retirement date|date retired|decommissioned on|decommissioned|decommissioning date",
+    "retirement date|date retired|decommissioned on|decommissioned|decommissioning date|"
+    "scrap date|date scrapped|scrapped|disposal date|дата демонтажа",
     "duty": "коэффициент использования|коэффициент загрузки|duty cycle|duty factor|utilisation|"
     "utilization",
     "source": "источник|источник сведений|источник данных",
@@ -62,7 +64,7 @@ _PLAIN = {
     "time to failure|lifetime|hours|cycles|cycle|time in cycles|time cycles|days|years|моточасы|"
     "часы|циклы|цикл|state end time",
     "failed": "отказ|отказал|признак отказа|is failed|has failed|failure|censored|is censored|"
-    "suspended|цензурировано|state f or s",
+    "suspended|цензурировано|state f or s|censor|cens|censoring",
     "entry_age": "entry|age at entry|entry time|начальная наработка|наработка на начало наблюдения",
     "count": "количество|кол-во|количество единиц|количество изделий|число единиц|число изделий|"
     "quantity|qty|number of units|number in state",
@@ -80,7 +82,7 @@ _VAGUE = {
     "failed_on": f"failure time|время отказа|{_MOMENT}",
     "commissioned_on": "date|дата",
     "measured_on": _MOMENT,
-    "mode": "component|узел",
+    "mode": "component|узел|reason",
     "age": "time|время|duration|life|upper|kilocycles|km|miles|mileage|пробег",
     "last_good_age": "lower",
     "exposure": _PLAIN["age"],
@@ -98,6 +100,15 @@ _CLOCKS = {
     "время восстановления|восстановление время|устранение время|restoration time|auztb",
 }
 _NEGATED = "censored|is censored|suspended|цензурировано|active|in service|в эксплуатации"
+_SUSPENSIONS = (
+    "suspensions|suspended|censored|censorings|withdrawn|withdrawals|removed|removals|unfailed|"
+    "number suspended|number censored|number of suspensions|приостановки|приостановок|"
+    "число приостановок|цензурировано|снято"
+)
+_LONG_FORM = {
+    "channel": "channel|tag|tag name|signal|sensor|point|variable|metric|канал|тег|сигнал|датчик",
+    "value": "value|val|reading|значение|показание",
+}
 _COUNTERS = "№|№ п/п|п/п|n п/п|no|index|row|row number|line|unnamed: 0"
 _OTHER_UNITS = {
     "cycles": "cycle cycles цикл циклы циклов",
@@ -178,6 +189,33 @@ def is_counter(header: str) -> bool:
 
 def names_status(header: str) -> bool:
     return bool(re.search("(?i)stat|stage|sttxt|estado|zustand|стат|состоян|этап|стади", header))
+
+
+def names_type(header: str) -> bool:
+    return bool(re.search(r"(?i)typ|tipo|kind|categor|art\b|\bwork$|вид|тип|категор", header))
+
+
+def names_deletion(header: str) -> bool:
+    marks = "deleted|deletion flag|cancelled|canceled|archive|archived|пометка удаления"
+    return header_key(header) in _keys(marks)
+
+
+def may_be_negated(header: str) -> bool:
+    """Whether yes under this header means a failure in some files, and none in others."""
+    words = r"(?i)[cz]ens|ценз|susp|surviv|alive|running|working|intact|\bok\b|\bисправ|работает"
+    return bool(re.search(words, header)) and not is_negated(header)
+
+
+def counted_in(header: str) -> str | None:
+    """What a column of a life table counts: `failures` or `suspensions`."""
+    if _readings(header)[1] in _keys(_SUSPENSIONS):
+        return "suspensions"
+    is_failures = _readings(header)[1] in _PLAIN_KEYS["failures"] + _keys("failed|number failed")
+    return "failures" if is_failures else None
+
+
+def names_in_long_form(header: str, name: str) -> bool:
+    return header_key(header) in _keys(_LONG_FORM[name])
 
 
 def names_units(header: str) -> bool:

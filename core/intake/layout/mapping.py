@@ -3,61 +3,102 @@
 import difflib
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import PurePosixPath
 
 import polars as pl
 
 from fleetlife.core.errors import InputError
-from fleetlife.core.intake.cells import codes
+from fleetlife.core.intake.cells import codes, orders
 from fleetlife.core.intake.cells.dates import CLOCK, DATE
-from fleetlife.core.intake.cells.numbers import looks_numeric
-from fleetlife.core.intake.cells.words import is_missing, parse_flags
-from fleetlife.core.intake.feeds import Feed
-from fleetlife.core.intake.kinds import DATE_FIELDS, KINDS
-from fleetlife.core.intake.layout import headers
+from fleetlife.core.intake.cells.outcomes import outcome_answers
+from fleetlife.core.intake.cells.words import parse_flags
+from fleetlife.core.intake.feeds import ID_JOINT, Feed
+from fleetlife.core.intake.kinds import DATE_FIELDS, KINDS, NUMBER_FIELDS
+from fleetlife.core.intake.layout import contents, headers, shapes
+from fleetlife.core.intake.layout.contents import holds_numbers
 from fleetlife.core.intake.layout.headers import header_key
+from fleetlife.core.intake.questions import Answer, place_of, question
 from fleetlife.core.intake.sheets import Sheet
 from fleetlife.core.units import hours_in
 from fleetlife.schemas.settings.sources import Source
 
 _SHOWN_HEADERS = 30
+_OFFERED = 4
 
 
 class MisfitError(InputError):
     """A sheet lacks a column that a kind needs. Another sheet of the file may have it."""
 
 
-def map_columns(sheet: Sheet, kind: str, source: Source | None = None) -> Feed:
-    feed = Feed(sheet, kind, source)
-    _apply_source(feed)
-    feed.filled = {_position(sheet, header) for header in feed.source.fill_down}
-    ignored = feed.ignored = {_position(sheet, header) for header in feed.source.ignore}
-    # Dates go first: "Time" beside "Date" is its clock, and only otherwise an age.
-    for field in sorted(KINDS[kind].fields, key=lambda name: name not in DATE_FIELDS):
-        taken = {*feed.columns.values(), *feed.clocks.values(), *feed.channels.values(), *ignored}
-        if field in ("asset_type", "site"):
-            taken |= set(feed.attributes.values())
-        free = [at for at in range(len(sheet.header)) if at not in taken]
-        if not feed.has(field) and (found := _find(feed, field, free)) is not None:
-            feed.columns[field] = found
-        if field in DATE_FIELDS and field in feed.columns and field not in feed.clocks:
-            _find_clock(feed, field, free)
-    _find_states(feed)
+class UnclearError(InputError):
+    """A sheet has the columns that a kind needs, but several may be one of them."""
+
+
+def map_columns(
+    sheet: Sheet, kind: str, source: Source | None = None, tab: str | None = None
+) -> Feed:
+    feed, rivals = Feed(sheet, kind, source), {}
     if not sheet.header:
         raise MisfitError(
             f"{sheet.file} is empty: it has not even a header. Export it again, or remove it."
         )
-    for group in KINDS[kind].required:
+    _apply_source(feed, tab)
+    # Dates go first: "Time" beside "Date" is its clock, and only otherwise an age.
+    for field in sorted(KINDS[kind].fields, key=lambda name: name not in DATE_FIELDS):
+        taken = {at for at, use in feed.uses() if use not in ("filter", "attribute")} | feed.ignored
+        if field in ("asset_type", "site"):
+            taken |= set(feed.attributes.values())
+        free = [at for at in range(len(sheet.header)) if at not in taken]
+        if not feed.has(field) and (found := _find(feed, field, free)):
+            feed.columns[field], rivals[field] = found[0], found
+        if field in DATE_FIELDS and field in feed.columns and field not in feed.clocks:
+            _find_clock(feed, field, free)
+    _find_states(feed)
+    orders.find_codes(feed)
+    shapes.find_shape(feed)
+    for group in (*KINDS[kind].required, *([("value",)] if feed.is_long else [])):
         if not any(map(feed.has, group)):
-            numbering = ' (or "@row" to number the rows)' if group == ("asset_id",) else ""
-            raise MisfitError(
-                f"{sheet.file}: as {kind} it needs a column for {' or '.join(group)}, but "
-                f"{_list_headers(sheet)}. Name the column in fleet.toml: [[source]] with "
-                f'columns = {{ {group[0]} = "its header" }}{numbering}. `fleetlife init` drafts '
-                'the entry; kind = "ignore" passes the file over.'
-            )
-    if kind == "sensors":
-        feed.channels |= {f"@{at}": at for at in feed.unused() if at not in ignored}
+            raise _misfit(feed, group)
+    for field, found in rivals.items():
+        _only(sheet, found, field)
+    if kind == "sensors" and not feed.is_long:
+        feed.channels |= {f"@{at}": at for at in feed.unused() if at not in feed.ignored}
     return feed
+
+
+def _misfit(feed: Feed, group: tuple[str, ...]) -> MisfitError:
+    doubt = (
+        f"as {feed.kind} it needs a column for {' or '.join(group)}, but "
+        f"{_list_headers(feed.sheet)}. `fleetlife init` drafts settings for it."
+    )
+    answers = {condition: answer for field in group for condition, answer in _offers(feed, field)}
+    return MisfitError(question(feed, doubt, answers | {"it is no input": {"kind": "ignore"}}))
+
+
+def _offers(feed: Feed, field: str) -> list[tuple[str, Answer]]:
+    """The columns whose cells would do for `field`."""
+    sheet, offers = feed.sheet, []
+    wanted = ("dates",) if field in DATE_FIELDS else ("numbers",) * (field in NUMBER_FIELDS)
+    for at in feed.unused()[:_SHOWN_HEADERS]:
+        title, named = sheet.title(at), {"columns": {field: feed.name_of(at)}}
+        if field != "failed":
+            if contents.content_of(sheet, at) in (wanted or ("text", "numbers")):
+                offers.append((f"{title} is {field}", named))
+        elif headers.counted_in(title) == "failures" and holds_numbers(sheet, at):
+            counted = {"columns": {"failures": feed.name_of(at)}}
+            offers.append((f"{title} counts the failures, and no unit survived", counted))
+        elif len(levels := contents.levels_of(sheet.column(at))) == 2:
+            answers = outcome_answers(list(levels)).items()
+            offers += [(f"in {title}, {case}", {**named, **answer}) for case, answer in answers]
+    others: dict[str, dict[str, Answer]] = {
+        "failed": {"every unit failed, and none still runs": {"constants": {"failed": True}}},
+        "parameter": {"all rows are of one parameter": {"constants": {"parameter": "value"}}},
+        "asset_id": {"each row is another unit": {"columns": {"asset_id": "@row"}}}
+        if feed.kind in ("assets", "its")
+        else {"the whole file is about one unit": {"columns": {"asset_id": "@file"}}},
+    }
+    return [*offers[:_OFFERED], *others.get(field, {}).items()]
 
 
 def check_names(source: Source) -> None:
@@ -67,10 +108,11 @@ def check_names(source: Source) -> None:
     fields = KINDS[source.kind].fields
     # A sensor export may give any name to a channel.
     renamed = [] if source.kind == "sensors" else list(source.columns)
-    for name in (*renamed, *source.constants, *source.values):
+    renamed = [name for name in renamed if name not in shapes.FURTHER_NAMES.get(source.kind, ())]
+    for name in (*renamed, *source.constants, *source.values, *source.confirmed):
         if name not in fields:
             raise InputError(
-                f'fleet.toml: the [[source]] of "{source.path}" names {name}, which is not a '
+                f'fleet.toml: the [[source]] of "{source.place}" names {name}, which is not a '
                 f"column of {source.kind}. {suggestion(name, fields)}Our name goes on the left: "
                 f"{', '.join(fields)}."
             )
@@ -81,21 +123,35 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Did you mean {nearest[0]}? " if nearest else ""
 
 
-def _apply_source(feed: Feed) -> None:
-    sheet = feed.sheet
-    for field, names in feed.source.columns.items():
-        if len(names) > 1 + (field in DATE_FIELDS):
+def _apply_source(feed: Feed, tab: str | None) -> None:
+    sheet, source = feed.sheet, feed.source
+    path = PurePosixPath(place_of(sheet.file)["path"].removesuffix(".gz"))
+    own_names = {"@file": path.stem, "@sheet": tab or path.stem, "@folder": path.parent.name}
+    ours = (*KINDS[feed.kind].fields, *shapes.FURTHER_NAMES.get(feed.kind, ()))
+    for field, names in source.columns.items():
+        if field != "asset_id" and len(names) > 1 + (field in DATE_FIELDS):
             raise InputError(
-                f"fleet.toml: {field} of {sheet.file} takes one header. Only a date may take two: "
-                "its day and its time."
+                f"fleet.toml: {field} of {sheet.file} takes one header. Only an id may take "
+                "several, and a date two: its day and its time."
             )
         if field == "asset_id" and names == ["@row"]:
             feed.numbered = True
             continue
-        target = feed.columns if field in KINDS[feed.kind].fields else feed.channels
-        target[field] = _position(sheet, names[0])
-        if len(names) > 1:
-            feed.clocks[field] = _position(sheet, names[1])
+        parts = [own_names[name] if name in own_names else _position(sheet, name) for name in names]
+        positions = [part for part in parts if isinstance(part, int)]
+        if not positions:
+            feed.constants[field] = ID_JOINT.join(map(str, parts))
+        elif field == "asset_id":
+            feed.columns[field], feed.id_parts = positions[-1], parts * (len(parts) > 1)
+        else:
+            (feed.columns if field in ours else feed.channels)[field] = positions[0]
+            if len(positions) > 1:
+                feed.clocks[field] = positions[1]
+    feed.filled = {_position(sheet, header) for header in source.fill_down}
+    for header in source.ignore:
+        # Of the files that a pattern or a folder gives, some may lack the column.
+        with suppress(*[MisfitError] * (PurePosixPath(source.path or path).name != path.name)):
+            feed.ignored.add(_position(sheet, header))
     for name in feed.source.attributes:
         if name == "site":  # which always is one
             continue
@@ -122,14 +178,15 @@ def _position(sheet: Sheet, name: str) -> int:
 def _only(sheet: Sheet, found: list[int], what: str) -> int:
     if any(not sheet.column(at).equals(sheet.column(found[0])) for at in found[1:]):
         choices = " or ".join(f'"{sheet.address(at)}" ({sheet.title(at)})' for at in found)
-        raise InputError(
+        raise UnclearError(
             f"{sheet.file}: several columns may be {what}. Choose one in the `columns` of the "
             f"file's [[source]] in fleet.toml: {choices}."
         )
     return found[0]
 
 
-def _find(feed: Feed, field: str, free: list[int]) -> int | None:
+def _find(feed: Feed, field: str, free: list[int]) -> list[int]:
+    """The columns whose headers name `field` best."""
     sheet, ranks = feed.sheet, {}
     for at in free:
         header = sheet.header[at]
@@ -143,8 +200,7 @@ def _find(feed: Feed, field: str, free: list[int]) -> int | None:
             # An empty or time-only column yields to a namesake that has dates.
             is_poor = not sheet.sample(at) or (field in DATE_FIELDS and _holds_clocks(sheet, at))
             ranks[at] = (is_poor, rank)
-    best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
-    return _only(sheet, best, field) if best else None
+    return [at for at, rank in ranks.items() if rank == min(ranks.values())]
 
 
 def _may_hold(feed: Feed, field: str, at: int) -> bool:
@@ -153,6 +209,8 @@ def _may_hold(feed: Feed, field: str, at: int) -> bool:
     if field in ("retired", "retired_on"):
         sample = pl.Series(sheet.sample(at), dtype=pl.String)
         return (parse_flags(sample, "retired").count() > len(sample) / 2) == (field == "retired")
+    if field == "asset_type" and feed.kind == "failures":
+        return not codes.are_work_types(sheet.column(at))
     if field == "downtime" and sheet.sample(at):
         is_time = hours_in(headers.unit_named(header) or "") or not re.search(r"[(\[,]", header)
         is_span = re.fullmatch(r"\d+(:\d\d)+", sheet.sample(at)[0]) or holds_numbers(sheet, at)
@@ -175,6 +233,10 @@ def _find_states(feed: Feed) -> None:
         is_wanted = "restored_on" in columns and not feed.has("still_open")
         if is_wanted and codes.is_written_in(sheet.sample(at), codes.ORDER_STATUS):
             columns["still_open"] = at
+    # A repair order with no date of failure has that of its request.
+    is_undated = "reported_on" in columns and not (feed.has("failed_on") or feed.has("age"))
+    if is_undated and holds_work_orders(sheet):
+        columns["failed_on"] = columns.pop("reported_on")
     if feed.kind != "lifetimes":
         return
     # One column may give the mode of each failure, and a word such as "suspended" for the others.
@@ -205,9 +267,9 @@ def _suits(feed: Feed, field: str, at: int) -> bool:
     return not (field == "failed" and feed.kind == "sensors")
 
 
-def holds_numbers(sheet: Sheet, at: int) -> bool:
-    sample = pl.Series(sheet.sample(at), dtype=pl.String)
-    return looks_numeric(sample.filter(~is_missing(sample)).to_list())
+def holds_work_orders(sheet: Sheet) -> bool:
+    types = (sheet.column(at) for at, text in enumerate(sheet.header) if headers.names_type(text))
+    return any(map(codes.are_work_types, types))
 
 
 def _holds_clocks(sheet: Sheet, at: int) -> bool:

@@ -4,12 +4,21 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 
+import polars as pl
+
 from fleetlife.core.intake.cells import codes
 from fleetlife.core.intake.cells.dates import DATE
+from fleetlife.core.intake.cells.words import parse_flags
 from fleetlife.core.intake.feeds import Feed
 from fleetlife.core.intake.kinds import KINDS
 from fleetlife.core.intake.layout import headers
-from fleetlife.core.intake.layout.mapping import MisfitError, holds_numbers, map_columns
+from fleetlife.core.intake.layout.contents import counts_rows, holds_numbers
+from fleetlife.core.intake.layout.mapping import (
+    MisfitError,
+    UnclearError,
+    holds_work_orders,
+    map_columns,
+)
 from fleetlife.core.intake.sheets import Sheet
 
 _OF_REGISTER = {"shipped_on", "commissioned_on", "observed_from", "retired_on", "duty"}
@@ -47,7 +56,8 @@ def looks_like_failures(sheet: Sheet, hint: str | None) -> bool:
     """Whether passing the table over might lose failures."""
     is_table = len(sheet.header) > 1 and sheet.cells.height > 0
     has_dates = _has_dates(sheet, range(len(sheet.header)))
-    return is_table and ("failed_on" in plain_fields(sheet) or (hint == "failures" and has_dates))
+    is_log = has_dates and (hint == "failures" or holds_work_orders(sheet))
+    return is_table and (is_log or "failed_on" in plain_fields(sheet))
 
 
 def _has_dates(sheet: Sheet, positions: Iterable[int]) -> bool:
@@ -62,10 +72,14 @@ def recognise(sheet: Sheet, hint: str | None) -> Feed | None:
             feed = map_columns(sheet, kind)
         except MisfitError:
             continue
+        except UnclearError:
+            if kind in (hint, "failures") or "commissioned_on" in plain_fields(sheet):
+                raise
+            continue
         if kind not in ("assets", "commissioning") or _is_about_units(feed, hint):
             return feed
     for kind, is_one in (("maintenance", _is_planned_work), ("totals", _is_totals)):
-        with suppress(MisfitError):
+        with suppress(MisfitError, UnclearError):
             if is_one(feed := map_columns(sheet, kind)):
                 return feed
     return None
@@ -91,6 +105,8 @@ def _is_about_units(feed: Feed, hint: str | None) -> bool:
     is_log = hint == "failures" or plain_fields(sheet) & {"restored_on", "acknowledged"}
     if _has_dates(sheet, feed.unused()) and (is_log or _ids_recur(feed)):
         return False
+    if hint is None and not feed.has("retired_on") and _ids_recur(feed, 0.5):
+        return False  # such as deliveries of spare parts
     return len(feed.columns) > 1 or len(sheet.header) <= 2
 
 
@@ -101,7 +117,7 @@ def _ids_recur(feed: Feed, share: float = 0.9) -> bool:
 
 def _kind_by_headers(sheet: Sheet, hint: str | None) -> str | None:
     fields = plain_fields(sheet)
-    if "failed_on" in fields:
+    if "failed_on" in fields or holds_work_orders(sheet):
         return "failures"
     if {"its", "failed"} <= fields:
         return "its"
@@ -131,8 +147,32 @@ def _is_life_table(sheet: Sheet, fields: set[str]) -> bool:
         feed = map_columns(sheet, "lifetimes")
     except MisfitError:
         return False
+    except UnclearError:
+        return "failed" in fields
+    if feed.spread:
+        return True
+    if _is_one_history(feed):
+        return False
     words = " ".join(sheet.sample(feed.columns["failed"])).casefold()
     return bool(fields & {"failed", "entry_age"} or re.search("censor|suspen|ценз", words))
+
+
+def _is_one_history(feed: Feed) -> bool:
+    """One unit's sensors: ages that only rise, readings, and no failure but the last."""
+    sheet = feed.sheet
+    if feed.has("asset_id") or feed.has("count") or sheet.cells.height < 5:
+        return False
+    ages = sheet.column(feed.columns["age"]).str.replace(",", ".").cast(pl.Float64, strict=False)
+    flags = sheet.column(feed.columns["failed"]).head(-1)
+    readings = (
+        at for at in feed.unused() if holds_numbers(sheet, at) and not counts_rows(sheet, at)
+    )
+    return bool(
+        (ages.diff() > 0).all()
+        and flags.n_unique() == 1
+        and (not parse_flags(flags, "failed").any() or kind_hinted(sheet.file) == "sensors")
+        and any(sheet.column(at).n_unique() > sheet.cells.height / 4 for at in readings)
+    )
 
 
 def _is_sensor_export(sheet: Sheet, fields: set[str]) -> bool:
@@ -141,8 +181,10 @@ def _is_sensor_export(sheet: Sheet, fields: set[str]) -> bool:
         return False
     try:
         feed = map_columns(sheet, "sensors")
-    except MisfitError:
+    except (MisfitError, UnclearError):
         return False
+    if feed.is_long:
+        return _ids_recur(feed, 0.5)
     others = [at for at in feed.channels.values() if not headers.is_counter(sheet.header[at])]
     numeric = sum(holds_numbers(sheet, at) for at in others[:20])
     needed = 1 if fields & {"measured_on", "failed"} else 2

@@ -5,7 +5,7 @@ import polars as pl
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined, shown_of
 
-MAX_FILES, MAX_ROWS_NAMED = 40, 5
+MAX_FILES, MAX_ROWS_NAMED, MAX_COLUMNS = 40, 5, 12
 _TONES: dict[str, Tone] = {"error": "bad", "warning": "warn", "info": "muted"}
 
 
@@ -31,6 +31,29 @@ def file_grid(say: Wording, files: pl.DataFrame) -> Grid:
         ],
         say("Files", "Файлы"),
         footer=shown_of(say, shown.height, files.height, "input_files"),
+    )
+
+
+def column_grid(say: Wording, columns: pl.DataFrame) -> Grid:
+    """What each file's columns were taken for. Files with unused columns come first."""
+    header, use = pl.col("column"), pl.col("used_as")
+    is_plain = (header == use) | (use == "channel")
+    named = pl.when(is_plain).then(header).otherwise(pl.format("{} → {}", header, use))
+    files = columns.group_by("file", maintain_order=True).agg(
+        used=named.drop_nulls(), unused=header.filter(use.is_null())
+    )
+    shown = files.sort(pl.col("unused").list.len() == 0, maintain_order=True).head(MAX_FILES)
+
+    def some(names: list[str]) -> str:
+        more = len(names) - MAX_COLUMNS
+        rest = say(" and {n} more", " и ещё {n}", n=more) if more > 0 else ""
+        return ", ".join(names[:MAX_COLUMNS]) + rest or "—"
+
+    return Grid(
+        [say("File", "Файл"), say("Used", "Использованы"), say("Not used", "Не использованы")],
+        [[file, some(used), some(unused)] for file, used, unused in shown.rows()],
+        say("Columns", "Столбцы"),
+        footer=shown_of(say, shown.height, files.height, "input_columns"),
     )
 
 

@@ -47,7 +47,6 @@ def test_a_bad_size_or_cost_does_not_lose_the_unit(tmp_path):
 def test_a_status_says_that_a_unit_has_left_service(tmp_path, header, gone, serving):
     tables = read(tmp_path, {"assets.csv": f"asset_id,{header}\nA,{gone}\nB,{serving}\n"})
     assert tables[Assets]["retired"].to_list() == [True, False]
-    assert "the end of their service is unknown" in messages(tables)
 
 
 def test_spells_of_service_stay_apart(tmp_path):

@@ -1,5 +1,6 @@
 """The published logs, untouched. The expected counts are those of their sources."""
 
+from collections import Counter
 from datetime import datetime
 
 import polars as pl
@@ -23,7 +24,8 @@ def test_excavators_have_358_repeated_rows(tmp_path, shared_data):
     path = shared_data / "failures" / "excavators_raw.csv"
     settings = source("failures", path, 'columns = { failed_on = "BscStartDate" }')
     tables = read(tmp_path, {"fleet.toml": settings}, strict=True)
-    assert (tables[Failures].height, len(problems(tables, "row"))) == (5485, 358)
+    assert tables[Failures].height == 5485
+    assert Counter(problems(tables, "column")) == {(None,): 358, ("PMType",): 1}
 
 
 def test_valve_seats_feed_the_register_and_the_log(tmp_path, shared_data):

@@ -2,13 +2,17 @@
 
 import io
 import os
+import re
+import tomllib
 from datetime import date, datetime
 
 import openpyxl
+import pytest
 import xlwt
 from odf import opendocument, table, text
 
 from fleetlife.core.context import Request
+from fleetlife.core.errors import InputError
 from fleetlife.core.workspace import open_workspace
 from fleetlife.schemas.inputs import InputProblems
 from fleetlife.tasks import intake
@@ -26,6 +30,28 @@ def read(folder, files=None, **request):
     context = open_workspace(Request(folder, **{"as_of": AS_OF} | request))
     raw = intake.load_files(context, intake.find_files(context))
     return intake.validate_inputs(intake.complete_settings(context, raw), raw)
+
+
+def answer(folder, files, condition):
+    """Do to the letter what the run's question says for one condition, and read again."""
+    with pytest.raises(InputError) as stop:
+        read(folder, files)
+    message, path = str(stop.value), folder / "fleet.toml"
+    lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+
+    def under(heading):
+        found = re.search(rf"^{heading}.*:\n((?:    .*\n?)+)", message, re.MULTILINE)
+        return [line.strip() for line in found[1].splitlines()] if found else []
+
+    lines += under("Add this to the end of fleet.toml")
+    settings = under(f"If .*{re.escape(condition)}")
+    assert settings, message
+    for setting in settings:  # the entry that is meant is the last
+        start = len(lines) - lines[::-1].index("[[source]]")
+        (key,) = tomllib.loads(setting)
+        own = [line for line in lines[start:] if not line.startswith(f"{key} =")]
+        lines[start:] = [*own, setting]
+    return read(folder, {"fleet.toml": "\n".join(lines) + "\n"})
 
 
 def source(kind, path, *lines):
