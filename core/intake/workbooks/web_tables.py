@@ -8,6 +8,7 @@ from fleetlife.core.intake.cells.dates import DATE
 from fleetlife.core.intake.workbooks.worksheet import Worksheet
 
 _WIDEST_SPAN = 1000  # as in browsers
+_LAST_SPANNED_COLUMN = 4096  # each row steps over them all, so they must be few
 _TABLE = re.compile(r"(?i)<table\b")
 _BREAKS = ("br", "p", "div", "li")
 _ROUNDED = re.compile(r"#+|-?(?!0\d)\d[\d\s.,']*-?")
@@ -127,7 +128,8 @@ class _Page(HTMLParser):
             if cell.down > 1:
                 last = self.row + cell.down - 1
                 self.sheet.merge(column, self.row, last)
-                self.sheet.expect(len(self._spanned_until) + cell.across)
+                if column > _LAST_SPANNED_COLUMN:
+                    raise ValueError("its merged cells pile up")
                 self._spanned_until |= dict.fromkeys(range(column, column + cell.across), last)
             column += cell.across
 

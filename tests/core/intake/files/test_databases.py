@@ -248,11 +248,11 @@ def test_types_of_postgres(tmp_path, postgres):
 def test_a_database_that_is_down_fails_the_run_and_leaves_the_results(
     tmp_path, postgres, monkeypatch
 ):
-    """Under Prefect, whose own database holds the run's logs, states and artifacts."""
+    """It fails under Prefect, whose own database holds the run's logs, states and artifacts."""
     folder = write_workspace(tmp_path / "plant", {"fleet.toml": live()})
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
     monkeypatch.setenv("PREFECT_LOGGING_EXTRA_LOGGERS", "psycopg,sqlalchemy.pool")
-    good = run_cli("run", folder)
+    good = run_cli("run", folder, "--direct")
     assert good.returncode == 0, good.stderr
     postgres.stop()
     try:

@@ -92,6 +92,11 @@ def test_notes_and_scripts_are_not_part_of_a_cell():
     assert texts(page) == [("5", "a b\nc")]
 
 
+def test_merged_cells_that_never_end_are_refused_soon():
+    with pytest.raises(InputError, match="pile up"):
+        texts(b"<table>" + b"<tr><td rowspan=9999999 colspan=999>" * 10_000 + b"</table>")
+
+
 def test_numbers_are_as_doubtful_as_in_text(tmp_path):
     page = "<table><tr><td>age<td>failed<tr><td>1.200<td>1<tr><td>{}<td>0</table>"
     assert read(tmp_path, {"lifetimes.xls": page.format("7,5")})[Lifetimes]["age"][0] == 1200
