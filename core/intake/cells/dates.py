@@ -314,7 +314,7 @@ def _time_of_day() -> pl.Expr:
     seconds = hour * 3600 + minute * 60 + second
     offset = pl.col("hours") * 3600 + pl.col("minutes").fill_null(0) * 60
     offset = pl.when(pl.col("sign") == "-").then(-offset).otherwise(offset)
-    offset = zones.offset_seconds(pl.col("zone"), offset)
+    offset = zones.offset_seconds(pl.col("zone"), offset, pl.col("minutes").is_not_null())
     exists = (seconds <= 86400) & (minute < 60) & (second < 61) & (offset.abs() <= 14 * 3600)
     microseconds = ((seconds - offset) * 1e6).round().cast(pl.Int64)
     return pl.when(exists).then(pl.duration(microseconds=microseconds))

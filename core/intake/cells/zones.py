@@ -42,11 +42,11 @@ ZONE = "|".join([*_OFFSETS, "[a-z]+/[a-z_/-]+"])
 """A zone's name, in lower case."""
 
 
-def offset_seconds(zone: pl.Expr, stated: pl.Expr) -> pl.Expr:
+def offset_seconds(zone: pl.Expr, stated: pl.Expr, has_minutes: pl.Expr) -> pl.Expr:
     """How far the clock is ahead of UTC. An offset in figures outranks the name beside it."""
     named = zone.replace_strict(_OFFSETS, default=0, return_dtype=pl.Int64)
-    # Russia counts its zones from Moscow: МСК+2 is UTC+5.
-    is_relative = zone.is_in(["msk", "мск"]) & (stated != named)
+    # Russia counts its zones from Moscow: МСК+2 is UTC+5, but MSK+03:00 only repeats itself.
+    is_relative = zone.is_in(["msk", "мск"]) & stated.is_not_null() & ~has_minutes
     return pl.when(is_relative).then(stated + named).otherwise(stated.fill_null(named))
 
 

@@ -157,8 +157,8 @@ class Contents:
         is_named = bool(kind_named(member.stem)) or kind_hinted(member.stem) == "failures"
         if member.suffix in _UNREAD_DATA and (is_claimed or is_named):
             error = InputError(
-                f"{member.label} is in a format that is not read. Save it as CSV or .xlsx, or "
-                'pass it over with a [[source]] of kind = "ignore".'
+                f"{member.label} is in a format that is not read. Save it as CSV or .xlsx, read "
+                'a database with `query`, or pass it over with a [[source]] of kind = "ignore".'
             )
             self._stops.append(error)
             return
