@@ -117,6 +117,8 @@ def connected(served):
     from prefect.logging.handlers import APILogWorker
     from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
+    import fleetlife.flows.prefect_flow  # noqa: F401 (it resets logging, so before `caplog` starts)
+
     with temporary_settings({PREFECT_API_URL: served.api, PREFECT_API_AUTH_STRING: LOGIN}):
         yield
         EventsWorker.drain_all()

@@ -29,7 +29,7 @@ from fleetlife.tasks.step import step
             "Estimate MTBF: `inputs` is not given Lifetimes",
         ),
         ("paths, drifts, wear)", "paths, wear)", "inspections: no step takes LifeEstimates"),
-        ("terms, repairs),", "terms),", "`parts` is not given UnitRisk"),
+        ("terms, repairs),", "terms),", "Gather figures: `parts` is not given"),
     ],
 )
 def test_a_miswired_flow_starts_no_step(small_fleet, right, wrong, message):
