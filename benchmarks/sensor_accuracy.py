@@ -67,7 +67,7 @@ def score_test_set(name: str) -> list[list[object]]:
             f"{row['rmse_within_horizon']:.2f} ± {row['rmse_standard_error']:.2f}",
             *(row["rmse"], f"{row['nasa_score']:.4g}", row["coverage"]),
         ]
-        for row in rows.filter(method="path").sort("test").to_dicts()
+        for row in rows.filter("chosen").sort("test").to_dicts()
     ]
 
 

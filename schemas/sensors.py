@@ -7,6 +7,7 @@ from fleetlife.schemas.table import (
     AGE,
     ReadingTable,
     ResultTable,
+    Table,
     asset_id_column,
     asset_type_column,
     code_column,
@@ -42,17 +43,29 @@ class SensorStatus(Code):
     LATE_RECORDS = "late_records", "records start late", "записи начаты поздно"
     SHORT_HISTORY = "short_history", "few readings", "мало показаний"
     NO_TREND = "no_trend", "no trend", "тренда нет"
+    UNTESTED = "untested", "not tested on failures", "не проверено на отказах"
+    BLIND_SENSORS = "blind_sensors", "the sensors add nothing", "датчики ничего не добавляют"
+    UNKNOWN_START = "unknown_start", "start of service unknown", "начало работы неизвестно"
+    SENSOR_FAULT = "sensor_fault", "a sensor is in doubt", "датчик под сомнением"
+    DEPARTS = "departs", "behaves oddly", "ведёт себя необычно"
 
 
 class SensorMethod(Code):
     ITS = "its", "condition index", "индекс состояния"
     ITS_TREND = "its_trend", "trend of the index", "тренд индекса"
     PATH = "path", "model of sensor paths", "модель траекторий датчиков"
+    AGE = "age", "age alone", "по одной наработке"
+    TREES = "trees", "decision trees on the readings", "деревья решений по показаниям"
+    BLEND = "blend", "paths and trees together", "траектории и деревья вместе"
 
 
 class ThresholdMethod(Code):
     PUBLISHED = "published", "as published", "как в публикации"
     ORDER_STATISTIC = "order_statistic", "order statistics", "порядковые статистики"
+
+
+def _run() -> int:
+    return column("The unit's failures and renewals before this run.", ge=0, default=0)
 
 
 def _index(meaning: str) -> float:
@@ -68,7 +81,9 @@ class Condition(ResultTable):
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
     source: str = column("`sensors`, or `given` in an `its` file.", isin=["sensors", "given"])
-    age: float = figure("The unit's age at the reading; NULL for a given index.", unit=AGE)
+    age: float = figure(
+        "Operation since new, or since the last repair; NULL for a given index.", unit=AGE
+    )
     unit: str = unit_column()
     failed: bool = column("Whether this is the index at the unit's failure.")
     in_service: bool = column("Neither failed nor retired.")
@@ -76,7 +91,7 @@ class Condition(ResultTable):
     band: str = figure(
         "`below threshold`, else the band of order 676.", isin=[*BANDS, BELOW_THRESHOLD]
     )
-    below_threshold: bool = figure("Whether the index has fallen to the type's threshold.")
+    below_threshold: bool = figure("Whether it has fallen to the threshold; NULL if that is weak.")
     driver: str = figure("The node with the lowest index, among those that carry weight.")
     starts_worn: bool = column(
         "Whether its first readings are worse than a new unit's, though its age says it was new.",
@@ -84,6 +99,13 @@ class Condition(ResultTable):
     )
     status: str = status_column(SensorStatus)
     note: str = note_column()
+
+
+class RunStarts(Table):
+    """One row per run of sensor readings, in the order of `ReadingRuns`."""
+
+    asset_type: str = asset_type_column()
+    starts_worn: bool = column("As in `condition`, which has only each unit's latest run.")
 
 
 class ItsThreshold(ResultTable):
@@ -175,7 +197,8 @@ class ItsReadings(ReadingTable):
 
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
-    age: float = column("The unit's age at the reading.", unit="the type's unit of age")
+    run: int = _run()
+    age: float = column("Operation since the run began.", unit="the type's unit of age")
     its: float = _index("The unit's index; NULL if no channel was read lately.")
     nodes: pl.List = column(
         "The nodes' indices, by `its_weights.node_position`.", unit="%", dtype_kwargs=_FLOAT_LIST
@@ -214,6 +237,7 @@ class SensorBacktest(ReadingTable):
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
     method: str = code_column("The method tested.", SensorMethod)
+    run: int = _run()
     age: float = column("The age at which the record was cut.", unit=AGE)
     unit: str = unit_column()
     truth: float = column("The life that was really left.", unit=AGE, ge=0)

@@ -16,11 +16,15 @@ from fleetlife.schemas.sensors import (
     ItsThreshold,
     ItsWeights,
     PathModels,
+    RunStarts,
     SensorBacktest,
 )
 from fleetlife.tasks.step import step
 
-_READINGS, _INDEX = (Sensors, MonitoredUnits, ReadingRuns), (Condition, ItsWeights, ItsReadings)
+_READINGS, _INDEX = (
+    (Sensors, MonitoredUnits, ReadingRuns),
+    (Condition, ItsWeights, ItsReadings, RunStarts),
+)
 
 
 @step(

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fleetlife.core.analyses.sensors import condition_notes as notes
-from fleetlife.core.analyses.sensors.fleets import Frames, SensorFleet
+from fleetlife.core.analyses.sensors.fleets import Frames, SensorFleet, listed
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr, sentences
 from fleetlife.core.methods._arrays import Flags, Floats, Indices
@@ -22,7 +22,14 @@ from fleetlife.core.methods.condition_index import (
 from fleetlife.core.methods.histories import find_counters, ratio
 from fleetlife.schemas.codes import Severity, Status
 from fleetlife.schemas.inputs import InputProblems
-from fleetlife.schemas.sensors import Condition, ItsNodes, ItsReadings, ItsWeights, SensorStatus
+from fleetlife.schemas.sensors import (
+    Condition,
+    ItsNodes,
+    ItsReadings,
+    ItsWeights,
+    RunStarts,
+    SensorStatus,
+)
 from fleetlife.schemas.settings.types import ParameterSettings, TypeSettings
 
 
@@ -41,7 +48,7 @@ class _Weights:
 
 
 def index_fleet(context: Context, fleet: SensorFleet) -> Frames:
-    """One type's rows of the index tables. `Condition` still lacks its bands."""
+    """One type's rows of the index tables. `Condition` has a row for each run, and no bands."""
     settings, histories = context.of_type(fleet.asset_type), fleet.histories
     passport = [settings.parameter.get(name, ParameterSettings()) for name in fleet.channels]
     best = np.array([channel.best for channel in passport], float)
@@ -71,11 +78,14 @@ def index_fleet(context: Context, fleet: SensorFleet) -> Frames:
         "asset_id",
         "unit",
         "in_service",
+        "latest",
         source=pl.lit("sensors"),
         failed=histories.failed,
+        read_at_failure=histories.failed & np.isnan(fleet.unread_for),
         age=histories.age[histories.last],
         starts_worn=scales.starts_worn & ~scales.starts_late,
     )
+    tables[RunStarts] = units.select("starts_worn")
     if not weights.used.any():
         why = (
             notes.NO_SIGNAL
@@ -92,7 +102,7 @@ def index_fleet(context: Context, fleet: SensorFleet) -> Frames:
     its, nodes = index_unit(channels, weights.node_of[used], weights.in_node[used], weights.of_node)
     rows = np.where(np.isnan(its), histories.first[histories.unit], np.arange(its.size))
     latest = np.maximum.reduceat(rows, histories.first)
-    names = np.array(fleet.channels)[used]
+    names = np.array(fleet.channels)[used].tolist()
     tables[Condition] = _annotate(
         context,
         fleet,
@@ -101,8 +111,8 @@ def index_fleet(context: Context, fleet: SensorFleet) -> Frames:
             age=histories.age[latest],
             its=pl.Series(its[latest], nan_to_null=True),
             driver=_drivers(nodes[latest], weights),
-            silent=_listed(names, np.isnan(channels[histories.last])),
-            spent=_listed(names, (channels[latest] == 0) & np.isfinite(worst[used])),
+            silent=listed(names, np.isnan(channels[histories.last])),
+            spent=listed(names, (channels[latest] == 0) & np.isfinite(worst[used])),
             contrary=pl.lit(", ".join(contrary)),
             best_given=bool(np.isfinite(best[used]).all()),
         ),
@@ -113,16 +123,17 @@ def index_fleet(context: Context, fleet: SensorFleet) -> Frames:
             "node": np.tile(np.array(weights.nodes)[live], units.height),
             "its": nodes[latest][:, live].ravel(),
         }
-    ).filter(pl.col("its").is_not_nan())
+    ).filter(pl.col("its").is_not_nan(), np.repeat(units["latest"].to_numpy(), live.sum()))
     tables[ItsReadings] = pl.DataFrame(
         {
             "asset_id": units["asset_id"].gather(histories.unit),
+            "run": fleet.units["run"].gather(histories.unit),
             "age": histories.age,
             "its": its,
             "nodes": _as_lists(nodes[:, live]),
             "channels": _as_lists(channels),
         }
-    )
+    ).filter(fleet.is_read)
     return tables
 
 
@@ -184,6 +195,7 @@ def _annotate(
     language, late, worn = context.language, scales.starts_late, scales.starts_worn
     short = fleet.histories.counts <= fleet.smoothing(context.of_type(fleet.asset_type))
     remarks = {
+        notes.SINCE_REPAIR: fleet.units["run"].to_numpy() > 0,
         notes.STARTS_LATE: late,
         notes.STARTS_WORN: worn & ~late,
         notes.NONE_SEEN_NEW: late & late.all() & ~units["best_given"].to_numpy(),
@@ -191,7 +203,7 @@ def _annotate(
         notes.SHORT: short & scales.own_best.any(axis=1),
         notes.UNSEEN_CONDITIONS: fleet.unseen_conditions,
     }
-    listed = {"silent": notes.SILENT, "spent": notes.PAST_LIMIT, "contrary": notes.MOVES_AWAY}
+    named = {"silent": notes.SILENT, "spent": notes.PAST_LIMIT, "contrary": notes.MOVES_AWAY}
     gap = pl.lit(pl.Series(fleet.unread_for, nan_to_null=True))
     stale = notes.STALE.expr(language, gap=readable_expr(gap), unit=pl.col("unit"))
     unread = pl.col("its").is_null()
@@ -199,7 +211,7 @@ def _annotate(
         *(pl.when(pl.Series(applies)).then(say.expr(language)) for say, applies in remarks.items()),
         *(
             pl.when(pl.col(name) != "").then(say.expr(language, channels=pl.col(name)))
-            for name, say in listed.items()
+            for name, say in named.items()
         ),
         pl.when(gap.is_not_null()).then(stale),
     )
@@ -225,15 +237,6 @@ def _drivers(nodes: Floats, weights: _Weights) -> pl.Series:
     return lowest.scatter(np.flatnonzero(index.min(axis=1) > 99.99), None)
 
 
-def _listed(names: NDArray[np.str_], flags: Flags) -> pl.Expr:
-    """For each row of `flags`, the names that it marks."""
-    marked = [
-        pl.when(pl.Series(flags[:, each])).then(pl.lit(str(names[each])))
-        for each in np.flatnonzero(flags.any(axis=0))
-    ]
-    return pl.concat_str(marked, separator=", ", ignore_nulls=True) if marked else pl.lit("")
-
-
 def _as_lists(matrix: NDArray) -> pl.Series:
     flat = pl.Series(np.ascontiguousarray(matrix, np.float32).ravel(), nan_to_null=True)
     return flat.reshape(matrix.shape).arr.to_list()
@@ -241,19 +244,25 @@ def _as_lists(matrix: NDArray) -> pl.Series:
 
 def _problems(
     context: Context, fleet: SensorFleet, weights: _Weights, contrary: list[str]
-) -> Iterator[tuple[str, ...]]:
+) -> Iterator[tuple[str | None, str, str]]:
     for name in contrary:
         yield name, Severity.WARNING, notes.MOVES_AWAY.text(context.language, channels=name)
-    for name, spikes, stuck in zip(fleet.channels, fleet.spikes, fleet.stuck.T, strict=True):
-        if spikes:
-            yield name, Severity.INFO, notes.SPIKES.text(context.language, count=spikes)
-        if stuck.any():
-            example = fleet.units["asset_id"][int(stuck.argmax())]
-            yield (
-                name,
-                Severity.WARNING,
-                notes.STUCK.text(context.language, count=stuck.sum(), example=example),
-            )
+    faults, language = fleet.faults, context.language
+    if faults.standstills:
+        yield None, Severity.INFO, notes.STANDSTILLS.text(language, count=faults.standstills)
+    for severity, say, counts in (
+        (Severity.INFO, notes.CODES, faults.codes),
+        (Severity.INFO, notes.SPIKES, faults.spikes),
+        (Severity.INFO, notes.SEASONAL, faults.seasonal),
+        (Severity.WARNING, notes.COUNTDOWN, faults.countdown),
+    ):
+        for channel in np.flatnonzero(counts):
+            yield fleet.channels[channel], severity, say.text(language, count=counts[channel])
+    for say, marked in ((notes.STUCK, faults.stuck), (notes.STEPPED, faults.stepped)):
+        for channel in np.flatnonzero(marked.any(axis=0)):
+            ids = fleet.units["asset_id"].filter(marked[:, channel])
+            message = say.text(language, count=ids.n_unique(), example=ids[0])
+            yield fleet.channels[channel], Severity.WARNING, message
     own = context.settings.type.get(fleet.asset_type, TypeSettings())
     for_index = {"best", "worst", "node", "weight"}
     channels = {name for name, each in own.parameter.items() if each.model_fields_set & for_index}

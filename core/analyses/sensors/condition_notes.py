@@ -53,8 +53,38 @@ UNUSED = Phrase(
     "`worst` или задан нулевой вес.",
 )
 SPIKES = Phrase(
-    "Readings far from their neighbours were left out as sensor faults or standstills: {count}.",
-    "Резкие выбросы исключены как сбои датчика или простои: {count}.",
+    "Readings far from their neighbours were left out as spikes: {count}.",
+    "Исключены резкие выбросы показаний: {count}.",
+)
+STANDSTILLS = Phrase(
+    "Rows at which several channels fell far below their running level were left out as "
+    "standstills: {count}.",
+    "Строки, где несколько каналов упали намного ниже рабочего уровня, исключены как простои: "
+    "{count}.",
+)
+CODES = Phrase(
+    "Dropouts, a logger's codes and impossible readings were left out: {count}.",
+    "Исключены пропадания сигнала, служебные коды и невозможные показания: {count}.",
+)
+SEASONAL = Phrase(
+    "The channel follows the seasons. That cycle is not wear, and was taken out.",
+    "Канал меняется по сезонам. Этот цикл не является износом и исключён.",
+)
+COUNTDOWN = Phrase(
+    "In the failed units this channel gives away the life left, which no sensor can do. It was "
+    "probably worked out after the failures, and was left out. To keep it, set its `worst`.",
+    "У отказавших объектов этот канал точно повторяет остаток ресурса, чего датчик не может. "
+    "Вероятно, он вычислен после отказов, и он исключён. Чтобы оставить его, задайте `worst`.",
+)
+STEPPED = Phrase(
+    "The channel jumped to a new level while the others did not, as when a sensor is moved or "
+    "replaced. Its readings since were left out. Units affected: {count}, such as {example}.",
+    "Канал скачком перешёл на новый уровень, а остальные нет, как при замене или сдвиге датчика. "
+    "Дальнейшие показания исключены. Затронуто объектов: {count}, например {example}.",
+)
+SINCE_REPAIR = Phrase(
+    "Its age and readings count from its last repair or renewal.",
+    "Наработка и показания учтены с последнего ремонта или замены.",
 )
 STUCK = Phrase(
     "The sensor froze on one value, and those readings were left out. Units affected: {count}, "

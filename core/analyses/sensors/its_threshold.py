@@ -59,7 +59,8 @@ TWO_SCALES = Phrase(
 
 
 def assess_condition(context: Context, inputs: Tables, readings: Tables) -> Tables:
-    indexed = {fleet.asset_type: index_fleet(context, fleet) for fleet in sensor_fleets(readings)}
+    fleets = sensor_fleets(context, readings)
+    indexed = {fleet.asset_type: index_fleet(context, fleet) for fleet in fleets}
     for (asset_type,), given in _given(context, inputs).group_by("asset_type"):
         tables = indexed.setdefault(str(asset_type), {Condition: given.clear()})
         if ItsReadings in tables:
@@ -91,6 +92,8 @@ def _given(context: Context, inputs: Tables) -> pl.DataFrame:
             "its",
             "failed",
             in_service=~pl.col("failed") & pl.col("retired").is_null(),
+            read_at_failure="failed",
+            latest=True,
             starts_worn=False,
             source=pl.lit("given"),
             status=pl.lit(Status.OK),
@@ -99,13 +102,16 @@ def _given(context: Context, inputs: Tables) -> pl.DataFrame:
 
 
 def _judge(context: Context, asset_type: str, units: pl.DataFrame) -> Frames:
-    units = conform(Condition, units)
-    final = units.filter("failed")["its"].drop_nulls().to_numpy()
+    """`units` has a row for each run: all that failed set the threshold, and the latest is kept."""
+    final = conform(Condition, units.filter("read_at_failure"))["its"].drop_nulls().to_numpy()
+    units = conform(Condition, units.filter("latest"))
     thresholds = _thresholds(context, asset_type, final)
-    if (thresholds["threshold"][0] or 0) > BANDS["very good"] and "given" not in units["source"]:
-        units, thresholds = _weaken(context, units), _weaken(context, thresholds)
+    threshold = thresholds["threshold"][0]
+    if (threshold or 0) > BANDS["very good"] and "given" not in units["source"]:
+        # Sound units lie below such a threshold too, so none is judged by it.
+        units, thresholds, threshold = _weaken(context, units), _weaken(context, thresholds), None
     its = pl.col("its")
-    below = its <= pl.lit(thresholds["threshold"][0], pl.Float64)
+    below = its <= pl.lit(threshold, pl.Float64)
     band = pl.coalesce(
         pl.when(below).then(pl.lit(BELOW_THRESHOLD)),
         *(pl.when(its > floor).then(pl.lit(name)) for name, floor in BANDS.items()),

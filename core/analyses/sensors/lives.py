@@ -6,17 +6,19 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.sensors import notes
-from fleetlife.core.analyses.sensors.condition_notes import UNSEEN_CONDITIONS
+from fleetlife.core.analyses.sensors.case import Answer, Case, Remark
+from fleetlife.core.analyses.sensors.condition_notes import SINCE_REPAIR, UNSEEN_CONDITIONS
+from fleetlife.core.analyses.sensors.contest import Contest, hold_contest
 from fleetlife.core.analyses.sensors.fleets import (
     Frames,
     gather_types,
+    listed,
     sensor_fleets,
     slices_by_type,
 )
-from fleetlife.core.analyses.sensors.methods import Answer, Case, Remark, follow_paths, follow_trend
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr, sentences
-from fleetlife.core.methods._arrays import Flags
+from fleetlife.core.methods.departures import find_departures
 from fleetlife.core.methods.life_quantiles import Backtest
 from fleetlife.core.methods.path_life import PathModel
 from fleetlife.core.methods.scoring import score_predictions
@@ -29,6 +31,7 @@ from fleetlife.schemas.sensors import (
     ItsReadings,
     ItsWeights,
     PathModels,
+    RunStarts,
     SensorBacktest,
     SensorMethod,
     SensorStatus,
@@ -36,20 +39,20 @@ from fleetlife.schemas.sensors import (
 
 
 def predict_lives(context: Context, readings: Tables, index: Tables) -> Tables:
-    condition, weights, its = (
-        slices_by_type(index[table]) for table in (Condition, ItsWeights, ItsReadings)
+    condition, weights, its, worn = (
+        slices_by_type(index[table]) for table in (Condition, ItsWeights, ItsReadings, RunStarts)
     )
     found = []
-    for fleet in sensor_fleets(readings):
+    for fleet in sensor_fleets(context, readings):
         asset_type = fleet.asset_type
-        judged = condition[asset_type].select(
-            "asset_id", "its", "driver", "starts_worn", index_status="status"
-        )
+        judged = condition[asset_type].select("asset_id", "driver", index_status="status")
         units = fleet.units.join(judged, "asset_id", "left", maintain_order="left")
-        case = Case(context, fleet, units, pl.DataFrame(), np.empty(0))
+        channels, index_at = pl.DataFrame(), np.full(fleet.is_read.size, np.nan)
         if asset_type in its:
             channels = weights[asset_type].filter(status=Status.OK)
-            case = Case(context, fleet, units, channels, its[asset_type]["its"].to_numpy())
+            index_at[fleet.is_read] = its[asset_type]["its"].to_numpy()
+        starts_worn = worn[asset_type]["starts_worn"].to_numpy()
+        case = Case(context, fleet, units, channels, index_at, starts_worn)
         found.append((asset_type, _predict_type(case)))
     return gather_types(found)
 
@@ -82,78 +85,111 @@ def score_lives(context: Context, inputs: Tables, paths: Tables) -> Tables:
 
 
 def _predict_type(case: Case) -> Frames:
-    model = None
-    if case.channels.is_empty():
-        trend = path = Answer(remarks=[(True, SensorStatus.NO_INDEX, case.say(notes.NO_INDEX))])
-    else:
-        path, model = follow_paths(case)
-        trend = follow_trend(case, model)
-    answers: dict[str, Answer] = {SensorMethod.PATH: path, SensorMethod.ITS_TREND: trend}
-    if not model or (path.backtest and trend.backtest and trend.backtest.loss < path.backtest.loss):
-        answers = {SensorMethod.ITS_TREND: trend, SensorMethod.PATH: path}
-    tables = _backtests(case, answers)
-    if model:
-        tables[PathModels] = _candidates(case, model)
+    contest = hold_contest(case)
+    tables = _backtests(case, contest)
+    if contest.model:
+        tables[PathModels] = _candidates(case, contest.model)
     if case.serving.size:
-        best, other = (_estimates(case, *answer) for answer in answers.items())
-        passed_on = best["rul"].is_null() & other["rul"].is_not_null()
-        both = [best.with_columns(chosen=~passed_on), other.with_columns(chosen=passed_on)]
-        tables[LifeEstimates] = pl.concat(both).sort("asset_id", "method")
+        calls = _calls_to_inspect(case)
+        rows = pl.concat(_estimates(case, *answer, calls) for answer in contest.answers.items())
+        place = pl.int_range(pl.len()) + rows.height * pl.col("rul").is_null()
+        rows = rows.with_columns(place=place)
+        chosen = pl.col("place") == pl.min("place").over("asset_id")
+        is_called = pl.Series(np.tile(np.any([c.applies for c in calls], 0), len(contest.answers)))
+        tables[LifeEstimates] = rows.with_columns(
+            chosen=chosen, inspect_in=pl.when(chosen & is_called).then(0.0)
+        ).sort("asset_id", "method")
     return tables
 
 
-def _estimates(case: Case, method: str, answer: Answer) -> pl.DataFrame:
+def _estimates(case: Case, method: str, answer: Answer, calls: list[Remark]) -> pl.DataFrame:
     remarks = [*answer.remarks, *_caveats(case)] if answer.figures else answer.remarks
+    void = np.zeros(case.serving.size, bool)
+    for remark in remarks:
+        void |= remark.applies & remark.voids
+    # A row with no figure says only why.
+    remarks = [*calls, *(r if r.voids else r._replace(applies=r.applies & ~void) for r in remarks)]
+    remarks = [each for each in remarks if np.any(each.applies)]
 
-    def where(applies: Flags | bool) -> pl.Expr:
-        return pl.lit(pl.Series(np.broadcast_to(applies, case.serving.shape)))
+    def where(remark: Remark) -> pl.Expr:
+        return pl.lit(pl.Series(np.broadcast_to(remark.applies, void.shape)))
 
-    statuses = [pl.when(where(on)).then(pl.lit(status)) for on, status, _ in remarks if status]
+    statuses = [pl.when(where(each)).then(pl.lit(each.status)) for each in remarks if each.status]
+    figures = {
+        name: pl.when(pl.Series(~void)).then(pl.Series(values))
+        for name, values in answer.figures.items()
+    }
     rows = case.units[case.serving].with_columns(
-        **answer.figures,
+        **figures | ({"driver": pl.lit(None)} if method == SensorMethod.AGE else {}),
         parameter=pl.lit("sensors"),
         method=pl.lit(method),
         horizon=case.horizon,
         status=pl.coalesce(*statuses, pl.lit(Status.OK)),
-        note=sentences(*(pl.when(where(on)).then(note) for on, _, note in remarks)),
+        note=sentences(pl.lit(None, pl.String), *(pl.when(where(r)).then(r.note) for r in remarks)),
     )
     return conform(LifeEstimates, rows)
 
 
+def _calls_to_inspect(case: Case) -> list[Remark]:
+    """What needs a look now, whatever the life: a faulty sensor, or readings that are odd."""
+    fleet, serving, language = case.fleet, case.serving, case.context.language
+    marks = [
+        (fleet.faults.stepped[serving], SensorStatus.SENSOR_FAULT, notes.STEPPED),
+        (fleet.faults.dead[serving], SensorStatus.SENSOR_FAULT, notes.DEAD),
+    ]
+    if not case.teaches.any():
+        histories = fleet.histories
+        odd = find_departures(
+            histories.take(serving),
+            fleet.year[histories.rows_of(serving)],
+            fleet.smoothing(case.settings),
+        )
+        unlimited = ~np.isin(fleet.channels, case.channels.get_column("channel", default=[]))
+        marks += [
+            (odd.from_past & unlimited, SensorStatus.DEPARTS, notes.FROM_PAST),
+            (odd.from_peers & unlimited, SensorStatus.DEPARTS, notes.FROM_PEERS),
+        ]
+    return [
+        Remark(
+            flags.any(axis=1), status, say.expr(language, channels=listed(fleet.channels, flags))
+        )
+        for flags, status, say in marks
+    ]
+
+
 def _caveats(case: Case) -> list[Remark]:
-    """What weakens a figure by either method."""
+    """What weakens a figure by any method."""
     gap = case.fleet.unread_for[case.serving]
     shown = readable_expr(pl.lit(pl.Series(gap, nan_to_null=True)))
     stale = notes.STALE.expr(case.context.language, gap=shown, unit=pl.col("unit"))
     unseen = case.fleet.unseen_conditions[case.serving]
     return [
-        (unseen, SensorStatus.UNSEEN_CONDITIONS, case.say(UNSEEN_CONDITIONS)),
-        (gap > 0, None, stale),
+        Remark(unseen, SensorStatus.UNSEEN_CONDITIONS, case.say(UNSEEN_CONDITIONS)),
+        Remark(gap > 0, None, stale),
+        Remark(case.units["run"].to_numpy()[case.serving] > 0, None, case.say(SINCE_REPAIR)),
     ]
 
 
-def _backtests(case: Case, answers: dict[str, Answer]) -> Frames:
-    """The methods come best first."""
+def _backtests(case: Case, contest: Contest) -> Frames:
     language, rows, points = case.context.language, [], []
-    for place, (method, answer) in enumerate(answers.items()):
+    for place, (method, answer) in enumerate(contest.answers.items()):
         row: dict[str, object] = {"method": method, "test": "backtest", "unit": case.fleet.unit}
-        if answer.backtest:
+        row["chosen"] = place == 0 and bool(answer.backtest or answer.figures)
+        if why := contest.rejected.get(method):
+            row |= {"chosen": False, "status": why.status, "note": pl.select(why.note).item()}
+        elif not answer.backtest:
+            row |= {"status": Status.FEW_FAILURES, "note": notes.NO_BACKTEST.text(language)}
+        elif method == SensorMethod.AGE and contest.sensors_add_nothing:
+            row |= {"status": SensorStatus.BLIND_SENSORS, "note": notes.BLIND.text(language)}
+        elif method == SensorMethod.ITS_TREND:
+            row["note"] = notes.CAPPED.text(language, span=case.longest, unit=case.fleet.unit)
+        # Scores on spans that are no lives would be read as an accuracy that it does not have.
+        if answer.backtest and row.get("status") != SensorStatus.UNKNOWN_START:
             points.append(_points(case, answer.backtest).with_columns(method=pl.lit(method)))
-            row |= _score(points[-1], case.horizon) | {"chosen": place == 0}
-            if method == SensorMethod.ITS_TREND:
-                row["note"] = notes.CAPPED.text(language, span=case.longest, unit=case.fleet.unit)
+            row |= _score(points[-1], case.horizon)
             if case.fleet.unit != "cycles":  # the score's constants are in cycles
                 row["nasa_score"] = None
-        else:
-            note = notes.NO_BACKTEST.text(language)
-            row |= {
-                "units": 0,
-                "predictions": 0,
-                "chosen": False,
-                "status": Status.FEW_FAILURES,
-                "note": note,
-            }
-        rows.append(row)
+        rows.append({"units": 0, "predictions": 0} | row)
     tables: Frames = {Accuracy: _accuracy(case.context, rows)}
     return tables | ({SensorBacktest: pl.concat(points)} if points else {})
 
@@ -161,7 +197,7 @@ def _backtests(case: Case, answers: dict[str, Answer]) -> Frames:
 def _points(case: Case, backtest: Backtest) -> pl.DataFrame:
     cuts, lives = backtest.cuts, backtest.lives
     lower, upper = lives.interval(case.settings.confidence)
-    return case.units.select("asset_id", "unit")[cuts.unit].with_columns(
+    return case.units.select("asset_id", "run", "unit")[cuts.unit].with_columns(
         age=case.ends[cuts.unit] - cuts.truth,
         truth=cuts.truth,
         rul=lives.quantile(0.5),

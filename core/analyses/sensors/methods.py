@@ -1,106 +1,40 @@
-"""The two methods of remaining life from sensors, applied to one type's units in service."""
+"""The methods that learn from a type's failed runs: `path`, `age`, `trees` and `blend`."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.sensors import notes
-from fleetlife.core.analyses.sensors.fleets import SensorFleet
-from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase, readable_expr
-from fleetlife.core.methods._arrays import Flags, Floats, Indices
-from fleetlife.core.methods.histories import Histories, find_counters, ratio
-from fleetlife.core.methods.its_threshold import find_threshold
-from fleetlife.core.methods.life_quantiles import Backtest, Lives, folds
-from fleetlife.core.methods.path_life import PathModel, can_teach, fit_paths
-from fleetlife.core.methods.trend_life import extend_trend
+from fleetlife.core.analyses.sensors.case import Answer, Case, Remark
+from fleetlife.core.language.phrases import readable_expr
+from fleetlife.core.methods.age_life import AgeLaw, backtest_ages, survivor_shift
+from fleetlife.core.methods.histories import Histories, find_counters, spaced
+from fleetlife.core.methods.life_quantiles import Backtest, Cuts
+from fleetlife.core.methods.path_life import PathModel, Prediction, fit_paths
+from fleetlife.core.methods.tree_life import TreeModel, blend
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.sensors import SensorStatus
-from fleetlife.schemas.settings.types import TypeSettings
 
-_ENOUGH_FAILURES = 10
-
-Remark = tuple[Flags | bool, str | None, pl.Expr]
-"""The units that it applies to, their status unless an earlier remark set one, and their note."""
-
-
-@dataclass(frozen=True)
-class Case:
-    """One type: its readings, and what the index step found."""
-
-    context: Context
-    fleet: SensorFleet
-    units: pl.DataFrame
-    """`MonitoredUnits`, with `its`, `driver`, `starts_worn` and `index_status` of `Condition`."""
-    channels: pl.DataFrame
-    """The rows of `ItsWeights` that carry weight."""
-    its: Floats
-    """The index at each reading."""
-
-    @property
-    def settings(self) -> TypeSettings:
-        return self.context.of_type(self.fleet.asset_type)
-
-    @cached_property
-    def serving(self) -> Indices:
-        return np.flatnonzero(self.units["in_service"].to_numpy())
-
-    @cached_property
-    def now(self) -> Floats:
-        """The ages of the units in service."""
-        return self.units["age"].to_numpy()[self.serving]
-
-    @cached_property
-    def ends(self) -> Floats:
-        """The age of every unit at its last reading."""
-        return self.fleet.histories.age[self.fleet.histories.last]
-
-    @cached_property
-    def horizon(self) -> float:
-        age, duty = np.median(self.ends), self.units["duty"].to_numpy().mean()
-        return self.context.horizon(self.fleet.asset_type, self.fleet.unit, float(age), float(duty))
-
-    @property
-    def longest(self) -> float:
-        """How far a trend is followed."""
-        return self.settings.max_extrapolation * float(self.ends.max() or 1)
-
-    def index_is(self, status: str) -> Flags:
-        """For each unit in service, whether its condition has this status."""
-        return (self.units["index_status"] == status).to_numpy()[self.serving]
-
-    def say(self, phrase: Phrase, **values: object) -> pl.Expr:
-        return pl.lit(phrase.text(self.context.language, unit=self.fleet.unit, **values))
+FEWEST_RUNS = 4
+"""Failed runs. With fewer, trees learn nothing, and age alone may look good by luck."""
+_CLEAR_SHIFT = 2.5  # standard errors of the mean of ln(life)
+_AGES_CUT, _MOST_LIVES = 10, 400
 
 
-@dataclass(frozen=True)
-class Answer:
-    """What one method says of the units in service."""
-
-    figures: dict[str, Floats | pl.Series] = field(default_factory=dict)
-    """Columns of `LifeEstimates`."""
-    remarks: list[Remark] = field(default_factory=list)
-    backtest: Backtest | None = None
-
-
-def follow_paths(case: Case) -> tuple[Answer, PathModel | None]:
-    """Fit the path model to the failed units and apply it; no model if they cannot teach one."""
-    fleet, serving = case.fleet, case.serving
-    training = can_teach(fleet.histories)
-    if not training.any():
-        return Answer(remarks=[(True, Status.NO_FAILURES, case.say(notes.NO_PATHS))]), None
-    histories = _telling_channels(case, training)
-    # If the failed units' ages count from their first readings too, all are on one footing.
-    from_new = case.units["age_from_new"].to_numpy()
-    unknown = case.units["starts_worn"].to_numpy() | (~from_new & (from_new[training].mean() > 0.5))
+def follow_paths(case: Case) -> tuple[Answer, PathModel | None, Prediction | None]:
+    """Fit the path model to the failed runs and apply it; no model if they cannot teach one."""
+    fleet, serving, unknown = case.fleet, case.serving, case.age_unknown
+    if not case.teaches.any():
+        why = Remark(True, Status.NO_FAILURES, case.say(notes.NO_PATHS))
+        return Answer(remarks=[why]), None, None
+    histories = _telling_channels(case)
     try:
         model = fit_paths(
             histories, regime=fleet.regime, age_unknown=unknown, confidence=case.settings.confidence
         )
         if not serving.size:
-            return Answer(backtest=model.backtest), model
+            return Answer(backtest=model.backtest), model, None
         found = model.predict(
             histories.take(serving),
             regime=fleet.regime[histories.rows_of(serving)],
@@ -108,147 +42,89 @@ def follow_paths(case: Case) -> tuple[Answer, PathModel | None]:
             age_unknown=unknown[serving],
         )
     except np.linalg.LinAlgError:
-        return Answer(remarks=[(True, SensorStatus.NO_FIT, case.say(notes.NO_FIT))]), None
+        why = Remark(True, SensorStatus.NO_FIT, case.say(notes.NO_FIT))
+        return Answer(remarks=[why]), None, None
     repaired = np.isfinite(found.repaired_at)
     repaired_at = readable_expr(pl.lit(pl.Series(found.repaired_at, nan_to_null=True)))
-    span = float(np.median((case.ends - histories.age[histories.first])[training]))
-    unseen = (span < model.typical_life / 2) & (found.lives.quantile(0.95) > 0.8 * span)
-    remarks: list[Remark] = [
-        (found.unread, SensorStatus.NO_READINGS, case.say(notes.AGE_ALONE)),
-        (found.unfamiliar, SensorStatus.UNFAMILIAR, case.say(notes.UNFAMILIAR)),
-        _past_limit(case),
-        _few_failures(case, int(training.sum())),
-        (case.now > case.ends[training].max(), SensorStatus.OLDER_THAN_SEEN, case.say(notes.OLDER)),
-        (unseen, SensorStatus.LATE_RECORDS, case.say(notes.LATE_RECORDS, span=span)),
-        (repaired, None, notes.REPAIRED.expr(case.context.language, age=repaired_at)),
-        (unknown[serving] & ~repaired, None, case.say(notes.AGE_INFERRED)),
+    remarks = [
+        Remark(repaired, None, notes.REPAIRED.expr(case.context.language, age=repaired_at)),
+        Remark(unknown[serving] & ~repaired, None, case.say(notes.AGE_INFERRED)),
     ]
-    return Answer(_figures(case, found.lives), remarks, model.backtest), model
+    return Answer(case.figures(found.lives), remarks, model.backtest, found.lives), model, found
 
 
-def follow_trend(case: Case, model: PathModel | None) -> Answer:
-    """Extend the index to its threshold, and test that on the records that tested `model`."""
-    histories, settings = case.fleet.histories, case.settings
-    final = case.units["its"].to_numpy()
-    spent = np.flatnonzero(histories.failed & ~np.isnan(final))
-    if not spent.size:
-        return _extend_to_passport(case)
-    # Until the trailing mean is full, the index is 100 by its making.
-    index = histories.with_values(
-        np.where(histories.position < case.fleet.smoothing(settings) - 1, np.nan, case.its)
-    )
-
-    def threshold(units: Indices) -> float:
-        return find_threshold(final[units if units.size else spent], settings.survival).value
-
-    backtest = None
-    if model and model.backtest:
-        cuts = model.backtest.cuts
-        level = np.empty(cuts.unit.size)
-        for held, _ in folds(cuts.unit):
-            level[held] = threshold(np.setdiff1d(spent, cuts.unit[held]))
-        cut = index.take(cuts.unit, cuts.counts)
-        raw, _ = extend_trend(cut, cut.values, level, longest=case.longest)
-        backtest = Backtest.calibrate(
-            cuts, raw, model.typical_life, settings.confidence, centre=False
-        )
+def go_by_age(case: Case, cuts: Cuts | None) -> Answer | None:
+    """The law of the lives whose start is known, tested on `cuts`, or else over whole lives."""
+    failed, ages = case.fleet.histories.failed, case.units["age"].to_numpy()
+    known = ~case.age_unknown & (ages > 0)
+    if case.starts_unknown or not (lives := np.flatnonzero(failed & known)).size:
+        return None
+    confidence, backtest = case.settings.confidence, None
+    if lives.size > 1:
+        lives = lives[spaced(lives.size, _MOST_LIVES)]
+        unit, share = np.repeat(lives, _AGES_CUT), (np.arange(_AGES_CUT) + 0.5) / _AGES_CUT
+        evenly = Cuts(unit, np.ones_like(unit), np.outer(ages[lives], share).ravel())
+        backtest = backtest_ages(cuts or evenly, ages, confidence)
     if not case.serving.size:
         return Answer(backtest=backtest)
-    serving = index.take(case.serving)
-    lives, known = extend_trend(
-        serving, serving.values, threshold(spent), longest=case.longest, age_now=case.now
-    )
+    # No backtest can vouch for what the survivors add, so it counts only if beyond chance.
+    is_clear = _survivor_shift(case) * np.sqrt(np.sum(failed & known)) > _CLEAR_SHIFT
+    used = known & (failed | is_clear)
+    found = AgeLaw.fit(ages[used], failed[used]).predict(case.now)
     if backtest:
-        lives = backtest.calibration.apply(lives, settings.confidence)
-    figures, remarks = _trend_figures(case, lives, known)
-    return Answer(figures, [*remarks, _past_limit(case), _few_failures(case, spent.size)], backtest)
+        found = backtest.calibration.apply(found, confidence)
+    return Answer(case.figures(found), backtest=backtest, lives=found)
 
 
-def _extend_to_passport(case: Case) -> Answer:
-    """Follow each channel's own index to 0: one channel at its limit is enough to stop a unit."""
-    if not case.serving.size:
-        return Answer()
-    serving, trends = case.fleet.histories.take(case.serving), []
-    for name, best, worst in case.channels.select("channel", "best", "worst").rows():
-        index = 100 * (serving.values[:, case.fleet.channels.index(name)] - worst) / (best - worst)
-        lives, known = extend_trend(serving, index, 0, longest=case.longest, age_now=case.now)
-        # It takes no trend to see that a few readings are already past the limit.
-        level = ratio(serving.total(np.nan_to_num(index)), serving.total(1 * ~np.isnan(index)))
-        spent = ~known & (level <= 0)
-        trends.append((Lives(lives.quantiles * ~spent[:, None]), known | spent))
-    soonest = Lives(np.min([lives.quantiles for lives, _ in trends], axis=0))
-    figures, remarks = _trend_figures(case, soonest, np.any([known for _, known in trends], axis=0))
-    first = np.argmin([lives.quantile(0.5) for lives, _ in trends], axis=0)
-    endless = np.isnan(figures["rul"])
-    figures["driver"] = case.channels["node"].gather(first).scatter(np.flatnonzero(endless), None)
-    doubtful = (
-        case.index_is(SensorStatus.DOUBTFUL_SCALE),
-        SensorStatus.DOUBTFUL_SCALE,
-        case.say(notes.DOUBTFUL_SCALE),
+def grow_trees(case: Case, cuts: Cuts, path: Answer) -> tuple[Answer, Answer] | None:
+    """The answers of `trees` and `blend`; None where the failed runs are few, or short-lived."""
+    if np.unique(cuts.unit).size < FEWEST_RUNS or _survivor_shift(case) > 1 or not path.backtest:
+        return None
+    histories, confidence = _telling_channels(case), case.settings.confidence
+    histories = histories.with_values(np.hstack([histories.values, case.fleet.conditions]))
+    model = TreeModel.fit(histories, cuts, confidence)
+    shared = path.backtest.lives.take(np.flatnonzero(np.isin(path.backtest.cuts.unit, cuts.unit)))
+    life = model.backtest.calibration.life
+    both = Backtest.calibrate(
+        cuts, blend(shared, model.backtest.lives), life, confidence, centre=False
     )
-    return Answer(figures, [doubtful, *remarks, (~endless, None, case.say(notes.TO_PASSPORT))])
+    if path.lives is None:
+        return Answer(backtest=model.backtest), Answer(backtest=both)
+    trees = model.predict(histories.take(case.serving), case.now)
+    blended = both.calibration.apply(blend(path.lives, trees), confidence)
+    return (
+        Answer(case.figures(trees), backtest=model.backtest),
+        Answer(case.figures(blended), backtest=both),
+    )
 
 
-def _telling_channels(case: Case, training: Flags) -> Histories:
-    """The channels with weight, less running-hour counters and those that no unit in service has.
+def whole_cuts(case: Case, model: PathModel | None) -> Cuts | None:
+    """The backtest's cuts of the runs recorded from a known start: all methods compete there."""
+    if not model or not model.backtest or case.starts_unknown or case.recorded_late:
+        return None
+    cuts = model.backtest.cuts
+    kept = ~case.age_unknown[cuts.unit]
+    cuts = Cuts(cuts.unit[kept], cuts.counts[kept], cuts.truth[kept])
+    return cuts if np.unique(cuts.unit).size > 1 else None
 
-    The latter include a column of true remaining life, which would make the backtest a sham.
-    """
+
+def with_remarks(answer: Answer, *remarks: Remark) -> Answer:
+    """Put `remarks` before those of an answer that has figures."""
+    return replace(answer, remarks=[*remarks, *answer.remarks]) if answer.figures else answer
+
+
+def _survivor_shift(case: Case) -> float:
+    known = ~case.age_unknown
+    return survivor_shift(case.units["age"].to_numpy()[known], case.fleet.histories.failed[known])
+
+
+def _telling_channels(case: Case) -> Histories:
+    """The channels with weight, less counters and those that no unit in service has."""
     histories = case.fleet.histories
     weighted = [case.fleet.channels.index(name) for name in case.channels["channel"]]
     read = np.add.reduceat(~np.isnan(histories.values), histories.first, dtype=np.int32)
-    tells = (read[training].sum(axis=0) >= 3) & ~find_counters(histories)
+    tells = (read[case.teaches].sum(axis=0) >= 3) & ~find_counters(histories)
     if case.serving.size:
         tells &= read[case.serving].any(axis=0)
     telling = [each for each in weighted if tells[each]]
     return histories.with_values(histories.values[:, telling or weighted])
-
-
-def _past_limit(case: Case) -> Remark:
-    return (
-        case.index_is(SensorStatus.PAST_LIMIT),
-        SensorStatus.PAST_LIMIT,
-        case.say(notes.PAST_LIMIT),
-    )
-
-
-def _few_failures(case: Case, failures: int) -> Remark:
-    return (
-        failures < _ENOUGH_FAILURES,
-        Status.FEW_FAILURES,
-        case.say(notes.FEW_FAILURES, units=failures),
-    )
-
-
-def _figures(case: Case, lives: Lives) -> dict[str, Floats | pl.Series]:
-    lower, upper = lives.interval(case.settings.confidence)
-    return {
-        "rul": lives.quantile(0.5),
-        "rul_lower": lower,
-        "rul_upper": upper,
-        "rul_mean": lives.mean(),
-        "rul_gamma": lives.quantile(1 - case.settings.survival),
-        "rul_within_horizon": lives.mean(case.horizon),
-        "p_fail": lives.chance_within(case.horizon),
-    }
-
-
-def _trend_figures(
-    case: Case, lives: Lives, known: Flags
-) -> tuple[dict[str, Floats | pl.Series], list[Remark]]:
-    """The figures, less those that lie where the trend was no longer followed."""
-    figures, far = _figures(case, lives), 0.999 * case.longest
-    endless = np.asarray(figures["rul"]) >= far
-    open_ended = np.asarray(figures["rul_upper"]) >= far
-    unknown = dict.fromkeys(["rul_upper", "rul_mean"], open_ended)
-    if case.horizon >= far:
-        unknown |= dict.fromkeys(["rul_within_horizon", "p_fail"], open_ended)
-    remarks: list[Remark] = [
-        (~known, SensorStatus.SHORT_HISTORY, case.say(notes.SHORT)),
-        (known & endless, SensorStatus.NO_TREND, case.say(notes.NO_TREND, span=case.longest)),
-        (~endless & open_ended, Status.NO_UPPER_BOUND, case.say(notes.OPEN_ENDED)),
-    ]
-    return {
-        name: np.where(unknown.get(name, endless) | endless | ~known, np.nan, values)
-        for name, values in figures.items()
-    }, remarks

@@ -39,9 +39,69 @@ OLDER = Phrase(
 )
 LATE_RECORDS = Phrase(
     "The failed units were recorded only near their end, typically for their last {span} {unit}, "
-    "and this unit may have longer than that. Its life may be much longer than stated.",
+    "and this unit may have longer than that. Its readings cannot say how long.",
     "Отказавшие объекты наблюдались лишь незадолго до отказа, обычно последние {span} ({unit}), "
-    "а этому объекту может оставаться больше. Его ресурс может оказаться намного выше указанного.",
+    "а этому объекту может оставаться больше. Сколько именно, по показаниям сказать нельзя.",
+)
+NO_START = Phrase(
+    "The failed units were recorded for about {span} {unit}, but when they began to run is not "
+    "known, and this unit may have longer than that. Give `commissioned_on`, or the ages.",
+    "Отказавшие объекты наблюдались около {span} ({unit}), но начало их работы неизвестно, а этому "
+    "объекту может оставаться больше. Укажите `commissioned_on` или наработку.",
+)
+NO_LIVES = Phrase(
+    "When the failed units began to run is not known, so the length of a record is not a life, and "
+    "the readings foretell no more than that length does. Give `commissioned_on`, or each "
+    "reading's age.",
+    "Начало работы отказавших объектов неизвестно, поэтому длина записи не равна ресурсу, а "
+    "показания говорят не больше, чем она. Укажите `commissioned_on` или наработку при каждом "
+    "показании.",
+)
+BOUNDS_FAILED = Phrase(
+    "This method's intervals missed too often in the backtest, so it is not used.",
+    "При проверке интервалы этого метода слишком часто не накрывали истину, и он не применяется.",
+)
+BLIND = Phrase(
+    "The sensors add nothing: on the failed units, age alone foretold the end about as well or "
+    "better. So the life says nothing of a unit's own condition.",
+    "Датчики ничего не добавляют: у отказавших объектов одна наработка предсказывала отказ не "
+    "хуже. Поэтому ресурс ничего не говорит о состоянии самого объекта.",
+)
+WORN_EARLY = Phrase(
+    "Its readings point to a far shorter life than its age does, and they are followed.",
+    "Показания указывают на намного меньший ресурс, чем наработка; принята оценка по показаниям.",
+)
+NEEDS_AGE = Phrase(
+    "This method needs the time since the unit was new or repaired, which is in doubt.",
+    "Методу нужна наработка с начала работы или после ремонта, а она под сомнением.",
+)
+BEYOND_TREES = Phrase(
+    "It is older than any unit that failed, and trees cannot extrapolate.",
+    "Объект старше всех отказавших, а деревья решений не способны к экстраполяции.",
+)
+UNREAD = Phrase(
+    "The unit lacks readings of the channels that show wear.",
+    "У объекта нет показаний по каналам, отражающим износ.",
+)
+STEPPED = Phrase(
+    "Check the unit and its sensor: {channels} jumped to a new level, and the other channels did "
+    "not. The life takes that for a fault of the sensor.",
+    "Проверьте объект и датчик: {channels} скачком перешёл на новый уровень, а остальные каналы "
+    "нет. При оценке ресурса это принято за сбой датчика.",
+)
+DEAD = Phrase(
+    "Check the unit and its sensor: the last readings of {channels} are frozen or impossible, and "
+    "were left out.",
+    "Проверьте объект и датчик: последние показания ({channels}) застыли или невозможны и не "
+    "учтены.",
+)
+FROM_PAST = Phrase(
+    "It has moved far from its own earlier readings: {channels}.",
+    "Показания далеко ушли от прежних показаний этого объекта: {channels}.",
+)
+FROM_PEERS = Phrase(
+    "It reads far from the other units of its type: {channels}.",
+    "Показания сильно отличаются от показаний других объектов этого типа: {channels}.",
 )
 REPAIRED = Phrase(
     "Its wear fell back at age {age}, as after a repair; only the readings since then count.",
@@ -72,9 +132,11 @@ OPEN_ENDED = Phrase(
 )
 TO_PASSPORT = Phrase(
     "No unit has failed, so this is the time until the first channel reaches its passport limit, "
-    "if wear goes on as now. It has not been tested against failures.",
+    "if wear goes on as now. Nothing has tested it, and wear may quicken, so its bounds "
+    "are assumed.",
     "Отказов не было, поэтому указано время, за которое первый из каналов достигнет паспортного "
-    "предела при нынешнем ходе износа. На отказах оценка не проверена.",
+    "предела при нынешнем ходе износа. На отказах оценка не проверена, а износ может "
+    "ускориться, поэтому границы заданы допущением.",
 )
 DOUBTFUL_SCALE = Phrase(
     "A channel moves away from its passport limit, and may already be past it. Set its `best`.",

@@ -40,9 +40,9 @@ def test_a_run_publishes_lives_their_backtest_and_the_model(tmp_path):
     write_workspace(tmp_path, {"sensors.csv": SENSORS})
     assert run_cli("run", tmp_path, "--direct").returncode == 0
     assert_accurate(pl.DataFrame(select(tmp_path, "FROM remaining_life WHERE recommended")))
-    trend, path = select(tmp_path, "FROM accuracy ORDER BY method")
-    assert (path["chosen"], trend["chosen"], path["units"]) == (True, False, 25)
-    assert path["rmse"] < trend["rmse"]
+    age, blend, trend, path, trees = select(tmp_path, "FROM accuracy ORDER BY method")
+    assert path["chosen"] != blend["chosen"] and path["units"] == 25
+    assert max(path["rmse"], trees["rmse"]) < age["rmse"] < trend["rmse"]
     best, *others = select(tmp_path, "FROM path_models ORDER BY loss")
     assert best["chosen"] and not any(other["chosen"] for other in others)
 
@@ -136,7 +136,7 @@ def test_stale_readings_count_life_from_the_age_now():
     fresh, stale = twin(0), twin(15)
     assert stale["age"] == fresh["age"] + 15
     assert stale["rul"] == pytest.approx(fresh["rul"] - 15, abs=2)
-    assert fresh["note"] is None
+    assert "hours old" not in fresh["note"]
     assert "15 hours old" in stale["note"]
 
 
@@ -163,7 +163,7 @@ def test_with_no_failures_the_first_passport_limit_ends_life():
         heat=60 + age / 10, gap=5 - age / 20
     )
     lives = assess_sensors(sensors)["LifeEstimates"]
-    assert lives["status"].to_list() == ["no_index"] * 2
+    assert lives["rul"].to_list() == [None] * 2
     passport = {"heat": {"worst": 90}, "gap": {"worst": 1, "node": "seal"}}
     row = only_row(chosen(sensors, parameter=passport))
     assert (row["method"], row["driver"]) == ("its_trend", "seal")
@@ -196,7 +196,7 @@ def test_turbofan_test_sets_are_scored_but_never_learnt_from(shared_data, tmp_pa
     answers.unlink()
     blind = fleetlife.assess(tmp_path)
     assert_frame_equal(scored["remaining_life"], blind["remaining_life"], check_exact=True)
-    assert blind["accuracy"]["test"].to_list() == ["backtest"] * 2
+    assert blind["accuracy"]["test"].to_list() == ["backtest"] * 5
 
     lives = by_number(scored["remaining_life"].filter("recommended"))
     raw, capped = (
