@@ -3,6 +3,7 @@
 from tests.core.intake.workbooks import spreadsheets, test_web_tables
 from tests.core.intake.workbooks.spreadsheets import EVERY_CELL, Formula, unzipped
 
+_STRINGS = b'<?xml version="1.0" encoding="UTF-8"?><sst><si><t>a &amp; b</t></si></sst>'
 _HEADER = ["asset_id", "failed_on", "age", "Дата отказа"]
 _ROWS, _MERGED = [_HEADER, list(EVERY_CELL), [None, 5, "x"]], [(1, 0)]
 
@@ -14,6 +15,10 @@ def _packages(*formats: str) -> list[tuple[dict[str, bytes], str]]:
         rows = _ROWS if name == "xlsb" else [*_ROWS, [Formula()]]
         book = spreadsheets.WRITERS[name](rows, _MERGED)
         parts = unzipped(book) if book.startswith(b"PK") else {"": book}
+        if name == "xlsx":  # its writer puts the texts in the sheet
+            sheet = "xl/worksheets/sheet1.xml"
+            parts[sheet] = parts[sheet].replace(b't="n"><v>5<', b't="s"><v>0<')
+            parts["xl/sharedStrings.xml"] = _STRINGS
         packages += [(parts, path) for path in parts if not path.startswith(_UNREAD_PARTS)]
     return packages
 

@@ -45,8 +45,8 @@ HIDDEN = Phrase(
     "Лист скрыт и не использован. Чтобы прочитать его, покажите лист или укажите его в [[source]].",
 )
 UNREADABLE = Phrase(
-    "Not used: it cannot be read, and nothing says that it is input. ",
-    "Не использовано: прочитать не удалось, и ничто не указывает, что это исходные данные. ",
+    "Passed over, since nothing says that it is input. ",
+    "Пропущено: ничто не указывает, что это исходные данные. ",
 )
 NO_ROWS = Phrase(
     "The query gave no rows. If that is not so in the plant, check its conditions and the "

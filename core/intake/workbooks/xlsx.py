@@ -1,5 +1,6 @@
 """The cells of an .xlsx or .xlsm (ECMA-376, part 1, section 18)."""
 
+import html
 import io
 import re
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ _PLAIN_CELL = (
     r'(?: t="n")?><v>(?<number>-?[0-9]{1,20}(?:\.[0-9]+)?(?:[eE]-[0-9]{1,2})?)</v>|'
     r' t="inlineStr"><is><t>(?<text>[^<&_\r]*)</t></is>)</c>'
 )
+_PLAIN_STRING = re.compile(r'<si><t(?: xml:space="preserve")?>([^<\r]*)</t></si>')
 _EMPTY_CELL = r'<c r="[A-Z0-9]+"(?: s="[0-9]+")?/>'
 _IN_UTF8 = re.compile(rb"""(?i)(\xef\xbb\xbf)?(<\?xml[^>]*["']utf-8["']|<worksheet)""")
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
@@ -147,6 +149,11 @@ def _value(cell: Element, space: str, book: _Book) -> str | float | None:
 
 
 def _strings(xml: bytes) -> Iterator[str]:
+    """The shared texts: in bulk if all are plain, else one by one."""
+    plain = _PLAIN_STRING.findall(xml.decode()) if _IN_UTF8.match(xml) else []
+    if plain and len(plain) == xml.count(b"<si") and not re.search(rb"<!|&#", xml):
+        yield from (_unescaped(html.unescape(text)) for text in plain)
+        return
     for _, element in ElementTree.iterparse(io.BytesIO(xml)) if xml else ():
         if _local(element.tag) == "si":
             yield _rich_text(element)

@@ -6,7 +6,7 @@ import pytest
 from fleetlife.core.errors import InputError
 from fleetlife.core.intake.cells.dates import is_placeholder, parse_dates
 from fleetlife.core.intake.cells.numbers import AmbiguousError
-from fleetlife.schemas.inputs import Failures
+from fleetlife.schemas.inputs import Assets, Failures
 from tests.core.intake.workspaces import read, source
 
 DAY, MOMENT = datetime(2024, 3, 15), datetime(2024, 3, 15, 14, 30)
@@ -60,6 +60,13 @@ def test_placeholders_are_no_dates_in_any_spelling():
     others = [*DAYS, "1895-06-01", "1900-04-10", "01.01.00", "2105-06-01", "31.12.1999", "100"]
     assert not is_placeholder(pl.Series(others)).any()
     assert parse("1889/06/01", "1900-04-10") == [datetime(1889, 6, 1), None]
+
+
+def test_a_placeholder_is_an_empty_cell_to_the_run(tmp_path):
+    rows = "".join(f'{at},2020-01-01,"{text}"\n' for at, text in enumerate(PLACEHOLDERS))
+    files = {"assets.csv": f"asset_id,commissioned_on,retired_on\n{rows}"}
+    retired = read(tmp_path, files, strict=True)[Assets]["retired_on"]
+    assert retired.to_list() == [None] * len(PLACEHOLDERS)
 
 
 def test_a_region_has_its_summer_time():

@@ -10,6 +10,7 @@ from tests.core.intake.workbooks.spreadsheets import zipped
 from tests.core.intake.workspaces import problems, read, source, xlsx
 
 LOG = "asset_id,failed_on\nA,2024-01-02\n"
+LOG_ROWS = [["asset_id", "failed_on"], ["B", "2024-01-02"]]
 BROKEN_BOOK = b"PK\x03\x04 and no more"
 TWO_TABLES = [["part", "price", "shop"], ["seal", 5, "A"], ["part", "price", "note"]]
 
@@ -37,7 +38,7 @@ def test_a_file_that_nothing_names_is_a_warning_with_the_cause(tmp_path, name, c
 
 
 def test_one_bad_table_leaves_the_others_of_its_file(tmp_path):
-    sheets = {"Log": [["asset_id", "failed_on"], ["B", "2024-01-02"]], "Prices": TWO_TABLES}
+    sheets = {"Log": LOG_ROWS, "Prices": TWO_TABLES}
     files = {"a.zip": zipped({"a.csv": LOG, "b.xlsx": BROKEN_BOOK}), "b.xlsx": xlsx(sheets)}
     tables = read(tmp_path, files)
     assert tables[Failures]["asset_id"].to_list() == ["A", "B"]
@@ -52,10 +53,11 @@ def test_one_bad_table_leaves_the_others_of_its_file(tmp_path):
         {"a.zip": zipped({"assets.xlsx": BROKEN_BOOK})},
         {"a.xlsx": BROKEN_BOOK, "fleet.toml": source("failures", "*.xlsx")},
         {"a.xlsx": xlsx({"Отказы": TWO_TABLES, "b": [["x"]]})},
+        {"2023.xlsx": xlsx({"a": LOG_ROWS}), "2024.xlsx": BROKEN_BOOK},
         {"a.csv": LOG + '"B,2024-01-03\nC,2024-01-04\nD,2024-01-05\n'},
         {"a.xls": "<table><tr><td>Equipment</td><td>Failure date</td></tr><tr><td>A"},
     ],
-    ids=["name", "folder", "in a zip", "source", "sheet", "headers", "headers of a page"],
+    ids=["name", "folder", "in a zip", "source", "sheet", "series", "headers", "headers of a page"],
 )
 def test_what_may_be_input_stops_the_run(tmp_path, files):
     with pytest.raises(InputError, match=r"damaged|second table|not closed"):
@@ -80,3 +82,8 @@ def test_a_file_or_folder_without_access(tmp_path, monkeypatch, method, other, n
     assert "Permission denied" in message
     with pytest.raises(PassingError, match="Permission denied"):
         read(tmp_path, {named: LOG})
+
+
+def test_the_cause_is_given_if_there_is_no_other_input(tmp_path):
+    with pytest.raises(InputError, match=r"plant\.xlsx cannot be read as a workbook"):
+        read(tmp_path, {"plant.xlsx": BROKEN_BOOK})

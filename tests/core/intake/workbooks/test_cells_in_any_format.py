@@ -148,6 +148,20 @@ def test_an_xlsx_is_read_however_its_xml_is_spelt(pattern, replacement):
     assert texts(zipped(parts)) == [tuple(EVERY_CELL.values())]
 
 
+def test_a_large_sheet_is_read_in_pieces(monkeypatch):
+    monkeypatch.setattr("fleetlife.core.intake.workbooks.xlsx._CHUNK_BYTES", 200)
+    monkeypatch.setattr("fleetlife.core.intake.workbooks.worksheet._BATCH_CELLS", 3)
+    rows = [(f"Н-{number}", f"{number} & more") for number in range(9)]
+    assert texts(spreadsheets.xlsx(rows)) == rows
+
+
+def test_shared_texts():
+    row = ("Н-1 & <2>", " a ", "&amp;", "a\rb", "a\nb", "_x000D_")
+    with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
+        book.add_worksheet().write_row(0, 0, row)
+    assert texts(stream.getvalue()) == [row]
+
+
 def test_rich_text_in_a_part_that_1c_names_in_capitals():
     with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
         sheet = book.add_worksheet()
