@@ -1,6 +1,6 @@
 """How often the 90% intervals of life data hold the truth, in simulated fleets.
 
-The product is not told the true law: remaining lives and forecasts include its choice of one.
+The product is not told the true law: all but shape and scale include its choice of one.
 """
 
 from datetime import datetime
@@ -14,8 +14,6 @@ from benchmarks.harness import print_table
 from fleetlife.core.context import Context
 from fleetlife.core.methods.life_laws import LAWS
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.catalog import input_tables
-from fleetlife.schemas.exposure import LOG_TABLES
 from fleetlife.schemas.forecast import Forecast
 from fleetlife.schemas.inputs import Lifetimes
 from fleetlife.schemas.life_data import LifeFits
@@ -72,17 +70,21 @@ def simulate(scenario: Scenario, fleets: int) -> pl.DataFrame:
     )
 
 
+def fitted(
+    units: pl.DataFrame, logs: Tables | None = None, **settings: object
+) -> tuple[Context, Tables, Tables]:
+    """Put rows of `lifetimes`, or `logs`, through the fits: the context, lives and laws."""
+    chosen = Settings.model_validate({"defaults": {"horizon": HORIZON} | settings})
+    context, gather = Context(Path(), datetime(2025, 1, 1), chosen), life_data.gather_lifetimes
+    inputs = Tables({Lifetimes: units}).with_empty(gather.reads["inputs"])
+    lives = gather(context, inputs, (logs or Tables()).with_empty(gather.reads["operation"]))
+    return context, lives, life_data.fit_life_laws(context, lives)
+
+
 def coverage(scenario: Scenario, fleets: int, predict: bool = True) -> dict[str, float]:
     """The share of intervals that held, among the fleets that were given one."""
     units = simulate(scenario, fleets)
-    settings = Settings.model_validate({"defaults": {"horizon": HORIZON}})
-    context = Context(Path(), datetime(2025, 1, 1), settings)
-    lives = life_data.gather_lifetimes(
-        context,
-        Tables({Lifetimes: units}).with_empty(input_tables()),
-        Tables().with_empty(LOG_TABLES),
-    )
-    laws = life_data.fit_life_laws(context, lives)
+    context, lives, laws = fitted(units.drop("life"))
     law, fits = LAWS[scenario.law], laws[LifeFits].filter(distribution=scenario.law)
     truth = {
         "shape": scenario.shape,
@@ -91,8 +93,11 @@ def coverage(scenario: Scenario, fleets: int, predict: bool = True) -> dict[str,
         "b10": float(law.quantile(0.1, scenario.shape, SCALE)),
     }
     held = {"failures": fits.select(pl.mean("failures")).item()}
+    best = laws[LifeFits].filter("recommended")
     for name, value in truth.items():
-        held[name] = _held(fits, pl.lit(value), f"{name}_lower", f"{name}_upper")
+        rows = best if name in ("mean", "b10") else fits
+        held[name] = share_held(rows, pl.lit(value), f"{name}_lower", f"{name}_upper")
+    held["mean above its lower bound"] = share_held(best, pl.lit(truth["mean"]), "mean_lower", None)
     if not predict:
         return held
 
@@ -102,14 +107,14 @@ def coverage(scenario: Scenario, fleets: int, predict: bool = True) -> dict[str,
     counts = running.group_by("asset_type").agg(came=(pl.col("left") <= HORIZON).sum())
     forecasts = ahead[Forecast].join(counts, on="asset_type")
     return held | {
-        "remaining life": _held(estimates, pl.col("left"), "rul_lower", "rul_upper"),
-        "outlived its lower bound": _held(estimates, pl.col("left"), "rul_lower", None),
-        "forecast": _held(forecasts, pl.col("came"), "lower", "upper"),
+        "remaining life": share_held(estimates, pl.col("left"), "rul_lower", "rul_upper"),
+        "outlived its lower bound": share_held(estimates, pl.col("left"), "rul_lower", None),
+        "forecast": share_held(forecasts, pl.col("came"), "lower", "upper"),
         "spares sufficed": forecasts.select((pl.col("came") <= pl.col("upper")).mean()).item(),
     }
 
 
-def _held(rows: pl.DataFrame, truth: pl.Expr, lower: str, upper: str | None) -> float:
+def share_held(rows: pl.DataFrame, truth: pl.Expr, lower: str, upper: str | None) -> float:
     top = pl.col(upper).fill_null(np.inf) if upper else pl.lit(np.inf)
     return rows.select(truth.is_between(pl.col(lower), top).mean()).item()
 

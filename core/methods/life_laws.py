@@ -108,6 +108,18 @@ def _normal_residual(age: Floats, shape: Floats, scale: Floats) -> Floats:
     return shape * scale * (1 / _mills(z) - z)
 
 
+def _dn_log_sf(age: Floats, shape: Floats, scale: Floats) -> Floats:
+    """The plain formula is several times faster. `dn_law` takes over where it cancels."""
+    root = np.sqrt(age / scale)
+    main = log_ndtr((1 / root - root) / shape)
+    mirror = 2 / shape**2 + log_ndtr(-(1 / root + root) / shape) - main
+    log_sf = np.asarray(main + np.log1p(-np.exp(mirror)))
+    if (lost := mirror > 1e-9 * (main - 2 / shape**2 - 1)).any():
+        ages, cvs, means = (each[lost] for each in np.broadcast_arrays(age, shape, scale))
+        log_sf[lost] = dn_law.log_sf(ages, means, cvs)
+    return np.where(root == np.inf, -np.inf, log_sf)
+
+
 _WEIBULL = (
     lambda age, shape, scale: -((age / scale) ** shape),
     lambda age, shape, scale: shape / scale * (age / scale) ** (shape - 1),
@@ -137,7 +149,7 @@ LAWS = {
     ),
     "dn": _law(
         2,
-        lambda age, shape, scale: dn_law.log_sf(age, scale, shape),
+        _dn_log_sf,
         lambda age, shape, scale: dn_law.hazard(age, scale, shape),
         lambda share, shape, scale: dn_law.quantile(share, scale, shape),
         lambda age, shape, scale: dn_law.mean_residual_life(age, scale, shape),

@@ -91,13 +91,17 @@ def _integrated_points(law: str, sample: LifeSample, peak: _Peak) -> tuple[Float
 
 def _weighted_interval(values: Floats, weight: Floats, tail: Floats) -> Floats:
     """For each column, the two values that cut `tail` off each end of a weight that sums to 1."""
-    order = np.argsort(np.where(weight > 0, values, np.inf), axis=0)
-    values, weight = (np.take_along_axis(each, order, axis=0) for each in (values, weight))
-    reached = np.cumsum(weight, axis=0) - weight / 2
-    last = np.maximum((weight > 0).sum(axis=0) - 1, 1)
+    # Sorting is much faster along rows.
+    values, weight = np.where(weight > 0, values, np.inf).T.copy(), weight.T.copy()
+    first = np.arange(0, values.size, values.shape[1])
+    order = np.argsort(values) + first[:, None]
+    weight = weight.take(order)
+    reached = np.cumsum(weight, axis=1) - weight / 2
+    last = np.maximum((weight > 0).sum(axis=1) - 1, 1)
     share = np.array([tail, 1 - tail]).reshape(2, -1)
-    above = np.clip((reached < share[:, None]).sum(axis=1), 1, last)
-    column = np.arange(values.shape[1])
-    low, high = (above - 1, column), (above, column)
-    part = np.clip((share - reached[low]) / (reached[high] - reached[low]), 0, 1)
-    return values[low] + part * (values[high] - values[low])
+    high = first + np.clip((reached < share[..., None]).sum(axis=2), 1, last)
+    (before, after), (low, top) = (
+        reached.take([high - 1, high]),
+        values.take(order.take([high - 1, high])),
+    )
+    return low + np.clip((share - before) / (after - before), 0, 1) * (top - low)

@@ -18,6 +18,7 @@ from fleetlife.schemas.codes import Status
 from fleetlife.schemas.life_data import LifeStatus, LifeTypes, Lives
 
 _SIDES = "", "_lower", "_upper"
+_WILD = 1000  # no records can tell such a ratio from one ten times as large
 
 
 def effect_rows(context: Context, batches: Sequence[Batch]) -> pl.DataFrame:
@@ -81,6 +82,14 @@ def _of_part(context: Context, batch: Batch, group: int) -> Iterator[dict[str, A
         else:
             status = LifeStatus.NOT_SHOWN
             figures = _figures(term, k, part.trial[0], *part.trial)
+        wild = [
+            name for name in ("ratio", "life_ratio") if not 1 / _WILD < figures.get(name, 1) < _WILD
+        ]
+        if wild:
+            status = Status.UNBOUNDED
+            figures = {
+                name: each for name, each in figures.items() if not name.startswith(tuple(wild))
+            }
         said = notes.EFFECT_STATUS.get(status)
         note = joined(term.note(context.language), said.text(context.language) if said else None)
         named = {"attribute": term.attribute, "level": term.level}
@@ -88,9 +97,8 @@ def _of_part(context: Context, batch: Batch, group: int) -> Iterator[dict[str, A
 
 
 def _tally(part: Part, chosen: Flags) -> dict[str, int]:
-    rows, once = np.unique(part.records.row[chosen], return_index=True)
-    count = part.kind.column("count")[rows]
-    return {"units": int(count.sum()), "failures": int(count @ part.records.failed[chosen][once])}
+    count = part.kind.column("count")[part.records.row[chosen]]
+    return {"units": int(count.sum()), "failures": int(count @ part.records.failed[chosen])}
 
 
 def _figures(term: Term, k: int, weibull: LifeFit, best: LifeFit, group: int) -> dict[str, float]:

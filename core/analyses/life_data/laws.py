@@ -102,12 +102,13 @@ def draw_rows(batch: Batch) -> Iterator[pl.DataFrame]:
         if fit.weak_share and drawn.weak_share is not None:
             columns["weak_share"] = fit.weak_share.value, drawn.weak_share
         if fit.regression and drawn.slopes is not None:
-            # NaN past a part's own terms, so that the reader can tell how many it has.
-            used = np.full(fit.regression.life_ratio.value.shape, np.nan)
+            slopes = np.log(fit.regression.life_ratio.value), drawn.slopes.swapaxes(0, 1)
+            # A term that was not kept has slope 0. NaN marks the end of a part's own terms.
+            kept = np.full(slopes[0].shape, np.nan)
             for number, part in enumerate(batch.parts):
-                used[: part.kept.size, number] = part.kept
-            for k, ratio in enumerate(fit.regression.life_ratio.value):
-                columns[f"{SLOPE}{k}"] = np.log(ratio) * used[k], drawn.slopes[k] * used[k]
+                kept[: part.kept.size, number] = part.kept
+            first, rest = (np.where(kept == 1, each, kept) for each in slopes)
+            columns |= {f"{SLOPE}{k}": (first[k], rest[:, k]) for k in range(len(kept))}
         stacked = {name: np.vstack(values).T for name, values in columns.items()}
         is_kept = stacked["weight"] > 1e-7
         is_kept[:, 0] = True

@@ -205,6 +205,10 @@ EFFECT_STATUS = {
         "Few failures bear on this ratio, so it is drawn towards 1.",
         "Отношение опирается на малое число отказов, поэтому оно приближено к 1.",
     ),
+    Status.UNBOUNDED: Phrase(
+        "Lives hardly overlap, and a ratio beyond a thousand is not given.",
+        "Ресурсы почти не перекрываются; отношение больше тысячи не указывается.",
+    ),
     LifeStatus.NOT_SHOWN: Phrase(
         "Chance or the other attributes can explain this, so the predictions leave it out.",
         "Это объяснимо случайностью или другими признаками, поэтому в прогнозах не учитывается.",

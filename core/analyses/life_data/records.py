@@ -58,7 +58,7 @@ class Records:
             last_good_age=np.where(own, self.last_good_age, np.nan),
         )
 
-    def divided_by(self, stretch: Floats) -> Self:
+    def divided_by(self, stretch: Floats | float) -> Self:
         ages = {
             name: getattr(self, name) / stretch for name in ("age", "entry_age", "last_good_age")
         }
@@ -92,7 +92,10 @@ class TypeLives:
         records = Records(row, age, failed, entry_age, count.astype(float), last_good_age)
         if (share := self.facts["reported_share"]) == 1 or not failed.any():
             return records
-        return (_thinned if self.facts["renewed"] else _discounted)(records, share)
+        # Where parts are renewed, the span between two reports holds 1 / share lives on average.
+        return (
+            records.divided_by(1 / share) if self.facts["renewed"] else _discounted(records, share)
+        )
 
     @cached_property
     def design(self) -> Design:
@@ -138,18 +141,3 @@ def _discounted(records: Records, share: float) -> Records:
     seen = np.r_[1, curve.survival][np.searchsorted(curve.age, records.age, "right")]
     weight = np.maximum(1 - (1 - share) / np.maximum(seen, 1e-9), _LEAST_WEIGHT * share)
     return replace(records, count=records.count * np.where(records.failed, 1, weight))
-
-
-def _thinned(records: Records, share: float) -> Records:
-    """The same where parts are renewed, so that an unreported failure only hides a renewal.
-
-    All operation counts by the reported share, and each failure in full.
-    """
-    lost = np.flatnonzero(records.failed)
-    both = np.r_[np.arange(records.age.size), lost]
-    just_before = np.maximum(records.age * (1 - 1e-9), records.entry_age)[lost]
-    return replace(
-        Records(*(each[both] for each in vars(records).values())),
-        entry_age=np.r_[records.entry_age, just_before],
-        count=np.r_[records.count * share, records.count[lost] * (1 - share)],
-    )

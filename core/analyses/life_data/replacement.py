@@ -77,12 +77,15 @@ def _best_ages(context: Context, fitted: dict[str, FittedLaw]) -> dict[str, Poli
 def _policy(context: Context, kind: TypeLives, law: FittedLaw, best: Policy) -> dict[str, Any]:
     planned, failure = (getattr(kind.settings, cost) for cost in _COSTS)
     (age, rate, unplanned), oldest = map(float, best), kind.oldest
-    rivals = CompetingModes.of(law.laws.rivals, law.laws.points)
-    ages, tail = rivals.telling_ages(_AGES_FOR_BOUNDS), (1 - kind.settings.confidence) / 2
-    drawn = best_replacement_on(ages, rivals.log_sf(ages), planned, failure).replace_at
-    lower, upper = np.quantile(
-        drawn, [tail, 1 - tail], method="inverted_cdf", weights=rivals.weight
-    )
+    ages = CompetingModes.of(law.laws.estimate, 1).telling_ages(_AGES_FOR_BOUNDS)
+    tail, bounds = (1 - kind.settings.confidence) / 2, []
+    for modes in law.laws.own, law.laws.rivals:
+        drawn = CompetingModes.of(modes, law.laws.points)
+        found = best_replacement_on(ages, drawn.log_sf(ages), planned, failure).replace_at
+        bounds += [
+            *np.quantile(found, [tail, 1 - tail], method="inverted_cdf", weights=drawn.weight)
+        ]
+    lower, upper = min(bounds), max(bounds)
     pays, (status, weakness) = age < np.inf, law.weakness(context)
     said = {
         notes.FAILURE_IS_CHEAP: failure <= planned,
