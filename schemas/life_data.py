@@ -218,6 +218,7 @@ class LifeTypes(Table):
     duty: float = figure("The mean duty of its units in service, where dated records give one.")
     registered: bool = column("False if only failed units are on record.")
     repaired: bool = column("Whether its failure log is analysed as that of a repairable type.")
+    doubtful_start: bool = column("Whether a late start of its log may pass for wear.")
     renewed: bool = column("Whether a failed part is replaced by a new one.")
     reported_share: float = column("The share of failures that are on record.", gt=0, le=1)
     note: str = note_column()

@@ -21,7 +21,7 @@ from fleetlife.core.methods.life_laws import log_survival
 
 _NORMAL_FROM = 15  # a count with so large a standard deviation is as good as normal
 _GRID_AGES = 48
-_FAR = 100  # in ln(life): as good as for ever, and no overflow
+_FAR = 600  # in ln(life): as good as for ever, and no overflow
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -163,8 +163,8 @@ class PlausibleLaws(_Prospects):
         for law, drawn in self.draws.items():
             shape, scale, _, share, slopes = FullDraws(*drawn)
             if attributes is not None and slopes is not None:
-                stretch = np.exp(np.clip(attributes @ slopes, -_FAR, _FAR))
-                scale = scale * np.expand_dims(stretch, tuple(range(1, ages.ndim - 1)))
+                scales = np.exp(np.clip(np.log(scale) + attributes @ slopes, -_FAR, _FAR))
+                scale = np.expand_dims(scales, tuple(range(1, ages.ndim - 1)))
             parts.append(log_survival(law, ages, shape, scale, share))
         return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
 

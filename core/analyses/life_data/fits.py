@@ -9,7 +9,7 @@ import polars as pl
 
 from fleetlife.core.analyses.life_data import curves, effects, notes
 from fleetlife.core.analyses.life_data.laws import NOTED_BELOW, draw_rows, read_draws
-from fleetlife.core.analyses.life_data.parts import THIN_BELOW, Batch, Part, fit_parts
+from fleetlife.core.analyses.life_data.parts import THIN_BELOW, TYPE_FACTS, Batch, Part, fit_parts
 from fleetlife.core.analyses.life_data.records import lives_by_type
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr, sentences
@@ -163,7 +163,7 @@ def _together(fits: pl.DataFrame, name: str, laws: TypeLaws) -> pl.DataFrame:
     own = fits.filter(asset_type=name)
     modes = own.filter("recommended", ~_WHOLE)
     row = own.filter(_WHOLE).sort("recommended").row(-1, named=True)
-    kept = "asset_type", "unit", "units", "failures", "registered", "note", "confidence", "oldest"
+    kept = *TYPE_FACTS, "units", "failures", "confidence", "oldest"
     row = {each: row[each] for each in (*kept, "part", "observed_b10", "seen_from")}
     estimate, tail = CompetingModes.of(laws.estimate, 1), (1 - row["confidence"]) / 2
     values = estimate.mean_left(np.zeros(1))[0], estimate.residual_quantile(0, 0.1)[0, 0]
@@ -254,5 +254,7 @@ def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit(Status.THIN_EVIDENCE))
         .when("fitted", ~pl.col("registered"))
         .then(pl.lit(Status.NO_REGISTER))
+        .when("fitted", "doubtful_start", pl.col("flaw").is_null())
+        .then(pl.lit(Status.DOUBTFUL_START))
         .otherwise(status),
     )

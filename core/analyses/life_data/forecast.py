@@ -160,6 +160,7 @@ def _risks(context: Context, units: pl.DataFrame, outlooks: Sequence[Outlook]) -
         pl.col("expected", "expected_if_new") * pl.col("count"),
         pl.col("rank").fill_nan(None).cast(pl.Int64),
         reason=reason,
+        units="count",
     ).filter(~is_logged_apart[units["kind"].to_numpy()])
     return _with_group(context, units, "reason", notes.GROUP_RISK)
 

@@ -10,7 +10,7 @@ import polars as pl
 from scipy.special import gammaincinv
 
 from fleetlife.core.analyses.life_data import notes
-from fleetlife.core.analyses.life_data.parts import THIN_BELOW, Batch
+from fleetlife.core.analyses.life_data.parts import Batch
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import joined
 from fleetlife.core.methods.life_draws import levels
@@ -62,8 +62,10 @@ class FittedLaw:
             share and notes.WEAK_SHARE.text(context.language, share=100 * share),
             notes.THIN_EVIDENCE.text(context.language, count=failures) * (failures < NOTED_BELOW),
         )
-        is_thin = failures < THIN_BELOW or status == Status.THIN_EVIDENCE
-        return Status.THIN_EVIDENCE if is_thin else Status.OK, note
+        return status if status in (
+            Status.THIN_EVIDENCE,
+            Status.DOUBTFUL_START,
+        ) else Status.OK, note
 
 
 def fitted_laws(laws: Tables) -> dict[str, FittedLaw]:

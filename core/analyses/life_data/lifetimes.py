@@ -86,6 +86,7 @@ def _reconcile(
                 "doubled": name in doubled,
                 "registered": name in with_rows or log["registered"],
                 "repaired": log.get("repairable", False),
+                "doubtful_start": uses_log and log["doubtful_start"],
                 "renewed": bool(log.get("renewed") or context.of_type(name).renewed),
                 "reported_share": log["reported_share"] if uses_log else 1.0,
                 # The log's own word on a missing register is about the MTBF.

@@ -21,6 +21,7 @@ from fleetlife.core.methods.life_laws import LAWS, LIMITED
 from fleetlife.core.methods.life_sample import LifeSample
 
 THIN_BELOW = 3
+TYPE_FACTS = "asset_type", "unit", "registered", "doubtful_start", "note"
 _LEAST_FOR_ATTRIBUTES = 5
 _NO_SHRINKING = 1000.0
 _PLAUSIBLE = 0.1  # of the best law's weight
@@ -76,7 +77,7 @@ class Batch:
     def labels(self) -> pl.DataFrame:
         """A row for each part."""
         rows = [
-            {name: part.kind.facts[name] for name in ("asset_type", "unit", "registered", "note")}
+            {name: part.kind.facts[name] for name in TYPE_FACTS}
             | {"part": part.number, "mode": part.mode, "predicts": part.predicts}
             | {"confidence": part.kind.settings.confidence, "failures": part.records.failures}
             | {"units": int(part.kind.column("count") @ part.kind.column("usable"))}

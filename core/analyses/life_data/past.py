@@ -28,7 +28,7 @@ def as_known_then(
     if context.as_of_is_now or is_today or stated.is_empty():
         return stated, pl.DataFrame()
     is_past = bool(inputs[InputFiles]["after_as_of"].sum())
-    dated = register.filter(pl.col("commissioning_source") != "unknown").drop_nulls(
+    dated = register.filter(~pl.col("commissioning_source").is_in(["unknown", "age"])).drop_nulls(
         "commissioned_on"
     )
     if dated.is_empty() and not is_past:

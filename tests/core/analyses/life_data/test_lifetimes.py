@@ -1,9 +1,10 @@
 """Non-repairable types from dated records, alone and beside `lifetimes`."""
 
+import numpy as np
 import polars as pl
 import pytest
 
-from tests.life_support import assess, lifetimes
+from tests.life_support import assess, lifetimes, weibull_fleet
 from tests.support import only_row
 
 ONCE = "[defaults]\nrepairable = false\n"
@@ -107,3 +108,52 @@ def test_a_retired_unit_is_not_in_service(tmp_path):
     table = lifetimes([300, 520, 810], [100, 200], asset_id=list("ABCDE"))
     results = assess(tmp_path, table, assets="asset_id,retired_on\nD,2023-06-01\nE,\n")
     assert results["remaining_life"]["asset_id"].to_list() == ["E"]
+
+
+def test_a_past_as_of_cuts_the_rows_whose_unit_has_a_date(tmp_path):
+    # At as_of, A to E were 365 days old.
+    table = lifetimes([100, 200, 300, 500, 250], [600], asset_id=list("ABCDZE"))
+    settings = '[defaults]\nunit = "days"'
+    cut = assess(tmp_path / "cut", table, settings, assets=ASSETS)
+    plain = assess(tmp_path / "plain", lifetimes([*FAILED_DAYS, 250], RUNNING_DAYS), settings)
+    assert weibull(cut)["scale"] == pytest.approx(weibull(plain)["scale"])
+    assert cut["remaining_life"]["asset_id", "age"].sort("asset_id").rows() == [
+        ("D", 365),
+        ("E", 365),
+    ]
+    assert "1 row(s) have only ages" in messages(cut)
+    assert "only ages" not in messages(plain)
+
+
+def test_each_life_of_a_renewed_position_counts_and_so_do_the_spares(tmp_path):
+    failures = FAILURES + "A,2023-08-09\nA,2023-11-17\n"
+    settings = '[defaults]\nrenewed = true\nunit = "days"\nhorizon = 1500'
+    results = assess(tmp_path / "log", None, settings, assets=ASSETS, failures=failures)
+    lives = lifetimes([*FAILED_DAYS, 120, 100], [45, 165, 65, *RUNNING_DAYS])
+    plain = assess(tmp_path / "plain", lives, '[defaults]\nunit = "days"')
+    assert weibull(results)["scale"] == pytest.approx(24 * weibull(plain)["scale"])
+    assert only_row(results["forecast"])["expected"] > 3 * 5
+    assert only_row(results["unit_risk"], asset_id="A")["failures"] == 3
+
+
+def test_units_age_on_after_the_log_ends(tmp_path):
+    settings = ONCE + "observed_to = 2023-11-01"
+    results = assess(tmp_path, None, settings, assets=ASSETS, failures=FAILURES)
+    assert results["survival"]["age"].max() == 304 * 24
+    assert set(results["remaining_life"]["age"]) == {365 * 24}
+
+
+def test_survivors_count_for_less_where_failures_go_unreported(tmp_path):
+    settings = ONCE + "reported_share = 0.75"
+    results = assess(tmp_path, None, settings, assets=ASSETS, failures=FAILURES)
+    assert results["survival"]["survival"][-1] == pytest.approx(1 - 3 / 5 / 0.75)
+    assert weibull(results)["units"] == 5
+
+
+def test_the_register_describes_the_lives_of_a_log(tmp_path):
+    sites = pl.Series(np.where(np.arange(200) % 3, "inland", "coast"))
+    units = weibull_fleet(200).with_row_index("asset_id").with_columns(site=sites)
+    units = units.with_columns(pl.col("age") / (1 + (sites == "coast")))
+    files = {"assets": units.drop("failed"), "failures": units.filter("failed")["asset_id", "age"]}
+    effect = only_row(assess(tmp_path, None, ONCE, **files)["effects"], level="coast")
+    assert effect["life_ratio_lower"] < 0.5 < effect["life_ratio_upper"] < 0.7
