@@ -153,7 +153,7 @@ def test_survivors_count_for_less_where_failures_go_unreported(tmp_path):
 def test_the_register_describes_the_lives_of_a_log(tmp_path):
     sites = pl.Series(np.where(np.arange(200) % 3, "inland", "coast"))
     units = weibull_fleet(200).with_row_index("asset_id").with_columns(site=sites)
-    units = units.with_columns(pl.col("age") / (1 + (sites == "coast")))
+    units = units.with_columns(pl.col("age") / np.where(sites == "coast", 2, 1))
     files = {"assets": units.drop("failed"), "failures": units.filter("failed")["asset_id", "age"]}
     effect = only_row(assess(tmp_path, None, ONCE, **files)["effects"], level="coast")
     assert effect["life_ratio_lower"] < 0.5 < effect["life_ratio_upper"] < 0.7
