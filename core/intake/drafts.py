@@ -26,6 +26,7 @@ from fleetlife.schemas.settings.sources import Source
 from fleetlife.schemas.settings.workspace import Settings
 
 _EVENTS = r"(?i)break|burst|leak|outage|incident|repair|trip|stör|авари|простой|простои|ремонт"
+_ENDS = r"(?i)end|censored|suspension|suspended|конец"
 _SIZES = r"(?i)length|длина|протяж|länge"
 _LINKED = ("assets", "failures")
 _LINKED_TABLES = 30
@@ -80,7 +81,9 @@ def guess(unread: list[Sheet], feeds: list[Feed]) -> list[Draft]:
     files = [sheet.file for sheet in (*unread, *(feed.sheet for feed in feeds))]
     drafts = []
     for table, sheets in tables.items():
-        draft = _guess_table(table, links, is_log_missing=is_log_missing)
+        entries = _as_histories(table) or [
+            _guess_table(table, links, is_log_missing=is_log_missing, is_series=len(sheets) > 1)
+        ]
         places = _places(sheets, files)
         drafts += [
             Draft(
@@ -90,6 +93,7 @@ def guess(unread: list[Sheet], feeds: list[Feed]) -> list[Draft]:
                 observed_from=draft.observed_from if len(sheets) == 1 else None,
             )
             for place in places
+            for draft in entries
         ]
     return drafts
 
@@ -126,15 +130,17 @@ def _places(sheets: list[Sheet], files: list[str]) -> list[dict[str, str]]:
     return [place_of(sheet.file) for sheet in sheets]
 
 
-def _guess_table(table: Clues, links: list[Link], *, is_log_missing: bool) -> Draft:
+def _guess_table(
+    table: Clues, links: list[Link], *, is_log_missing: bool, is_series: bool
+) -> Draft:
     sheet, path = table.sheet, PurePosixPath(table.sheet.file)
     hint = kind_hinted(path.name, path.parent.name)
     link = next((each for each in links if table in (each.log, each.register)), None)
     is_register = bool(link and table is link.register)
     at = (link.register_at if is_register else link.log_at) if link else table.own_id()
-    if readings := _as_readings(table, at, is_register=is_register or hint in _LINKED):
-        return readings
-    if at is not None and (is_register or hint == "assets"):
+    if draft := _as_readings(table, at, is_register=is_register or hint in _LINKED):
+        draft.is_sure |= hint == "sensors" or (at is None and is_series)
+    elif at is not None and (is_register or hint == "assets"):
         draft = _as_register(table, at)
     elif at is not None and table.dates:
         draft = _as_log(table, at, link)
@@ -142,8 +148,8 @@ def _guess_table(table: Clues, links: list[Link], *, is_log_missing: bool) -> Dr
         draft.is_sure = is_named or (bool(link) and is_log_missing)
     else:
         kind = hint or "failures"
-        draft = Draft({"kind": kind, "columns": {name: "?" for name, *_ in KINDS[kind].required}})
-        draft.is_sure = False
+        columns = dict(_likeliest(table, group) for group in KINDS[kind].required)
+        draft = Draft({"kind": kind, "columns": columns}, is_sure=False)
     if link:
         log, register = link.log.sheet, link.register.sheet
         draft.above.append(
@@ -157,6 +163,31 @@ def _guess_table(table: Clues, links: list[Link], *, is_log_missing: bool) -> Dr
             f"Give its kind ({', '.join(KINDS)} or ignore) and check its columns.",
         ]
     return draft
+
+
+def _likeliest(table: Clues, fields: tuple[str, ...]) -> tuple[str, str]:
+    for name in fields:
+        for at, header in enumerate(table.sheet.header):
+            if headers.rank(header, name, vague=True) is not None:
+                return name, table.name_of(at)
+    return fields[0], "?"
+
+
+def _as_histories(table: Clues) -> list[Draft]:
+    """A row for each failure, and one that ends each unit's observation: a log and a register."""
+    sheet = table.sheet
+    if not (feed := _feed_of(sheet, {"kind": "failures"})) or "age" not in feed.columns:
+        return []
+    units = sheet.column(feed.columns["asset_id"]).n_unique()
+    for at in table.holding("text"):
+        levels, name = contents.levels_of(sheet.column(at)), table.name_of(at)
+        ends = [text for text in levels if re.fullmatch(_ENDS, text) and levels[text] == units]
+        events = [text for text in levels if text not in ends and text.casefold() != "start"]
+        if ends and events:
+            about = f'CHECK: in {sheet.file}, "{ends[0]}" gives a unit\'s age, and the others fail.'
+            register = {"kind": "assets", "keep": {name: ends}}
+            return [Draft(register, [about]), Draft({"kind": "failures", "keep": {name: events}})]
+    return []
 
 
 def _feed_of(sheet: Sheet, settings: dict[str, Any]) -> Feed | None:
@@ -198,7 +229,9 @@ def _as_readings(table: Clues, at: int | None, *, is_register: bool) -> Draft | 
     if not (is_dense and len(numeric) > len(feed.channels) / 2):
         return None
     about = "the sensors of one unit" if at is None else "sensors"
-    return Draft(settings, [f"CHECK: {sheet.file} seems to hold {about}."])
+    # One or two columns of numbers may as well be costs, or inspections.
+    is_sure = at is not None and len(numeric) > 2
+    return Draft(settings, [f"CHECK: {sheet.file} seems to hold {about}."], is_sure=is_sure)
 
 
 def _as_inspections(table: Clues, feed: Feed, settings: dict[str, Any]) -> Draft:
@@ -287,7 +320,9 @@ def _offer_keep(draft: Draft, feed: Feed, *, is_guessed: bool) -> None:
         if len(levels) < 2 or contents.holds_dates(list(levels)):
             continue
         values = pl.Series(list(levels))
-        is_planned = codes.meanings(values, codes.WORK_TYPE).is_in(["planned", "routine"])
+        meanings = codes.meanings(values, codes.WORK_TYPE)
+        is_other_order = (meanings == "order") & (values != "PM01") & ("PM01" in levels)
+        is_planned = meanings.is_in(["planned", "routine"]) | is_other_order
         repairs = values.filter(~is_planned.fill_null(False)).to_list()
         if not (headers.names_status(header) or headers.names_type(header) or is_planned.any()):
             continue
@@ -299,4 +334,7 @@ def _offer_keep(draft: Draft, feed: Feed, *, is_guessed: bool) -> None:
         else:
             offered[feed.name_of(at)] = repairs or list(levels)
     if offered:
+        draft.below += ["To select by more, put this in place of `keep`:"] * (
+            "keep" in draft.settings
+        )
         draft.below += as_toml({"keep": draft.settings.get("keep", {}) | offered})

@@ -66,7 +66,7 @@ class Source(Origin):
     channel, such as `"(?P<asset_id>.+)[.](?P<channel>.+)"`."""
     duplicates: Literal["keep", "drop", "last"] | None = None
     """What becomes of identical rows within a file. Default: kept, with a warning. With `"last"`,
-    lifetimes keep only each unit's row of the highest age."""
+    an unfailed row of lifetimes yields to its unit's row of a higher age."""
     unregistered: Literal["skip"] | None = None
     """`"skip"` if the register lists only the surviving units. The failures of others are then set
     aside without counting towards `max_rejected`."""

@@ -27,6 +27,14 @@ MISSING = Phrase(
     "Нет значения {field_name}, строка исключена. Заполните его или задайте `fill_down`, если оно "
     'то же, что выше. Только если такие строки — не записи: keep = {{ "заголовок" = "*" }}.',
 )
+NO_FAILURE = Phrase(
+    "There is no {field_name}, so the row was set aside. Fill it in. If such rows are units that "
+    'have not failed, give the file two [[source]]s: kind = "assets", and kind = "failures" with '
+    'keep = {{ failed_on = "*" }}.',
+    "Нет значения {field_name}, строка исключена. Заполните его. Если такие строки — единицы без "
+    'отказа, опишите файл в двух [[source]]: kind = "assets" и kind = "failures" с '
+    'keep = {{ failed_on = "*" }}.',
+)
 NO_OUTCOME = Phrase(
     "The row does not say whether the unit failed, so it was set aside. Fill it in; if empty "
     'means still running, set values = {{ failed = {{ "" = false }} }}.',
@@ -132,7 +140,7 @@ class FeedReader:
             *(column.alias(name) for name, column in further.items()),
         )
         records = reject_shifted(self.feed, records, self.findings)
-        records = self._without_errors(records)
+        records = self._without_errors(records, values)
         for field, texts in given.items():
             records = self._without_unreadable(records, field, texts, values[field])
         if self.feed.kind == "lifetimes":
@@ -141,7 +149,7 @@ class FeedReader:
             field = next(filter(self.feed.has, group))
             is_absent = pl.all_horizontal(pl.col(group).is_null())
             name = pl.lit(" / ".join(filter(self.feed.has, group)))
-            phrase = NO_OUTCOME if field == "failed" else MISSING
+            phrase = {"failed": NO_OUTCOME, "failed_on": NO_FAILURE}.get(field, MISSING)
             records = self.findings.reject(records, is_absent, phrase, field, field_name=name)
         return records.with_columns(
             pl.col(field).fill_null(pl.lit(value)) for field, value in kind.defaults.items()
@@ -172,13 +180,16 @@ class FeedReader:
             is_blank |= dates.is_placeholder(texts)
         return self.cells["row"].filter(lost).filter(~is_blank)
 
-    def _without_errors(self, records: pl.DataFrame) -> pl.DataFrame:
+    def _without_errors(self, records: pl.DataFrame, values: dict[str, pl.Series]) -> pl.DataFrame:
         """#REF! must not become a unit or a type, nor decide which rows `keep` takes."""
         feed = self.feed
         optional = (*ALL_KINDS[feed.kind].details, "mode", "site", *_STATUSES)
         for at, use in feed.uses():
             texts = self.cells.to_series(at + 1)
             if use == "channel" or (feed.is_long and use == "value"):
+                continue
+            is_typed = use in values and values[use].dtype != pl.String
+            if is_typed and values[use].null_count() == texts.null_count():
                 continue
             if not texts.str.contains_any(["#", "Err:", "Ошибка:"]).any():
                 continue

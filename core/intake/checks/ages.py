@@ -54,10 +54,11 @@ def count_from_new(
     age, unit = pl.col("age"), pl.col("unit")
     when = "failed_on" if kind == "failures" else "measured_on"
     is_restarting = _feeds_where(findings, age_since="repair")
-    # Undated readings in no order are usual, and show a restart only after a failure.
-    shows_nothing = kind == "sensors" and not (frame[when].count() or frame["failed"].any())
-    if shows_nothing and not frame.select(is_restarting.any()).item():
-        return frame
+    if kind == "sensors" and not (frame[when].count() or frame.select(is_restarting.any()).item()):
+        # Undated readings in no order are usual, and show a restart only after a failure.
+        goes_on = pl.col("failed").shift() & (pl.col("asset_id") == pl.col("asset_id").shift())
+        if not frame.select((goes_on & (age < age.shift())).any()).item():
+            return frame
     failed = pl.col("failed") if kind == "sensors" else pl.lit(True)
     rows = (
         frame.select(FEED, "row", UNIT, *UNIT_KEY, age, failed=failed, when=when)

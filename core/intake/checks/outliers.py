@@ -1,6 +1,6 @@
 """A date or an age so far from all others of its type that it alone would decide a fit."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import polars as pl
 
@@ -10,11 +10,12 @@ from fleetlife.core.intake.questions import ask
 from fleetlife.core.language.phrases import Phrase
 
 _FEWEST_OTHERS = 5
-_FAR = 3
-"""A lone date makes its unit, or its log, this many times as old as the others do."""
-_GAP_YEARS = 10
+_FAR, _FAR_EPOCH = 3, 1.5
+"""A lone date makes its unit, or its log, this many times as old as the others do. It takes less
+for 1 January 1970, from which most programs count."""
+_GAP = timedelta(days=3650)
 _LONE_SHARE, _PLACEHOLDER_SHARE = 0.02, 1 / 3
-"""The share of a type's rows that a slip may have, and that a placeholder may have."""
+"""The share of a type's rows that slips may have, and round dates other than 1970."""
 _FAR_AGE = 10
 
 PLACEHOLDER = Phrase(
@@ -83,28 +84,38 @@ def _unconfirmed(frame: pl.DataFrame, field: str, findings: Findings) -> pl.Data
 def _lone_dates(
     frame: pl.DataFrame, field: str, as_of: datetime, findings: Findings
 ) -> pl.DataFrame:
-    """The rows of each type's first date, if they are few and it lies far before the next."""
-    date, first = pl.col(field), frame[field].min()
-    if not isinstance(first, datetime) or as_of.year - first.year < _GAP_YEARS:
+    """The rows whose dates are few, and lie before a long gap in those of their type."""
+    date, days = pl.col(field), frame[field].dt.epoch("d")
+    if not days.count() or (days - days.min()).le(_GAP.days).all():
         return frame.clear()
-    is_first = date < date.min() + pl.duration(days=2)
-    types = frame.group_by("asset_type").agg(
-        _first=date.min(),
-        _next=date.filter(~is_first).min(),
-        _own=is_first.sum(),
-        _all=date.count(),
+    last, following = pl.col("_last"), pl.col("_next")
+    rows, odd, epochs = (
+        pl.col(name).cum_sum().over("asset_type") for name in ("n", "odd", "epoch")
     )
-    start, following, own, rows = map(pl.col, ("_first", "_next", "_own", "_all"))
-    most = pl.when(_is_round(start)).then(_PLACEHOLDER_SHARE).otherwise(_LONE_SHARE) * rows
-    # 1 January 1970 is where most programs start to count.
-    far = pl.when(_is_round(start) & (start.dt.year().is_in([1969, 1970]))).then(1).otherwise(_FAR)
-    types = types.filter(
-        (following - start).dt.total_days() > 365 * _GAP_YEARS,
-        (as_of - start).dt.total_days() > far * (as_of - following).dt.total_days(),
-        own <= most.clip(1),
-        rows - own >= _FEWEST_OTHERS,
+    total = pl.col("n").sum().over("asset_type")
+    far = pl.when(epochs == rows).then(_FAR_EPOCH).otherwise(_FAR)
+    gaps = (
+        frame.select("asset_type", date)
+        .drop_nulls()
+        .with_columns(odd=~_is_round(date), epoch=date.dt.epoch("d").abs() <= 1)
+        .group_by("asset_type", year=date.dt.year())
+        .agg(pl.sum("odd", "epoch"), n=pl.len(), _first=date.min(), _last=date.max())
+        .sort("asset_type", "year")
+        .with_columns(_next=pl.col("_first").shift(-1).over("asset_type"))
+        .filter(
+            following - last > _GAP,
+            (as_of - last).dt.total_days() > far * (as_of - following).dt.total_days(),
+            following <= as_of,
+            odd <= (_LONE_SHARE * total).clip(1),
+            rows - epochs <= _PLACEHOLDER_SHARE * total,
+            total - rows >= _FEWEST_OTHERS,
+        )
+        .group_by("asset_type")
+        .agg(following.max())
     )
-    lone = frame.join(types, on="asset_type", maintain_order="left").filter(date < following)
+    if gaps.is_empty():
+        return frame.clear()
+    lone = frame.join(gaps, on="asset_type", maintain_order="left").filter(date < following)
     return _unconfirmed(lone, field, findings)
 
 

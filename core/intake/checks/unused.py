@@ -15,7 +15,7 @@ from fleetlife.core.intake.findings import FEED, Findings
 from fleetlife.core.intake.kinds import ALL_KINDS
 from fleetlife.core.intake.layout import contents, headers
 from fleetlife.core.intake.layout.headers import header_key
-from fleetlife.core.intake.questions import Answer, ask, settings_for
+from fleetlife.core.intake.questions import Answer, as_toml, ask, settings_for
 from fleetlife.core.language.phrases import Phrase
 
 # Columns of another kind that matter too much to be ignored without a word.
@@ -39,10 +39,10 @@ MISSPELT = Phrase(
     "Столбец не использован. Если это {name}, исправьте заголовок или укажите его в `columns`.",
 )
 OTHER_KIND = Phrase(
-    'The column was not used. To use it, read the file as kind = "{kind}" too, in a further '
-    "[[source]].",
-    'Столбец не использован. Чтобы учесть его, прочитайте файл также как kind = "{kind}" в ещё '
-    "одном [[source]].",
+    'The column was not used. To use it, give the file two [[source]]s: kind = "{own}", and '
+    'kind = "{kind}" with {keep}.',
+    'Столбец не использован. Чтобы учесть его, опишите файл в двух [[source]]: kind = "{own}" и '
+    'kind = "{kind}" с {keep}.',
 )
 ONE_A_ROW = Phrase(
     "The column was not used: each row counts as one unit. If it is a number of like parts, name "
@@ -163,44 +163,43 @@ def _check_header(column: _Column) -> None:
         column.warn(MISSPELT, name=lacking[near[0]])
     for field, kind in _FOREIGN.get(feed.kind, {}).items():
         if column.is_named(field) and feed.sheet.sample(column.at):
-            column.warn(OTHER_KIND, kind=kind)
+            (keep,) = as_toml({"keep": {column.name: "*"}})
+            column.warn(OTHER_KIND, own=feed.kind, kind=kind, keep=keep)
 
 
 def _check_in_register(column: _Column, failures: pl.DataFrame) -> None:
     feed, sheet = column.feed, column.feed.sheet
     content = contents.content_of(sheet, column.at)
-    if content == "dates" and not column.is_named("failed_on"):
-        _check_dates(column, failures)
+    is_yearly = content == "numbers" and contents.holds_years(sheet, column.at)
+    if (content == "dates" or is_yearly) and not column.is_named("failed_on"):
+        _check_dates(column, failures, is_yearly=is_yearly)
     elif column.is_named("count") and set(sheet.sample(column.at)) - {"1"}:
         column.warn(ONE_A_ROW)
-    elif headers.names_status(column.header) and not (
-        feed.has("retired") or feed.has("retired_on")
-    ):
-        levels = contents.levels_of(column.texts.drop_nulls())
-        if (
-            len(levels) > 1
-            and codes.meanings(pl.Series(list(levels)), codes.UNIT_STATUS).has_nulls()
-        ):
-            _check_states(column, levels, failures)
+    elif not (feed.has("retired") or feed.has("retired_on")):
+        is_status = headers.names_status(column.header)
+        if is_status or content == "flags":
+            _check_states(column, failures, is_status=is_status)
 
 
-def _check_dates(column: _Column, failures: pl.DataFrame) -> None:
+def _check_dates(column: _Column, failures: pl.DataFrame, *, is_yearly: bool) -> None:
     """A date may open or close a unit's service. The failures on each side of it show which."""
     feed = column.feed
-    dates = contents.moments(column.texts, feed.source.date_format)
+    form = {"date_format": "%Y"} if is_yearly else {}
+    dates = contents.moments(column.texts, form.get("date_format", feed.source.date_format))
     lacks_start = not (feed.has("commissioned_on") or feed.has("shipped_on"))
     if not dates.count() or (feed.has("retired_on") and not lacks_start):
         return
 
     def taken_as(field: str) -> Answer:
-        return {"columns": {field: column.name}}
+        return {"columns": {field: column.name}} | form
 
     for side, events in (
         ("before", {"commissioned_on": "they entered service", "observed_from": "their log began"}),
         ("after", {"retired_on": "they left service", "observed_to": "their log ended"}),
     ):
         is_open = lacks_start if side == "before" else not feed.has("retired_on")
-        if is_open and (missed := _missed_failures(column.records, dates, failures, side)):
+        edges = dates.dt.offset_by("1y") if is_yearly and side == "after" else dates
+        if is_open and (missed := _missed_failures(column.records, edges, failures, side)):
             column.stop(
                 f"{column.title} is not used, but units hardly ever fail {side} their date in it, "
                 f"where about {missed:.0f} failures would be expected. That time would count as "
@@ -211,18 +210,28 @@ def _check_dates(column: _Column, failures: pl.DataFrame) -> None:
     # Every unit has a start, but only some have an end.
     field = "commissioned_on" if lacks_start and dates.count() > len(dates) / 2 else "retired_on"
     if not feed.has(field):
-        (setting,) = settings_for(feed, taken_as(field))
+        setting = "; ".join(settings_for(feed, taken_as(field)))
         column.warn(
             UNUSED_DATE, event=_EVENTS[field].text(column.findings.language), setting=setting
         )
 
 
-def _check_states(column: _Column, levels: dict[str, int], failures: pl.DataFrame) -> None:
+def _check_states(column: _Column, failures: pl.DataFrame, *, is_status: bool) -> None:
     """Units that have left service stop failing, while the others go on."""
-    texts = words.trimmed(column.texts)
+    texts = words.trimmed(column.texts).fill_null("")
+    levels = contents.levels_of(texts)
+    known = codes.meanings(
+        pl.Series(list(levels.keys() - {""}), dtype=pl.String), codes.UNIT_STATUS
+    )
+    if len(levels) < 2 or not known.has_nulls():
+        return
     middle = pl.select(pl.lit(failures["failed_on"]).median()).to_series()
     for level in levels:
-        dates = middle.new_from_index(0, len(texts)).set(texts.ne_missing(level), None)
+        dates = middle.new_from_index(0, len(texts)).set(texts != level, None)
+        # Any flag may mark sound units, so those must have failed before.
+        earlier = failures[UNIT].is_in(column.records[UNIT].filter(texts == level).implode()).sum()
+        if not (is_status or earlier >= _MISSED_FAILURES):
+            continue
         if missed := _missed_failures(column.records, dates, failures, "after"):
             meanings = {"retired": {each: each == level for each in levels}}
             column.stop(
@@ -230,7 +239,8 @@ def _check_states(column: _Column, levels: dict[str, int], failures: pl.DataFram
                 f"about {missed:.0f} failures would be expected. They would count as in service.",
                 {"they have left it": {"columns": {"retired": column.name}, "values": meanings}},
             )
-    column.warn(UNUSED_STATE, levels=contents.tally(levels))
+    if is_status:
+        column.warn(UNUSED_STATE, levels=contents.tally(levels))
 
 
 def _missed_failures(

@@ -61,7 +61,9 @@ def holds_numbers(sheet: Sheet, at: int) -> bool:
 
 def holds_years(sheet: Sheet, at: int) -> bool:
     sample = filled_sample(sheet, at)
-    return bool(sample) and all(re.fullmatch(rf"{YEAR}([.,]0)?", text) for text in sample)
+    is_shaped = all(re.fullmatch(rf"{YEAR}([.,]0)?", text) for text in sample)
+    # 1800, 1900 and 2000 are likelier ratings.
+    return is_shaped and any(not text[:4].endswith("00") for text in sample)
 
 
 def counts_rows(sheet: Sheet, at: int) -> bool:

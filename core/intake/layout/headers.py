@@ -87,7 +87,7 @@ _VAGUE = {
     "last_good_age": "lower",
     "exposure": _PLAIN["age"],
     "done_on": _MOMENT,
-    "work": "action|activity|task|event|работа|работы",
+    "work": "action|activity|task|работа|работы",
     "retired": "active|in service|в эксплуатации",
     "failed": "event|status|state|событие|статус|состояние",
     "count": "n|frequency|freq",
@@ -188,11 +188,15 @@ def is_counter(header: str) -> bool:
 
 
 def names_status(header: str) -> bool:
-    return bool(re.search("(?i)stat|stage|sttxt|estado|zustand|стат|состоян|этап|стади", header))
+    words = r"(?i)statu[st]|(\b|_)(stat[eo]?|stage)(\b|_)|sttxt|estado|zustand|статус|состоян|этап"
+    return bool(re.search(words, header))
 
 
 def names_type(header: str) -> bool:
-    return bool(re.search(r"(?i)typ|tipo|kind|categor|art\b|\bwork$|вид|тип|категор", header))
+    """Whether a header may name a type of work. A type of failure is a mode."""
+    words = r"(?i)typ|tipo|kind|categor|(\b|s)art\b|\bwork$|\bвид|тип|категор"
+    modes = "(?i)fail|fault|defect|damage|cause|отказ|дефект|поврежд|неисправ"
+    return bool(re.search(words, header)) and not re.search(modes, header)
 
 
 def names_deletion(header: str) -> bool:

@@ -61,7 +61,12 @@ def map_columns(
         if not any(map(feed.has, group)):
             raise _misfit(feed, group)
     for field, found in rivals.items():
-        _only(sheet, found, field)
+        try:
+            _only(sheet, found, field)
+        except UnclearError:
+            if field == "restored_on" or field not in KINDS[kind].details:
+                raise
+            feed.columns.pop(field, None)  # not worth a stop
     if kind == "sensors" and not feed.is_long:
         feed.channels |= {f"@{at}": at for at in feed.unused() if at not in feed.ignored}
     return feed

@@ -89,7 +89,9 @@ def _is_planned_work(feed: Feed) -> bool:
     """Any other list of work may hold the failures, and must not pass for understood."""
     sheet, work = feed.sheet, feed.columns["work"]
     is_ours = {"DONEON", "WORK"} <= set(map(headers.header_key, sheet.header))
-    return is_ours or codes.meanings(sheet.column(work), codes.RENEWAL).count() > 0
+    has_repairs = (codes.meanings(sheet.column(work), codes.WORK_TYPE) == "corrective").any()
+    renews = codes.meanings(sheet.column(work), codes.RENEWAL).count() > 0
+    return is_ours or (renews and not has_repairs)
 
 
 def _is_totals(feed: Feed) -> bool:
@@ -153,8 +155,9 @@ def _is_life_table(sheet: Sheet, fields: set[str]) -> bool:
         return True
     if _is_one_history(feed):
         return False
-    words = " ".join(sheet.sample(feed.columns["failed"])).casefold()
-    return bool(fields & {"failed", "entry_age"} or re.search("censor|suspen|ценз", words))
+    states = pl.Series(sheet.sample(feed.columns["failed"]), dtype=pl.String)
+    is_censored = states.str.contains("(?i)censor|suspen|ценз|^(left|right|interval)$").any()
+    return bool(fields & {"failed", "entry_age"} or is_censored)
 
 
 def _is_one_history(feed: Feed) -> bool:

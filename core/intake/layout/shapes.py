@@ -99,6 +99,8 @@ def _find_tags(feed: Feed) -> None:
     sheet, columns, pattern = feed.sheet, feed.columns, feed.source.tag_pattern
     for name in ("channel", "value"):
         named = [at for at in _free(feed) if headers.names_in_long_form(sheet.header[at], name)]
+        if name == "channel" and not pattern:
+            named = [at for at in named if _names_channels(feed, at)]
         if name not in columns and named:
             columns[name] = named[0]
     if pattern and "asset_id" in columns:
@@ -114,6 +116,16 @@ def _find_tags(feed: Feed) -> None:
             at = columns.pop(name, None)
             if at is not None and name in feed.source.columns:
                 feed.channels[name] = at  # just the name of a channel
+
+
+def _names_channels(feed: Feed, at: int) -> bool:
+    """Units have channels in common. A "sensor" may as well be a reading, or a serial number."""
+    sheet = feed.sheet
+    is_text = contents.content_of(sheet, at) == "text"
+    if not is_text or "asset_id" not in feed.columns:
+        return is_text
+    pairs = pl.DataFrame([sheet.column(feed.columns["asset_id"]), sheet.column(at)]).unique()
+    return pairs.to_series(0).n_unique() == 1 or bool(pairs.to_series(1).is_duplicated().any())
 
 
 def guess_tag_pattern(tags: pl.Series) -> str | None:

@@ -46,7 +46,9 @@ def test_an_unused_column_that_could_matter_warns_until_it_is_ignored(tmp_path, 
 
 def test_columns_that_cannot_matter_are_only_listed(tmp_path):
     files = {
-        "assets.csv": "id,Maker,Price,Status\nA,Acme,5,OPERATING\nB,Bolt,6,In service\n",
+        "assets.csv": "id,Station,rpm,Status\nA,N,1800,OPERATING\nB,S,2000,In service\n",
+        "failures 2.csv": "id,age,Defect type,Part,Qty,Qty\nA,3,leak,a,1,2\nA,4,wear,b,1,3\n",
+        "sensors.csv": "id,age,signal,value\nA,1,5,6\nA,2,7,8\n",
         "failures.csv": "id,age,Status,Motor type,Safe,Cost\nA,1,CLOSE,AC,Y,3\nB,2,COMP,DC,Y,4\n",
     }
     assert not messages(read(tmp_path, files))

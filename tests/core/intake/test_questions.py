@@ -1,5 +1,6 @@
 """Where the content shows that a figure would be wrong, the run asks, and its advice is right."""
 
+import re
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -27,8 +28,9 @@ def register_with(header, cells, *, start=True):
     return pl.DataFrame(columns).drop([] if start else "commissioned_on")
 
 
-def test_a_date_after_which_units_never_fail(tmp_path):
-    ends = [None] * 5 + ["01.01.2021"] * 5
+@pytest.mark.parametrize("end", ["01.01.2021", "2021"])
+def test_a_date_after_which_units_never_fail(tmp_path, end):
+    ends = [None] * 5 + [end] * 5
     files = {"assets.csv": register_with("Ausgemustert", ends), "failures.csv": log_of(IDS[:5])}
     assert answer(tmp_path / "a", files, "they left service")[Assets]["retired"].sum() == 5
     assert not messages(answer(tmp_path / "b", files, "they were in service"))
@@ -49,6 +51,23 @@ def test_other_dates_of_a_register_only_warn(tmp_path):
     )
     tables = read(tmp_path, {"assets.csv": register, "failures.csv": log})
     assert problems(tables, "column") == [("Painted",), ("Last repair",)]
+
+
+def test_a_flag_may_mark_units_that_have_left_or_that_are_sound(tmp_path):
+    files = {"assets.csv": register_with("Weg", [None] * 5 + ["x"] * 5), "f.csv": log_of(IDS[:5])}
+    assert not messages(read(tmp_path, files))
+    log = pl.concat([log_of(IDS[:5]), log_of(IDS[5:], 12, last=300)])
+    assert answer(tmp_path, {"f.csv": log}, "left")[Assets]["retired"].sum() == 5
+
+
+def test_one_file_as_register_and_log_by_the_advice(tmp_path):
+    with pytest.raises(InputError, match='kind = "assets", and kind = "failures" with') as stop:
+        read(tmp_path, {"a.csv": "asset_id,failed_on\nA,2024-01-01\nB,\n"})
+    keep = re.search(r"keep = {.*}", str(stop.value))[0]
+    tables = read(
+        tmp_path, {"fleet.toml": source("assets", "a.csv") + source("failures", "a.csv", keep)}
+    )
+    assert (tables[Assets].height, tables[Failures].height, messages(tables)) == (2, 1, "")
 
 
 def test_a_status_whose_units_have_stopped_failing(tmp_path):
@@ -178,6 +197,14 @@ def test_a_placeholder_date_is_unknown_and_named(tmp_path, mark):
     tables = read(tmp_path, {"assets.csv": register})
     assert tables[Assets]["commissioned_on"].null_count() == 2
     assert problems(tables, "value") == [(mark,)] * 2
+
+
+@pytest.mark.parametrize("marks", [["1970-01-01"] * 5, ["1901-01-01", "1970-01-01"]])
+def test_placeholders_may_be_many_and_of_several_sorts(tmp_path, marks):
+    starts = [*marks, *["2020-03-04"] * 10][:10]
+    register = pl.DataFrame({"asset_id": IDS, "commissioned_on": starts})
+    tables = read(tmp_path, {"assets.csv": register})
+    assert tables[Assets]["commissioned_on"].null_count() == len(marks)
 
 
 def test_an_old_fleet_keeps_its_round_dates(tmp_path):

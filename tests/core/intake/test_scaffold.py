@@ -96,6 +96,15 @@ def test_a_second_dated_table_is_not_taken_for_failures_unasked(tmp_path):
     assert drafted(tmp_path, files)[1][Failures].height == 1
 
 
+def test_rows_that_end_each_history_are_the_register(tmp_path):
+    text = "engine,hours,event\nA,50,Replacement\nA,70,Replacement\nA,90,End\nB,80,End\n"
+    _, tables = drafted(tmp_path, {"seats.csv": text})
+    assert (tables[Assets]["age"].to_list(), tables[Failures]["age"].to_list()) == (
+        [90, 80],
+        [50, 70],
+    )
+
+
 def test_a_file_per_unit(tmp_path):
     rows = "".join(f"{age},{int(age == 9)},{age * 1.5}\n" for age in range(1, 10))
     files = {f"runs/{unit}.csv": f"age,failed,vib\n{rows}" for unit in ("P1", "P2")}
