@@ -20,6 +20,12 @@ def hours_in(unit: str) -> float | None:
     return _HOURS.get(unit.strip().rstrip(".").casefold())
 
 
+def year_in(unit: str | None) -> float | None:
+    """A year in `unit`, or None if that does not measure time."""
+    hours = hours_in(unit) if unit else None
+    return HOURS_PER_YEAR / hours if hours else None
+
+
 def conversion(source: str, target: str) -> float | None:
     """The factor that turns a span in `source` into one in `target`, if there is one."""
     if source == target:

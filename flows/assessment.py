@@ -78,10 +78,11 @@ def assessment(run: Runner, request: Request) -> Outcome:
             *(placed, index, paths, scores, drifts, wear, forced, remaining),
         )
         past = run(store.recall_previous_run, draft)
-        actions = run(decisions.rank_actions, context, figures, past)
+        actions = run(decisions.rank_actions, context, inputs, figures, past)
+        advice = run(decisions.advise, context, inputs, figures, actions)
         changes = run(decisions.find_changes, figures, actions, past)
 
-        results = run(store.record_run, context, draft, figures, actions, changes)
+        results = run(store.record_run, context, draft, figures, actions, advice, changes)
         results_stored = run(store.store_results, draft, results)
         page = run(report.draw_report, context, results, past)
         stored = (raw_stored, records_stored, lives_stored, results_stored)

@@ -3,7 +3,9 @@
 from datetime import date
 
 from fleetlife.schemas.codes import Code
+from fleetlife.schemas.forecast import UnitModel
 from fleetlife.schemas.remaining_life import LIFE_METHODS
+from fleetlife.schemas.repairable import RateModel
 from fleetlife.schemas.table import (
     ResultTable,
     asset_id_column,
@@ -19,17 +21,40 @@ class Action(Code):
 
     WITHDRAW = "withdraw", "Withdraw", "Вывести из эксплуатации"
     PLAN_REPLACEMENT = "plan replacement", "Plan replacement", "Запланировать замену"
+    REVIEW = "review", "Review its failures", "Разобрать причины отказов"
     INSPECT = "inspect", "Inspect", "Обследовать"
 
 
+class TypeAction(Code):
+    """From the gravest down."""
+
+    REVIEW_SUPPLIER = "review with supplier", "Review with the supplier", "Разобрать с поставщиком"
+    UPDATE_LOG = "update log", "Bring the log up to date", "Дополнить журнал"
+    CONFIRM_LOG = "confirm log", "Confirm what the log covers", "Уточнить охват журнала"
+    CONFIRM_UNIT = "confirm unit", "Confirm the unit of age", "Уточнить единицу наработки"
+    AGREE_LIMIT = "agree limit", "Agree an MTBF limit", "Согласовать предел наработки на отказ"
+    REVIEW_EARLY = "review early failures", "Review early failures", "Разобрать ранние отказы"
+    GATHER_RECORDS = "gather records", "Gather more records", "Накопить данные"
+    RAISE_BUDGET = "raise budget", "Raise the budget", "Увеличить бюджет"
+    SET_COSTS = "set costs", "Give the costs", "Задать стоимость"
+    ADOPT_POLICY = "adopt policy", "Replace by age", "Заменять по наработке"
+
+
+class Policy(Code):
+    PLAN = "plan", "the plan", "по плану"
+    OLDEST_FIRST = "oldest_first", "oldest first", "сначала старейшие"
+    NONE = "none", "no renewal", "без замен"
+
+
 class Actions(ResultTable):
-    """One row per unit that needs attention: the gravest action called for, urgent calls first."""
+    """One row per unit that its own evidence, or a limit that was set, singles out."""
 
     class Config:
         name = "actions"
 
     rank: int = column(
-        "1 is the most pressing: withdrawals, then urgent actions, then by due date.", ge=1
+        "1 is the most pressing: withdrawals, other dangers, then savings; within each, by risk.",
+        ge=1,
     )
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
@@ -41,8 +66,57 @@ class Actions(ResultTable):
         "A withdrawal, or due within 30 days (if undated, a tenth of the horizon)."
     )
     new: bool = column("The run before did not ask for this action, or not so urgently.")
-    method: str = code_column("The method that calls for it.", *LIFE_METHODS)
+    since: date = figure("The day since which it has been called for, in run after run.")
+    danger: bool = column("False if the call rests on cost alone.")
+    p_fail: float = figure("The chance that it fails within its horizon.", ge=0, le=1)
+    risk: float = figure("That chance times its `failure_cost`, if one is given.", ge=0)
+    method: str = code_column("The method that calls for it.", *LIFE_METHODS, RateModel, UnitModel)
     reason: str = column("Why, in plain words.")
+
+
+class TypeActions(ResultTable):
+    """One row per type and matter that concerns all of it, and no unit in particular."""
+
+    class Config:
+        name = "type_actions"
+
+    rank: int = column("1 is the most pressing.", ge=1)
+    asset_type: str = asset_type_column()
+    action: str = code_column("What to do.", TypeAction)
+    units: int = figure("The units that it concerns, where those are not all.", ge=0)
+    reason: str = column("Why, in plain words.")
+
+
+class Plan(ResultTable):
+    """One row per unit to renew within `[plan]`: those that must go, then the best buys."""
+
+    class Config:
+        name = "plan"
+
+    year: int = column("1 is the year that starts at `as_of`.", ge=1)
+    rank: int = column("The order of renewal, through all the years.", ge=1)
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    site: str = figure("Where the unit is installed.")
+    cost: float = column("Its `planned_cost`.", gt=0)
+    failures_avoided: float = figure("Its failures in that year, less a new unit's.", unit="a year")
+    payback_years: float = figure("The cost, over the cost of the failures avoided a year.", gt=0)
+    must_go: bool = column("Whether `actions` calls for it, for a danger.")
+
+
+class PlanOutlook(ResultTable):
+    """One row per policy and year, over the units that have a `planned_cost`."""
+
+    class Config:
+        name = "plan_outlook"
+
+    policy: str = code_column("What the budget is spent on.", Policy)
+    year: int = column("As in `plan`. Renewals are made at its start.", ge=1)
+    renewed: int = column("Units renewed in that year.", ge=0)
+    renewal_cost: float = column("What they cost.", ge=0)
+    failures: float = column("Failures to expect in that year.", ge=0)
+    failure_cost: float = figure("What those cost; NULL unless every type has that cost.", ge=0)
+    cost: float = figure("The two costs together.", ge=0)
 
 
 class Changes(ResultTable):

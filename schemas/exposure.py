@@ -141,6 +141,7 @@ class LoggedTypes(Table):
     commissioning_delay_days: float = figure("The mean delay from shipment: set, or observed.")
     repair_days: float = column("The usual repair time: set, or observed, or 0.")
     parts: int = column("Parts replaced at its failures.")
+    unacknowledged: int = column("Claims that were not upheld.")
     mttr: float = figure("The mean of the completed outages on record.", unit="hours")
     availability: float = figure("The share of calendar time not under repair.")
     assumed: str = figure("What is assumed of the completeness of its claims.")

@@ -88,10 +88,25 @@ class Acceptance(ResultTable):
     max_exposure: float = figure("An undecided test accepts at this exposure.", unit=AGE)
     max_failures: int = figure("An undecided test rejects at this many failures.", ge=1)
     min_assets: int = figure("The least units that reach `max_exposure` in the time had.", ge=1)
+    unacknowledged: int = figure("Claims on record that were not upheld, and do not count.", ge=0)
     producer_risk: float = figure("The true risk of rejecting the acceptable MTBF.")
     consumer_risk: float = figure("The true risk of accepting the rejectable MTBF.")
     status: str = status_column(RepairableStatus)
     note: str = note_column()
+
+
+class AcceptanceRisks(ReadingTable):
+    """One row per type with `mtbf_acceptable` and usual level of risk: the size of that test."""
+
+    class Config:
+        name = "acceptance_risks"
+
+    asset_type: str = asset_type_column()
+    risk: float = column("The nominal risk of both producer and consumer.")
+    max_exposure: float = column("As in `acceptance`.", unit=AGE)
+    unit: str = unit_column()
+    max_failures: int = column("As in `acceptance`.", ge=1)
+    min_assets: int = figure("As in `acceptance`.", ge=1)
 
 
 class AcceptanceLines(ReadingTable):
@@ -205,6 +220,7 @@ class ServiceLife(ResultTable):
     mean_operation: float = figure("`mean_years` as that unit's operation.", unit=AGE, ge=0)
     term_operation: float = figure("`term_years` as that unit's operation.", unit=AGE, ge=0)
     mtbf_limit: float = figure("The MTBF at which service must end.", unit=AGE, ge=0)
+    limit_stated: bool = figure("Whether the settings give that limit. If not, no unit is named.")
     split_age_years: float = figure("The age that divides the two intervals.", unit=YEARS, ge=0)
     failures_first: int = figure("Failures in the first interval.", ge=0)
     failures_second: int = figure("Failures in the second interval.", ge=0)

@@ -9,6 +9,7 @@ from fleetlife.schemas.repairable import (
     Acceptance,
     AcceptanceLines,
     AcceptancePath,
+    AcceptanceRisks,
     Mcf,
     MtbfBand,
     MtbfByAge,
@@ -21,7 +22,7 @@ from fleetlife.tasks.step import step
 @step(
     "Judge acceptance",
     reads={"operation": LOG_TABLES},
-    writes=(Acceptance, AcceptanceLines, AcceptancePath),
+    writes=(Acceptance, AcceptanceLines, AcceptancePath, AcceptanceRisks),
 )
 def judge_acceptance(context: Context, operation: Tables) -> Tables:
     return acceptance.judge_types(context, operation)

@@ -120,8 +120,44 @@ def steam_lines(random: np.random.Generator) -> dict[str, pl.DataFrame]:
     }
 
 
+def breakers(random: np.random.Generator) -> dict[str, pl.DataFrame]:
+    """Breakers at three sites. One batch is weak, the coast is harsh, and a few units are bad."""
+    count, log_years = 240, 12
+    ids = np.array([f"Q-{n:03}" for n in range(1, count + 1)])
+    site = random.choice(["Hill", "Plain", "Coast"], count, p=[0.35, 0.4, 0.25])
+    age = random.uniform(2, 28, count)
+    batch = np.where(age > 20, "K1", np.where(age > 14, "K2", np.where(age > 7, "K3", "K4")))
+    rate = 0.07 * np.where(batch == "K3", 3, 1) * np.where(site == "Coast", 1.8, 1)
+    rate *= random.gamma(6, 1 / 6, count)
+    rate[[10, 50, 90]] = 1.2
+    watched = np.minimum(age, log_years)
+    unit = np.repeat(np.arange(count), random.poisson(rate * watched))
+    modes = np.array(["drive", "contacts", "corrosion", "gas leak"])
+    mode = random.choice(4, unit.size, p=[0.5, 0.27, 0.08, 0.15])
+    mode[(site[unit] == "Coast") & (random.random(unit.size) < 0.4)] = 2
+    return {
+        "assets_breakers": pl.DataFrame(
+            {
+                "asset_id": ids,
+                "asset_type": "breaker",
+                "site": site,
+                "batch": batch,
+                "commissioned_on": AS_OF - days(365 * age),
+            }
+        ),
+        "failures_breakers": pl.DataFrame(
+            {
+                "asset_id": ids[unit],
+                "failed_on": AS_OF - days(365 * watched[unit] * random.random(unit.size)),
+                "downtime": random.gamma(2, np.array([6, 12, 20, 30])[mode]).round(1),
+                "mode": modes[mode],
+            }
+        ).sort("failed_on", "asset_id"),
+    }
+
+
 def simulate(folder: Path) -> None:
-    for seed, fleet in enumerate([relays, engines, bearings, steam_lines]):
+    for seed, fleet in enumerate([relays, engines, bearings, steam_lines, breakers]):
         for name, frame in fleet(np.random.default_rng(seed)).items():
             frame.write_csv(folder / f"{name}_simulated.csv")
 

@@ -4,7 +4,13 @@ import re
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
-from fleetlife.core.language.phrases import Phrase, readable, unit_name
+from fleetlife.core.language.phrases import (
+    Phrase,
+    in_years_if_long,
+    readable,
+    to_precision,
+    unit_name,
+)
 from fleetlife.core.language.vocabulary import TERMS
 from fleetlife.schemas.settings.workspace import Language
 
@@ -54,7 +60,19 @@ class Wording:
         return f"{self.number(round(100 * value, 1))}%"
 
     def span(self, value: float | None, unit: str | None) -> str:
-        """A number with its unit of age."""
+        """A number with its unit of age. A long span of time reads in years."""
+        (value,), unit = in_years_if_long([value], unit)
+        return self.exact(value, unit)
+
+    def estimate(
+        self, value: float | None, lower: float | None, upper: float | None, unit: str | None = None
+    ) -> tuple[str, str]:
+        """A figure and its interval, in one unit, with no more digits than the interval allows."""
+        (value, lower, upper), unit = in_years_if_long([value, lower, upper], unit)
+        return self.exact(to_precision(value, lower, upper), unit), self.bounds(lower, upper)
+
+    def exact(self, value: float | None, unit: str | None) -> str:
+        """A number with the unit that it is given in."""
         shown = self.number(value)
         if value is None or not unit:
             return shown
@@ -66,7 +84,8 @@ class Wording:
 
     def bounds(self, lower: float | None, upper: float | None, digits: int | None = None) -> str:
         """An interval, of which either end may be open."""
-        a, b = self.number(lower, digits), self.number(upper, digits)
+        ends = (end if digits else to_precision(end, lower, upper) for end in (lower, upper))
+        a, b = (self.number(end, digits) for end in ends)
         if lower is None:
             return "" if upper is None else self("at most {b}", "не более {b}", b=b)
         if upper is None:

@@ -9,7 +9,7 @@ from fleetlife.core.context import Context
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Row
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.decisions import Action, Actions
+from fleetlife.schemas.decisions import Action, Actions, TypeActions
 from fleetlife.schemas.inputs import InputProblems
 from fleetlife.schemas.life_data import LifeFits
 from fleetlife.schemas.remaining_life import IS_TYPE_TERM, RemainingLife
@@ -104,11 +104,13 @@ class Excerpt:
             if is_result and names_types and "asset_type" in frame.columns:
                 names.update(frame["asset_type"].unique().drop_nulls())
         names.update(self.shortest_lives)
+        matters = dict(results[TypeActions].group_by("asset_type").agg(pl.min("rank")).iter_rows())
         rejected = set(results[Acceptance].filter(verdict="reject")["asset_type"])
 
         def order(name: str) -> tuple[object, ...]:
             actions = self.action_counts.get(name, {"urgent": 0, "rank": float("inf")})
             gravity = 0 if actions["urgent"] else 1 if name in rejected else 2
-            return gravity, actions["rank"], name not in self.problem_counts, name
+            matter = matters.get(name, float("inf"))
+            return gravity, actions["rank"], matter, name not in self.problem_counts, name
 
         return sorted(names, key=order)

@@ -1,10 +1,11 @@
 """How a figure is stated, with its interval and its status."""
 
 from collections.abc import Callable
+from typing import Any
 
 import polars as pl
 
-from fleetlife.core.language.phrases import readable
+from fleetlife.core.language.phrases import in_years_if_long, readable, to_precision
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Finding, Row, Tone
 from fleetlife.core.report.subject import Line
@@ -57,19 +58,59 @@ def operation(say: Wording, row: Row) -> str:
     )
 
 
+def window_sentence(say: Wording, row: Row) -> str | None:
+    """A row of `observation` in words, if it is dated."""
+    if not row["observed_from"]:
+        return None
+    return say(
+        "The log counts from {a} ({start}) to {b} ({end}), at a duty of {duty}.",
+        "Журнал учтён с {a} ({start}) по {b} ({end}) при загрузке {duty}.",
+        a=say.day(row["observed_from"]),
+        b=say.day(row["observed_to"]),
+        start=say.term("start_source", row["start_source"]),
+        end=say.term("end_source", row["end_source"]),
+        duty=say.share(row["duty"]),
+    )
+
+
+def estimated(
+    say: Wording,
+    row: Row,
+    name: str,
+    confidence: float,
+    unit: str | None,
+    prefix: str | None = None,
+) -> tuple[str | None, str]:
+    """The value and the interval of a finding. Its bounds' columns start with `prefix`."""
+    value, bounds = say.estimate(*_with_bounds(row, name, prefix), unit)
+    level = say.share(confidence)
+    bounds = bounds and say("{c} interval: {b}", "интервал {c}: {b}", c=level, b=bounds)
+    return None if row[name] is None else value, bounds
+
+
 def bracketed(row: Row, name: str, unit: str = "", prefix: str | None = None) -> str:
     """A figure with its interval, for the summary."""
-    prefix = f"{name}_" if prefix is None else prefix
     if row[name] is None:
         return "unknown"
-    lower, upper = (row[f"{prefix}{side}"] for side in ("lower", "upper"))
-    bounds = " to ".join("?" if each is None else readable(each) for each in (lower, upper))
-    brackets = "" if lower is None and upper is None else f"[{bounds}]"
-    return " ".join(filter(None, [readable(row[name]), unit, brackets]))
+    figures, shown_unit = in_years_if_long(_with_bounds(row, name, prefix), unit)
+    rounded = (to_precision(each, *figures[1:]) for each in figures)
+    value, lower, upper = ("?" if each is None else readable(each) for each in rounded)
+    brackets = "" if lower == upper == "?" else f"[{lower} to {upper}]"
+    return " ".join(filter(None, [value, shown_unit, brackets]))
 
 
 def lines(
     rows: pl.DataFrame, describe: Callable[[Row], str], name: str = "asset_type"
 ) -> list[Line]:
-    """A line of the summary for each row."""
-    return [(row[name], describe(row)) for row in rows.iter_rows(named=True)]
+    """A line of the summary for each row, with the row's status if that is weak."""
+
+    def line(row: Row) -> str:
+        text, status = describe(row), (row.get("status") or Status.OK).replace("_", " ")
+        return text if status == Status.OK or status in text else f"{text} ({status})"
+
+    return [(row[name], line(row)) for row in rows.iter_rows(named=True)]
+
+
+def _with_bounds(row: Row, name: str, prefix: str | None) -> list[Any]:
+    prefix = f"{name}_" if prefix is None else prefix
+    return [row[name], row[f"{prefix}lower"], row[f"{prefix}upper"]]

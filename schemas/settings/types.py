@@ -89,9 +89,10 @@ class TypeSettings(Section):
     """No term exceeds this multiple of the oldest age observed."""
 
     planned_cost: Positive | None = None
-    """The cost of a planned replacement. With `failure_cost` it turns on `replacement`."""
+    """The cost of a planned replacement, per unit of `size` where units have one. With
+    `failure_cost` it turns on `replacement`. The register may give each unit its own."""
     failure_cost: Positive | None = None
-    """The whole cost of a replacement after a failure."""
+    """The whole cost of a failure, with its repair or replacement. The register may give it too."""
 
     survival: Probability = 0.9
     """The share of units that must reach the ITS threshold, or outlive `rul_gamma`."""
@@ -105,6 +106,11 @@ class TypeSettings(Section):
     """The settings of each attribute that is a number."""
     node: dict[str, NodeSettings] = Field(default_factory=dict)
     """The settings of each functional node."""
+
+    @property
+    def states_limit(self) -> bool:
+        """Whether the MTBF limit is the user's own, and not a default."""
+        return not self.model_fields_set.isdisjoint({"mtbf_limit", "mtbf_limit_ratio"})
 
     @model_validator(mode="after")
     def _check_acceptance_levels(self) -> Self:

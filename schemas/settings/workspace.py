@@ -4,13 +4,22 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from fleetlife.schemas.settings.base import Moment, Number, Section
+from fleetlife.schemas.settings.base import Moment, Number, Positive, Section
 from fleetlife.schemas.settings.components import AcceleratedTest, WearoutComponent
 from fleetlife.schemas.settings.origins import Limits
 from fleetlife.schemas.settings.sources import Source
 from fleetlife.schemas.settings.types import TypeSettings
 
 Language = Literal["en", "ru"]
+
+
+class PlanSettings(Section):
+    """`[plan]`: a plan of renewal for the units that have a `planned_cost`."""
+
+    budget: Positive
+    """What may be spent on renewal each year, in the money of `planned_cost`."""
+    years: Annotated[int, Field(ge=1, le=30, strict=True)] = 5
+    """How many years to plan."""
 
 
 class Settings(Section):
@@ -26,6 +35,7 @@ class Settings(Section):
     source: list[Source] = Field(default_factory=list)
     defaults: TypeSettings = TypeSettings()
     type: dict[str, TypeSettings] = Field(default_factory=dict)
+    plan: PlanSettings | None = None
     wearout: dict[str, WearoutComponent] = Field(default_factory=dict)
     accelerated: dict[str, AcceleratedTest] = Field(default_factory=dict)
 

@@ -5,18 +5,26 @@ from typing import NamedTuple
 import polars as pl
 
 from fleetlife.core.analyses.decisions import notes as reasons
+from fleetlife.core.analyses.decisions.evidence import IS_BY_AGE
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.schemas.codes import Status, has_status
 from fleetlife.schemas.decisions import Action
 from fleetlife.schemas.inspections import InspectionStatus
 from fleetlife.schemas.life_data import LifeMethod
-from fleetlife.schemas.remaining_life import IS_TYPE_TERM
+from fleetlife.schemas.remaining_life import IS_FROM_LIFE_LAW, IS_FROM_SENSORS, IS_TYPE_TERM
 from fleetlife.schemas.repairable import RepairableStatus
 from fleetlife.schemas.sensors import SensorStatus
 from fleetlife.schemas.wearout import WearoutMethod, WearoutStatus
 
-WITHDRAW, REPLACE, INSPECT = Action.WITHDRAW, Action.PLAN_REPLACEMENT, Action.INSPECT
+WITHDRAW, REPLACE, REVIEW, INSPECT = Action
 NOW = pl.lit(0.0)
+_WORTH_A_LOOK = 1 / 3  # by age alone, a lower chance of failure would call in much of a type
+
+TERM_IS_OVER = IS_TYPE_TERM & (pl.col("status") == RepairableStatus.AT_LIMIT)
+TERM_ENDS = IS_TYPE_TERM & (
+    (pl.col("status") == RepairableStatus.NEAR_LIMIT)
+    | has_status(Status.OK, Status.NO_UPPER_BOUND) & (pl.col("rul") <= pl.col("horizon"))
+)
 
 
 class Rule(NamedTuple):
@@ -24,89 +32,106 @@ class Rule(NamedTuple):
     action: Action
     due_in: pl.Expr
     reason: Phrase
-    can_be_urgent: bool = True
-    """False where the call rests on cost, or on thin records, rather than on a danger."""
+    can_be_urgent: pl.Expr | bool = True
+    danger: bool = True
+    """False where the call rests on cost alone."""
+    doubts_the_model: bool = False
+    """True where the call is made because the unit's chance of failure may be wrong."""
 
 
 def condition_rules() -> list[Rule]:
-    """Rules for the `condition` of units in service."""
+    """Rules for `evidence.conditions`."""
     band, status, is_below = map(pl.col, ("band", "status", "below_threshold"))
     is_weak, no_threshold = status == SensorStatus.WEAK_INDEX, is_below.is_null()
+    is_spent, is_critical = is_below & ~is_weak, no_threshold & (band == "critical")
+    is_disputed = pl.col("rul").is_not_null()
     return [
-        Rule(is_below & ~is_weak, WITHDRAW, NOW, reasons.BELOW_THRESHOLD),
+        Rule(is_spent & ~is_disputed, WITHDRAW, NOW, reasons.BELOW_THRESHOLD),
+        Rule(is_critical & ~is_disputed, WITHDRAW, NOW, reasons.CRITICAL),
+        Rule(
+            (is_spent | is_critical) & is_disputed,
+            INSPECT,
+            NOW,
+            reasons.DISPUTED,
+            doubts_the_model=True,
+        ),
         Rule(is_below & is_weak, INSPECT, NOW, reasons.WEAK_INDEX, can_be_urgent=False),
-        Rule(no_threshold & (band == "critical"), WITHDRAW, NOW, reasons.CRITICAL),
         Rule(no_threshold & (band == "unsatisfactory"), INSPECT, NOW, reasons.UNSATISFACTORY),
         Rule(
             has_status(SensorStatus.PAST_LIMIT, SensorStatus.DOUBTFUL_SCALE),
             INSPECT,
             NOW,
             reasons.PAST_WORST,
+            doubts_the_model=True,
         ),
     ]
 
 
+def review_rules() -> list[Rule]:
+    """The rule for `evidence.bad_actors`."""
+    is_likely = (pl.col("p_fail") >= 0.5).fill_null(False)
+    return [Rule(pl.lit(True), REVIEW, NOW, reasons.BAD_ACTOR, can_be_urgent=is_likely)]
+
+
 def life_rules() -> list[Rule]:
-    """Rules for the rows of `remaining_life`, each with its type's `replace_at`."""
+    """Rules for `evidence.lives`."""
     rul, lower, horizon, status = map(pl.col, ("rul", "rul_lower", "horizon", "status"))
-    is_term = IS_TYPE_TERM
-    # Under a constant failure rate a new unit is no better than this one.
-    is_own = pl.col("chosen") & ~is_term & (pl.col("method") != LifeMethod.EXPONENTIAL)
-    is_unseen, is_worn = (
-        status == InspectionStatus.LIMIT_REACHED,
-        pl.col("method") == WearoutMethod.WEAROUT,
+    chosen, method, inspect_in = pl.col("chosen"), pl.col("method"), pl.col("inspect_in")
+    is_measured = chosen & ~(IS_TYPE_TERM | IS_FROM_LIFE_LAW | IS_BY_AGE)
+    # Unless its type wears, a new unit is no better than this one.
+    is_old = chosen & (
+        IS_FROM_LIFE_LAW & pl.col("wears") & (method != LifeMethod.EXPONENTIAL)
+        | IS_BY_AGE & (rul < pl.col("age"))
     )
-    inspect_in, to_replacement = pl.col("inspect_in"), pl.col("replace_at") - pl.col("age")
+    is_unseen = status == InspectionStatus.LIMIT_REACHED
+    is_worn, to_replacement = method == WearoutMethod.WEAROUT, pl.col("replace_at") - pl.col("age")
+    is_odd = chosen & IS_FROM_SENSORS & (inspect_in == 0)
+    has_limit, is_likely = (
+        pl.col("has_limit"),
+        (pl.col("p_fail") >= _WORTH_A_LOOK) & (lower <= horizon),
+    )
     return [
         Rule(
-            is_own & (status == InspectionStatus.OUT_OF_TOLERANCE),
+            chosen & (status == InspectionStatus.OUT_OF_TOLERANCE),
             WITHDRAW,
             NOW,
             reasons.OUT_OF_TOLERANCE,
         ),
-        Rule(is_own & is_unseen, INSPECT, NOW, reasons.LIMIT_UNSEEN),
-        Rule(is_own & ~is_unseen & (rul == 0), WITHDRAW, NOW, reasons.NO_LIFE_LEFT),
-        Rule(is_own & (status == WearoutStatus.PAST_MAX_LIFE), REPLACE, NOW, reasons.PAST_MAX_LIFE),
+        Rule(chosen & is_unseen, INSPECT, NOW, reasons.LIMIT_UNSEEN, doubts_the_model=True),
+        Rule(is_measured & ~is_unseen & (rul == 0), WITHDRAW, NOW, reasons.NO_LIFE_LEFT),
+        Rule(chosen & (status == WearoutStatus.PAST_MAX_LIFE), REPLACE, NOW, reasons.PAST_MAX_LIFE),
         Rule(
-            is_own & ~is_unseen & (rul <= horizon),
+            (is_measured | is_old) & ~is_unseen & (rul <= horizon),
             REPLACE,
             pl.min_horizontal(lower, rul),
             reasons.LIFE_ENDS,
         ),
-        Rule(is_own & (lower <= horizon), INSPECT, lower, reasons.LIFE_MAY_END),
-        Rule(is_own & (status == SensorStatus.UNFAMILIAR), INSPECT, NOW, reasons.UNFAMILIAR),
-        Rule(is_worn & (inspect_in <= horizon), REPLACE, inspect_in, reasons.MAX_LIFE_NEARS),
-        Rule(pl.col("chosen") & (inspect_in == 0), INSPECT, NOW, reasons.INSPECTION_OVERDUE),
         Rule(
-            pl.col("chosen") & (inspect_in <= horizon), INSPECT, inspect_in, reasons.INSPECTION_DUE
+            is_measured & (lower <= horizon) | is_old & IS_FROM_LIFE_LAW & is_likely,
+            INSPECT,
+            lower,
+            reasons.LIFE_MAY_END,
         ),
+        Rule(is_odd, INSPECT, NOW, reasons.AS_NOTED, doubts_the_model=True),
         Rule(
-            to_replacement <= horizon,
+            chosen & (status == SensorStatus.UNFAMILIAR),
+            INSPECT,
+            NOW,
+            reasons.UNFAMILIAR,
+            doubts_the_model=True,
+        ),
+        Rule(is_worn & (inspect_in <= horizon), REPLACE, inspect_in, reasons.MAX_LIFE_NEARS),
+        Rule(chosen & (inspect_in == 0), INSPECT, NOW, reasons.INSPECTION_OVERDUE),
+        Rule(chosen & (inspect_in <= horizon), INSPECT, inspect_in, reasons.INSPECTION_DUE),
+        Rule(
+            (to_replacement <= horizon) & pl.col("wears"),
             REPLACE,
             to_replacement.clip(0),
             reasons.REPLACEMENT_AGE,
             can_be_urgent=False,
+            danger=False,
         ),
-        Rule(
-            is_term & (status == RepairableStatus.EARLY_FAILURES),
-            INSPECT,
-            NOW,
-            reasons.EARLY_FAILURES,
-            can_be_urgent=False,
-        ),
-        Rule(is_term & (status == RepairableStatus.AT_LIMIT), REPLACE, NOW, reasons.TERM_ENDED),
-        Rule(
-            is_term & (status == RepairableStatus.NEAR_LIMIT)
-            | is_term & (status == Status.OK) & (rul <= horizon),
-            REPLACE,
-            rul,
-            reasons.TERM_ENDS,
-        ),
-        Rule(
-            is_term & has_status(Status.THIN_EVIDENCE, RepairableStatus.CAPPED) & (rul <= horizon),
-            INSPECT,
-            rul,
-            reasons.TERM_UNPROVEN,
-            can_be_urgent=False,
-        ),
+        # A limit that nobody set is a matter for the whole type: see `type_actions`.
+        Rule(has_limit & TERM_IS_OVER, REPLACE, NOW, reasons.TERM_ENDED),
+        Rule(has_limit & TERM_ENDS, REPLACE, rul, reasons.TERM_ENDS),
     ]

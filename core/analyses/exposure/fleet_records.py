@@ -147,6 +147,7 @@ def _describe_types(
     log = failures.group_by("type_row").agg(
         pl.sum("unplaced"),
         claims=pl.len(),
+        unacknowledged=(~pl.col("acknowledged")).sum(),
         undated=pl.col("failed_on").null_count(),
         unaged=pl.col("age").null_count(),
     )
@@ -155,7 +156,7 @@ def _describe_types(
         .join(log, on="type_row", how="left")
         .sort("type_row")
         .with_columns(
-            pl.col("claims", "undated", "unaged", "unplaced").fill_null(0),
+            pl.col("claims", "unacknowledged", "undated", "unaged", "unplaced").fill_null(0),
             unit_hours=pl.Series([hours_in(unit) for unit in settings["unit"]], dtype=pl.Float64),
             units_dated=pl.col("units_dated")
             | pl.col("observed_from").is_not_null()

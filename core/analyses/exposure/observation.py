@@ -2,15 +2,22 @@
 
 import polars as pl
 
-from fleetlife.core.analyses.exposure.fleet_records import FleetRecords, as_date, of_unit
+from fleetlife.core.analyses.exposure.coverage import IMPROBABLE
+from fleetlife.core.analyses.exposure.fleet_records import FleetRecords, as_date, in_hours, of_unit
 from fleetlife.core.analyses.exposure.windows import Windows
+from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.exposure import EdgeSource, ExposureStatus
 from fleetlife.schemas.inputs import InputFiles
 
+USUAL_EXPORT_HOURS = 45 * 24
+"""A log that is exported monthly is no older than this."""
 
-def type_facts(inputs: Tables, records: FleetRecords, windows: Windows) -> pl.DataFrame:
+
+def type_facts(
+    context: Context, inputs: Tables, records: FleetRecords, windows: Windows
+) -> pl.DataFrame:
     """The types, with all that `observation`, `LoggedTypes` and the caveats need."""
     types = records.types.drop("unit", "duty")
     for part in (_of_units(windows.units), _of_events(inputs, windows)):
@@ -19,7 +26,13 @@ def type_facts(inputs: Tables, records: FleetRecords, windows: Windows) -> pl.Da
     repairs = pl.coalesce("mttr", pl.col("repair_days") * 24)
     down = pl.when("dated").then("downtime").otherwise(repairs * pl.col("failures"))
     up = pl.col("calendar") * pl.when("dated").then(1.0).otherwise("unit_hours")
+    # A log that ends at its last entry loses nothing by being old, but its owner should know.
+    idle = in_hours(pl.lit(context.as_of)) - pl.col("log_end")
+    missed = pl.col("failures") * idle / (pl.col("log_end") - pl.col("since"))
+    is_old = (pl.col("end_source") == EdgeSource.LAST_ENTRY) & (idle > USUAL_EXPORT_HOURS)
+    is_old &= (pl.col("log_end") > pl.col("since")) & ((-missed).exp() < IMPROBABLE)
     return types.with_columns(
+        stopped_on=pl.coalesce("moved_to", pl.when(is_old).then("log_end")),
         start_source=pl.when(~pl.col("dated"))
         .then(pl.lit(EdgeSource.AGES))
         .when(is_moved)
@@ -69,7 +82,9 @@ def observation_table(
         .then(pl.lit(ExposureStatus.CLAIMS_DROP))
         .otherwise(pl.lit(Status.OK))
     )
-    whole = types.with_columns(site=pl.lit(None, pl.String), status=status)
+    whole = types.with_columns(moved_to="stopped_on").with_columns(
+        site=pl.lit(None, pl.String), status=status
+    )
     own = (
         units.select("type_row", "site", "log_from", "log_to", "first", "duty")
         .drop_nulls("site")
@@ -164,7 +179,7 @@ def _of_events(inputs: Tables, windows: Windows) -> pl.DataFrame:
         inputs[InputFiles]
         .filter(kind="failures")
         .group_by("file")
-        .agg(pl.sum("rows", "after_as_of"), unregistered=pl.sum("rejected"))
+        .agg(pl.sum("rows", "unregistered", "after_as_of"))
     )
     return (
         by_file.join(files, on="file", how="left")

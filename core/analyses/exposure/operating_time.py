@@ -58,7 +58,7 @@ def count_operation(context: Context, inputs: Tables) -> Tables:
 
     # A register alone must not read as a fleet that never failed.
     has_log = bool(records.failures.height or inputs[InputFiles].filter(kind="failures").height)
-    facts = type_facts(inputs, records, windows).filter(has_log | ~pl.col("timed"))
+    facts = type_facts(context, inputs, records, windows).filter(has_log | ~pl.col("timed"))
     caveats = type_caveats(context, facts, coverage.sites)
     severity, message = pl.col("severity"), pl.col("message")
     said = caveats.group_by("asset_type").agg(

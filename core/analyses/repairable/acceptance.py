@@ -32,10 +32,12 @@ from fleetlife.schemas.repairable import (
     Acceptance,
     AcceptanceLines,
     AcceptancePath,
+    AcceptanceRisks,
     RepairableStatus,
 )
 
 _MAX_LINE_ROWS, _MAX_PATH_STEPS = 200, 500  # more would change no chart
+_USUAL_RISKS = (0.05, 0.1, 0.2)  # those of GOST 27.410
 _EPOCH = datetime(1970, 1, 1)
 
 LEVELS_TOO_CLOSE = Phrase(
@@ -82,7 +84,7 @@ BETTER_SINCE = Phrase(
 
 def judge_types(context: Context, operation: Tables) -> Tables:
     rows: list[dict[str, Any]] = []
-    lines, paths = [], []
+    lines, paths, sizes = [], [], []
     for log in failure_logs(context, operation):
         settings = log.settings
         if settings.mtbf_acceptable is None:
@@ -108,6 +110,11 @@ def judge_types(context: Context, operation: Tables) -> Tables:
         limits = {"accept_at": plan.accept_at(counts), "reject_by": plan.reject_by(counts)}
         lines.append(key | {"failures": counts} | limits)
         paths.append(key | path)
+        for risk in _USUAL_RISKS:
+            if other := sequential_plan(acceptable, rejectable, risk, risk):
+                sizes.append(
+                    key | vars(other) | {"risk": risk, "min_assets": _min_assets(log, other)}
+                )
     steps = curves_frame(paths)
     if paths:
         seconds = (pl.col("hours") * 3600).round().cast(pl.Int64, strict=False)
@@ -117,6 +124,7 @@ def judge_types(context: Context, operation: Tables) -> Tables:
             Acceptance: rows_frame(Acceptance, rows),
             AcceptanceLines: curves_frame(lines),
             AcceptancePath: steps,
+            AcceptanceRisks: rows_frame(AcceptanceRisks, sizes),
         }
     )
 
@@ -162,7 +170,7 @@ def _verdict(
     log: FailureLog, plan: SequentialPlan, decision: Decision, hours: float
 ) -> dict[str, Any]:
     producer_risk, consumer_risk = true_risks(plan)
-    min_assets = _min_assets(log, plan) if log.has_run.any() else None
+    min_assets = _min_assets(log, plan)
     is_decided = decision.verdict != "continue"
     weaknesses: dict[str, str | None] = {}
     if not log.has_run.any():
@@ -184,6 +192,7 @@ def _verdict(
     return decision._asdict() | {
         "decided_on": _EPOCH + timedelta(seconds=round(hours * 3600)) if has_date else None,
         "min_assets": min_assets,
+        "unacknowledged": log.unacknowledged,
         "producer_risk": producer_risk,
         "consumer_risk": consumer_risk,
         "status": next(iter(weaknesses), Status.OK),
@@ -198,6 +207,8 @@ def _verdict(
 
 def _min_assets(log: FailureLog, plan: SequentialPlan) -> int | None:
     """T_max over the operation that one unit of the first shipment can have had."""
+    if not log.has_run.any():
+        return None
     if log.dated:
         delivered = log.units("shipped_on") + 24 * (log.commissioning_delay_days or 0)
         started = np.nanmin(np.where(np.isnan(delivered), log.units("origin"), delivered))

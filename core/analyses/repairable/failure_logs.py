@@ -115,6 +115,7 @@ class FailureLog:
     commissioning_delay_days: float | None
     repair_days: float
     parts: int
+    unacknowledged: int
     mttr: float | None
     availability: float | None
     assumed: str | None

@@ -168,6 +168,7 @@ def _shared_figures(fleet: _Fleet) -> _Row:
     return {
         "age_years": fleet.oldest / fleet.year,
         "mtbf_limit": fleet.limit,
+        "limit_stated": fleet.log.settings.states_limit,
         "split_age_years": first.end / fleet.year,
         "failures_first": first.failures,
         "failures_second": second.failures,

@@ -7,8 +7,18 @@ from typing import NamedTuple
 import duckdb
 import polars as pl
 
-_FIRST = ("actions", "changes", "remaining_life", "mtbf", "acceptance", "service_life", "forecast")
-_LAST = ("input_problems", "input_files", "runs", "step_timings")
+_FIRST = (
+    "actions",
+    "type_actions",
+    "plan",
+    "changes",
+    "remaining_life",
+    "mtbf",
+    "acceptance",
+    "service_life",
+    "forecast",
+)
+_LAST = ("input_problems", "input_files", "input_columns", "runs", "step_timings")
 _CATALOG = """
     SELECT table_name, any_value(t.comment), list((column_name, c.comment) ORDER BY column_index)
     FROM duckdb_columns() AS c

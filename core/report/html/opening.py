@@ -5,21 +5,23 @@ from collections import Counter
 
 import polars as pl
 
+from fleetlife.core.language.phrases import to_precision
 from fleetlife.core.language.vocabulary import TERMS
 from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined, shown_of
 from fleetlife.core.report.excerpt import Excerpt
+from fleetlife.core.report.findings import window_sentence
 from fleetlife.core.report.topics import WATCHES
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.decisions import Action, Actions, Changes
-from fleetlife.schemas.exposure import Mtbf
+from fleetlife.schemas.decisions import Action, Actions, Changes, TypeAction, TypeActions
+from fleetlife.schemas.exposure import Observation
 from fleetlife.schemas.inputs import InputFiles, InputProblems
-from fleetlife.schemas.repairable import Acceptance
 from fleetlife.schemas.runs import Runs
 
-MAX_ALERTS, MAX_ACTIONS, MAX_OF_A_KIND, MAX_NAMED, MAX_CHANGES = 5, 12, 3, 6, 15
+MAX_ALERTS, MAX_ACTIONS, MAX_OF_A_KIND, MAX_NAMED, MAX_CHANGES = 5, 10, 3, 6, 15
+MAX_ASSUMED = 8
 _WATCH_OF = {watch.figure: watch for watch in WATCHES}
 _ACTIONS_SEARCHED = 5000
-_TONES: dict[str, Tone] = dict(zip(Action, ("bad", "warn", ""), strict=True))
+_TONES: dict[str, Tone] = dict(zip(Action, ("bad", "warn", "warn", ""), strict=True))
 
 
 def tiles(run: Excerpt) -> list[Cell]:
@@ -34,42 +36,34 @@ def tiles(run: Excerpt) -> list[Cell]:
         (worse, say("Changes for the worse", "Изменения к худшему"), "warn", "changes"),
         (problems, say("Data problems", "Замечания к данным"), "warn", "data"),
     ]
-    if (verdicts := run.results[Acceptance]["verdict"].drop_nulls()).len():
-        label = say("Failed acceptance tests", "Типы, не прошедшие контроль")
-        counts.insert(2, (int((verdicts == "reject").sum()), label, "bad", "actions"))
+    label = say("Matters for whole types", "Вопросы по типам")
+    counts.insert(2, (run.results[TypeActions].height, label, "warn", "actions"))
     return [Cell(say.number(n), label, tone if n else "", to) for n, label, tone, to in counts]
 
 
 def alerts(run: Excerpt) -> list[Cell]:
-    """What calls for a decision but is no action on a unit: failed tests and doubtful data."""
+    """What calls for a decision but is no action on a unit: whole types, and doubtful data."""
     say = run.say
-    failed_tests = run.results[Acceptance].filter(verdict="reject")
     lossy_files = run.results[InputFiles].filter(pl.col("rejected") > 0)
-    doubts = run.results[InputProblems].filter(
-        pl.col("row").is_null(), pl.col("severity") != "info"
+    # What is assumed of a type's log has a place of its own.
+    assumed = (
+        run.results[Observation]
+        .select("asset_type", "note")
+        .group_by("asset_type")
+        .agg(pl.col("note").str.join(" "))
+    )
+    doubts = (
+        run.results[InputProblems]
+        .filter(pl.col("row").is_null(), pl.col("severity") != "info")
+        .join(assumed, on="asset_type", how="left", maintain_order="left")
+        .filter(~pl.col("note").str.contains(pl.col("message"), literal=True).fill_null(False))
+        .sort(pl.col("asset_type").is_null(), maintain_order=True)
     )
 
-    # A doubt about a type, such as a log that has ended, bears directly on its figures.
-    doubts = doubts.sort(pl.col("asset_type").is_null(), maintain_order=True)
-
-    def failed_test(row: Row) -> Cell:
-        text = say(
-            "It failed the acceptance test of its stated MTBF, {mtbf}{when}.",
-            "Заявленная наработка на отказ ({mtbf}) не подтверждена контролем{when}.",
-            mtbf=say.span(row["mtbf_acceptable"], row["unit"]),
-            when=say(", on {day}", " {day}", day=say.day(row["decided_on"]))
-            * bool(row["decided_on"]),
-        )
-        # The verdict may be years old, and later records may tell another story.
-        for now in run.results[Mtbf].filter(asset_type=row["asset_type"]).to_dicts():
-            text += say(
-                " All records to date give {mtbf} ({bounds}).",
-                " По всем данным на сегодня она равна {mtbf} ({bounds}).",
-                mtbf=say.span(now["mtbf"], now["unit"]),
-                bounds=say.bounds(now["mtbf_lower"], now["mtbf_upper"]),
-            )
-        text += say(" Review it with the supplier.", " Разберите это с поставщиком.")
-        return Cell(row["asset_type"], text, "bad", run.anchor(row["asset_type"]))
+    def type_action(row: Row) -> Cell:
+        text = f"{say.term('action', row['action'])}. {row['reason']}"
+        tone: Tone = "bad" if row["action"] == TypeAction.REVIEW_SUPPLIER else "warn"
+        return Cell(row["asset_type"], text, tone, run.anchor(row["asset_type"]))
 
     def lossy_file(row: Row) -> Cell:
         text = say(
@@ -87,7 +81,12 @@ def alerts(run: Excerpt) -> list[Cell]:
 
     found = []
     for rows, describe, title, table in (
-        (failed_tests, failed_test, say("Failed tests", "Контроль не пройден"), "acceptance"),
+        (
+            run.results[TypeActions].sort("rank"),
+            type_action,
+            say("Other types", "Остальные типы"),
+            "type_actions",
+        ),
         (lossy_files, lossy_file, say("Files with bad rows", "Файлы с ошибками"), "input_files"),
         (doubts, doubt, say("Data problems", "Замечания к данным"), "input_problems"),
     ):
@@ -95,6 +94,16 @@ def alerts(run: Excerpt) -> list[Cell]:
         if rows.height > MAX_ALERTS:
             found.append(Cell(title, shown_of(say, MAX_ALERTS, rows.height, table), "muted"))
     return found + _files_gone(run)
+
+
+def assumptions(run: Excerpt) -> list[Cell]:
+    """For the first types with a log: what it is taken to cover, and what is assumed of it."""
+    say, found = run.say, []
+    for name in run.detailed:
+        for row in run.rows(Observation, name, site=None):
+            if text := joined(window_sentence(say, row), row["note"]):
+                found.append(Cell(name, text, link=run.anchor(name)))
+    return found[:MAX_ASSUMED]
 
 
 def _files_gone(run: Excerpt) -> list[Cell]:
@@ -133,7 +142,7 @@ def badges(run: Excerpt, name: str) -> list[Cell]:
 def action_grid(run: Excerpt) -> Grid:
     """The most pressing actions. Units with the same call share a row; no type crowds out all."""
     say, actions = run.say, run.results[Actions]
-    same = ["asset_type", "action", "due_on", "due_in", "unit", "urgent", "new", "reason"]
+    same = ["asset_type", "action", "due_on", "due_in", "unit", "urgent", "new", "since", "reason"]
     calls = (
         actions.filter(pl.col("rank") <= _ACTIONS_SEARCHED)
         .sort("rank")
@@ -150,8 +159,14 @@ def action_grid(run: Excerpt) -> Grid:
         elif row["due_on"]:
             due = say.day(row["due_on"])
         else:
-            due = say("in {span}", "через {span}", span=say.span(row["due_in"], row["unit"]))
+            due = say(
+                "in {span}",
+                "через {span}",
+                span=say.span(to_precision(row["due_in"], 0, None), row["unit"]),
+            )
         news = say("new", "новое") if row["new"] and not is_first_run else ""
+        if not row["new"] and row["since"] < run.context.as_of.date():
+            news = say("since {day}", "с {day}", day=say.day(row["since"]))
         return [
             Cell(say.term("action", row["action"]), news, _TONES[row["action"]]),
             _listed(run, row["asset_id"], row["units"]),

@@ -1,9 +1,7 @@
 """The report: one HTML file that needs no network and no script."""
 
 from collections.abc import Sequence
-from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from fleetlife.core.context import Context
@@ -11,14 +9,15 @@ from fleetlife.core.report.blocks import Finding, Glance, Section
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.html import data_account, opening
 from fleetlife.core.report.html.drawing import Plotter
-from fleetlife.core.report.text.plain import printable
+from fleetlife.core.report.html.template import template
 from fleetlife.core.report.topics import SUBJECTS, type_topics
+from fleetlife.core.report.topics.plan import plan_section
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import table_name
-from fleetlife.schemas.inputs import InputFiles, InputProblems
+from fleetlife.schemas.inputs import InputColumns, InputFiles, InputProblems
 from fleetlife.schemas.runs import Runs
 
-MAX_CHARTS, MAX_PROBLEMS, MAX_PROBLEMS_OF_A_TYPE, LONGEST_TEXT = 20, 40, 5, 1500
+MAX_CHARTS, MAX_PROBLEMS, MAX_PROBLEMS_OF_A_TYPE = 20, 40, 5
 
 
 def report_html(context: Context, results: Tables, past: Tables) -> str:
@@ -31,7 +30,7 @@ def report_html(context: Context, results: Tables, past: Tables) -> str:
         Glance(name, run.anchor(name), opening.badges(run, name), _headlines(run, name))
         for name in run.listed
     ]
-    return _template().render(
+    return template("report.html").render(
         say=say,
         run=run,
         this_run=results[Runs].row(-1, named=True),
@@ -39,6 +38,8 @@ def report_html(context: Context, results: Tables, past: Tables) -> str:
         files=results[InputFiles],
         tiles=opening.tiles(run),
         alerts=opening.alerts(run),
+        assumptions=opening.assumptions(run),
+        plan=list(plan_section(run)),
         actions=opening.action_grid(run),
         changes=opening.change_grid(run),
         glance=glances[: len(run.detailed)],
@@ -47,6 +48,7 @@ def report_html(context: Context, results: Tables, past: Tables) -> str:
         uncharted=uncharted,
         problem_grid=data_account.problem_grid(say, results[InputProblems], MAX_PROBLEMS),
         file_grid=data_account.file_grid(say, results[InputFiles]),
+        column_grid=data_account.column_grid(say, results[InputColumns]),
         details=[
             table_name(table)
             for subject in SUBJECTS
@@ -78,22 +80,3 @@ def _limit_charts(sections: Sequence[Section], most: int) -> int:
             for topic in section.topics:
                 topic.charts = []
     return uncharted
-
-
-def _bounded(value: object) -> object:
-    """A cell of a user's file may hold a whole book, or control characters."""
-    if type(value) is not str:
-        return value
-    return printable(value if len(value) <= LONGEST_TEXT else f"{value[:LONGEST_TEXT]}…")
-
-
-@cache
-def _template() -> Template:
-    return Environment(
-        loader=PackageLoader("fleetlife.core.report.html"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=_bounded,
-    ).get_template("report.html")

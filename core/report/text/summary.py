@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 
-from fleetlife.core.language.phrases import readable
+import polars as pl
+
+from fleetlife.core.language.phrases import to_precision
+from fleetlife.core.language.wording import Wording
 from fleetlife.core.outcome import Outcome
 from fleetlife.core.report.blocks import Row
 from fleetlife.core.report.text.markdown import escaped
 from fleetlife.core.report.text.plain import printable
 from fleetlife.core.report.topics import SUBJECTS
+from fleetlife.core.report.topics.plan import plan_line
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.decisions import Actions, Changes
+from fleetlife.schemas.decisions import Actions, Changes, TypeActions
 from fleetlife.schemas.inputs import InputFiles, InputProblems
 
 MAX_TYPES, MAX_ACTIONS = 12, 5
@@ -39,9 +43,24 @@ def _sections(outcome: Outcome) -> Iterator[tuple[str, list[tuple[str, str]]]]:
     tables, actions = outcome.tables, outcome.tables[Actions]
     yield f"As of {outcome.context.as_of:%Y-%m-%d %H:%M} UTC. {_inputs(tables)}", []
 
+    yield (
+        f"Units that need attention: {actions.height} ({actions['urgent'].sum()} urgent). "
+        f"Figures that moved since the run before: {tables[Changes].height}.",
+        [(row["asset_id"], _action(row)) for row in actions.head(MAX_ACTIONS).to_dicts()],
+    )
+    matters = tables[TypeActions]
+    if matters.height:
+        said = matters.head(MAX_ACTIONS).select("asset_type", "action", "reason").rows()
+        items = [(name, f"{action}. {reason}") for name, action, reason in said]
+        yield f"Matters for whole types: {matters.height}.", items
+    if plan := plan_line(tables):
+        yield plan, []
+
     findings = _lines_by_type(tables)
-    pressing = actions["asset_type"].unique(maintain_order=True).to_list()
-    shown = sorted([*dict.fromkeys([*pressing, *sorted(findings)])][:MAX_TYPES])
+    pressing = pl.concat(each["asset_type"] for each in (actions, matters))
+    shown = sorted(
+        [*dict.fromkeys([*pressing.unique(maintain_order=True), *sorted(findings)])][:MAX_TYPES]
+    )
     if findings:
         more = f" ({len(shown)} of {len(findings)})" if len(findings) > len(shown) else ""
         items = [
@@ -54,12 +73,6 @@ def _sections(outcome: Outcome) -> Iterator[tuple[str, list[tuple[str, str]]]]:
     parts = [line for each in SUBJECTS for line in [*each.part_lines(tables)][: 2 * MAX_TYPES]]
     if parts:
         yield "Parts with no failure history:", parts
-
-    yield (
-        f"Units that need attention: {actions.height} ({actions['urgent'].sum()} urgent). "
-        f"Figures that moved since the run before: {tables[Changes].height}.",
-        [(row["asset_id"], _action(row)) for row in actions.head(MAX_ACTIONS).to_dicts()],
-    )
 
 
 def _inputs(tables: Tables) -> str:
@@ -81,5 +94,8 @@ def _lines_by_type(tables: Tables) -> dict[str, list[str]]:
 
 
 def _action(row: Row) -> str:
-    due = f"by {row['due_on']}" if row["due_on"] else f"in {readable(row['due_in'])} {row['unit']}"
+    left = (
+        Wording("en").span(to_precision(row["due_in"], 0, None), row["unit"]).replace("\xa0", " ")
+    )
+    due = "now" if row["due_in"] == 0 else f"by {row['due_on']}" if row["due_on"] else f"in {left}"
     return f"{row['action']} {due} ({row['asset_type']}). {row['reason']}"

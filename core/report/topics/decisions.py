@@ -6,14 +6,14 @@ import polars as pl
 
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.language.wording import Wording
-from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Topic, shown_of
+from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Topic, joined, shown_of
 from fleetlife.core.report.chart import INK, Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.findings import (
     bracketed,
-    interval,
+    caveat,
+    estimated,
     lines,
-    span_or_none,
     stated,
 )
 from fleetlife.core.report.subject import Line, Subject
@@ -56,7 +56,10 @@ def remaining_life_topics(run: Excerpt, name: str) -> Iterator[Topic]:
         say("How much life is left?", "Каков остаточный ресурс?"),
         figures,
         [_life_intervals(say, worst, confidence)],
-        [_lives(say, worst, lives.height), _accuracy(say, run.frame(Accuracy, name), confidence)],
+        [
+            life_grid(say, worst, lives.height),
+            _accuracy(say, run.frame(Accuracy, name), confidence),
+        ],
     )
 
 
@@ -84,10 +87,13 @@ def _near_their_end(say: Wording, lives: pl.DataFrame) -> Finding:
     )
 
 
-def _lives(say: Wording, worst: list[Row], total: int) -> Grid:
+def life_grid(say: Wording, worst: list[Row], total: int) -> Grid:
     def cells(row: Row) -> list[str | Cell]:
-        left = say.unknown if row["rul"] is None else say.span(row["rul"], row["unit"])
-        bounds = "" if row["rul_upper"] == 0 else say.bounds(row["rul_lower"], row["rul_upper"])
+        left, bounds = say.estimate(row["rul"], row["rul_lower"], row["rul_upper"], row["unit"])
+        left = say.unknown if row["rul"] is None else left
+        bounds = joined(
+            "" if row["rul_upper"] == 0 else bounds, caveat(say, row["status"]), by="; "
+        )
         within = say("within {span}", "за {span}", span=say.span(row["horizon"], row["unit"]))
         # A model's 0 or 1 is rounding, unless life has in fact ended.
         chance = row["p_fail"]
@@ -188,10 +194,9 @@ def _shortest_life(say: Wording, row: Row, confidence: float) -> Finding:
         id=row["asset_id"],
         method=say.term("method", row["method"]),
     )
-    value = span_or_none(say, row["rul"], row["unit"])
+    value, bounds = estimated(say, row, "rul", confidence, row["unit"])
     if row["rul"] == 0 and not row["rul_upper"]:
         return stated(say, row, label, say("none left", "исчерпан"), "", evidence, "bad")
-    bounds = interval(say, row, "rul_", confidence)
     return stated(say, row, label, value, bounds, evidence if value else "")
 
 
@@ -202,7 +207,9 @@ def _headlines(run: Excerpt, name: str) -> Iterator[Finding]:
 
 def _type_lines(tables: Tables) -> list[Line]:
     own = tables[RemainingLife].lazy().filter("recommended", ~IS_TYPE_TERM)
-    lives = own.select("asset_type", "asset_id", "unit", "rul", "rul_lower", "rul_upper").collect()
+    lives = own.select(
+        "asset_type", "asset_id", "unit", "rul", "rul_lower", "rul_upper", "status"
+    ).collect()
     shortest = lives.sort("rul", "asset_id", nulls_last=True).unique("asset_type", keep="first")
     return lines(shortest, _shortest_life_line)
 

@@ -5,17 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from fleetlife.core.language.phrases import Phrase, readable
+from fleetlife.core.language.phrases import Phrase, to_precision
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Tone, Topic, joined, shown_of
 from fleetlife.core.report.chart import Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.findings import (
     bracketed,
-    interval,
+    estimated,
     lines,
     operation,
-    span_or_none,
     stated,
 )
 from fleetlife.core.report.subject import Line, Subject
@@ -28,6 +27,7 @@ from fleetlife.schemas.life_data import LifeFits
 from fleetlife.schemas.runs import MtbfHistory, Runs
 
 _MAX_SITES = 12
+_SUMMARY = Wording("en")
 MTBF = Watch(Mtbf, "mtbf", Phrase("MTBF", "Наработка на отказ"), is_span=True)
 FAILURES = Watch(Mtbf, "failures", Phrase("Failures", "Отказы"), higher_is_worse=True)
 
@@ -129,14 +129,19 @@ def _mtbf_over_runs(run: Excerpt, name: str, row: Row) -> Chart:
 
 def _mtbf(say: Wording, row: Row) -> Finding:
     evidence = joined(operation(say, row), say("Units: {n}.", "Изделий: {n}.", n=row["assets"]))
+    if row["mtbf"] is not None and say.span(row["mtbf"], row["unit"]) != say.exact(
+        row["mtbf"], row["unit"]
+    ):
+        # Stated MTBFs are in hours, and are compared with this one.
+        as_stated = to_precision(row["mtbf"], row["mtbf_lower"], row["mtbf_upper"])
+        evidence = joined(f"{say.exact(as_stated, row['unit'])}.", evidence)
     if row["dates_known"] is not None:
         evidence += say(
             " Commissioning dates known: {share}.",
             " Известно дат ввода в эксплуатацию: {share}.",
             share=say.share(row["dates_known"]),
         )
-    value = span_or_none(say, row["mtbf"], row["unit"])
-    bounds = interval(say, row, "mtbf_", row["confidence"])
+    value, bounds = estimated(say, row, "mtbf", row["confidence"], row["unit"])
     if value is None and row["mtbf_lower"] is not None:
         value = say("at least {x}", "не менее {x}", x=say.span(row["mtbf_lower"], row["unit"]))
         level = say.share(row["confidence"])
@@ -151,7 +156,7 @@ def _headlines(run: Excerpt, name: str) -> list[Finding]:
 def _window_line(row: Row) -> str:
     place = f"site {row['site']}" if row["site"] else "the log"
     days = (f"{row[edge]:%Y-%m-%d}" for edge in ("observed_from", "observed_to"))
-    return f"{place} counts from {' to '.join(days)} ({row['status'].replace('_', ' ')})"
+    return f"{place} counts from {' to '.join(days)}"
 
 
 def _type_lines(tables: Tables) -> list[Line]:
@@ -166,8 +171,8 @@ def _mtbf_line(row: Row) -> str:
     if row["mtbf"] is not None:
         return f"MTBF {bracketed(row, 'mtbf', row['unit'])}; failures: {row['failures']}"
     if row["mtbf_lower"] is not None:
-        return f"MTBF at least {readable(row['mtbf_lower'])} {row['unit']}; no failure"
-    return f"MTBF unknown ({row['status'].replace('_', ' ')})"
+        return f"MTBF at least {_SUMMARY.span(row['mtbf_lower'], row['unit'])}"
+    return "MTBF unknown"
 
 
 SUBJECT = Subject(

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from fleetlife.core.language.phrases import Phrase, readable
+from fleetlife.core.language.phrases import Phrase, readable, to_precision
 from fleetlife.core.language.wording import Wording
+from fleetlife.core.methods import dn_law
 from fleetlife.core.report.blocks import Finding, Grid, Row, Tone, Topic, joined
-from fleetlife.core.report.chart import AMBER, GREEN, INK, RED, Chart
+from fleetlife.core.report.chart import AMBER, BLUE, GREEN, GREY, INK, RED, Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.findings import (
     lines,
@@ -24,6 +25,7 @@ from fleetlife.schemas.repairable import (
     Acceptance,
     AcceptanceLines,
     AcceptancePath,
+    AcceptanceRisks,
     Direction,
     Mcf,
     MtbfBand,
@@ -54,14 +56,19 @@ def repairable_topics(run: Excerpt, name: str) -> Iterator[Topic]:
     say = run.say
     for row in run.rows(Acceptance, name):
         title = say("Does it meet its stated MTBF?", "Подтверждается ли наработка на отказ?")
-        yield Topic(title, [_verdict(say, row)], [_test_path(run, name, row)])
+        yield Topic(
+            title, [_verdict(say, row)], [_test_path(run, name, row)], [_test_sizes(run, name)]
+        )
     for row in run.rows(ServiceLife, name, recommended=True):
-        band = run.frame(MtbfBand, name)
+        band, others = run.frame(MtbfBand, name), run.rows(ServiceLife, name, recommended=False)
         yield Topic(
             say("How much longer may it serve?", "Сколько ещё можно эксплуатировать?"),
             [_term(say, row), *(_trend(say, r) for r in run.rows(Trend, name))],
-            [_ageing(say, band, row) if band.height else _mcf(say, run.frame(Mcf, name), row)],
-            [_other_terms(say, run.rows(ServiceLife, name, recommended=False))],
+            [
+                _ageing(say, band, row) if band.height else _mcf(say, run.frame(Mcf, name), row),
+                _residual_life(say, others),
+            ],
+            [_other_terms(say, others)],
         )
 
 
@@ -82,6 +89,50 @@ def _other_terms(say: Wording, rows: list[Row]) -> Grid:
         ),
         [row["note"] for row in rows],
         for_comparison=True,
+    )
+
+
+def _residual_life(say: Wording, rows: list[Row]) -> Chart:
+    """Strelnikov's DN law of the residual life, as published and as corrected."""
+    chart = Chart(
+        say(
+            "For comparison: residual life by Strelnikov's method",
+            "Для сравнения: остаточный срок службы по Стрельникову",
+        ),
+        say.axis(say("Further service", "Дальнейшая эксплуатация"), "years"),
+        say("Chance to outlast it", "Вероятность"),
+        y_scale="share",
+    )
+    rows = [row for row in rows if row["life_cv"] and row["mean_years"] and row["term_years"]]
+    longest = max((row["mean_years"] * (1 + 3 * row["life_cv"]) for row in rows), default=1)
+    years = np.linspace(0, longest, 80)
+    for row, colour in zip(rows, (GREY, BLUE), strict=False):
+        law, label = (row["mean_years"], row["life_cv"]), say.term("method", row["method"])
+        chart.add("line", years, dn_law.sf(years, *law), colour=colour, label=label)
+        term = [row["term_years"]]
+        chart.add("dots", term, dn_law.sf(term, *law), colour=AMBER, label=say("term", "срок"))
+    return chart
+
+
+def _test_sizes(run: Excerpt, name: str) -> Grid:
+    say = run.say
+    return Grid(
+        [
+            say("Each side's risk", "Риск каждой стороны"),
+            say("Longest operation", "Предельная наработка"),
+            say("Most failures", "Предельное число отказов"),
+            say("Least units", "Минимум изделий"),
+        ],
+        [
+            [
+                say.share(row["risk"]),
+                say.span(row["max_exposure"], row["unit"]),
+                say.number(row["max_failures"]),
+                say.number(row["min_assets"]),
+            ]
+            for row in run.rows(AcceptanceRisks, name)
+        ],
+        say("The size of the test at usual risks", "Объём контроля при обычных рисках"),
     )
 
 
@@ -165,13 +216,19 @@ def _verdict(say: Wording, row: Row) -> Finding:
         "Приёмочный уровень: {good}; браковочный: {bad}. Риск поставщика: {producer}; "
         "потребителя: {consumer}. Контроль завершается при наработке {most} или на отказе "
         "№ {failures}.",
-        good=say.span(row["mtbf_acceptable"], row["unit"]),
-        bad=say.span(row["mtbf_rejectable"], row["unit"]),
+        good=say.exact(row["mtbf_acceptable"], row["unit"]),
+        bad=say.exact(row["mtbf_rejectable"], row["unit"]),
         producer=say.share(row["producer_risk"]),
         consumer=say.share(row["consumer_risk"]),
         most=say.span(row["max_exposure"], row["unit"]),
         failures=say.number(row["max_failures"]),
     )
+    if row["unacknowledged"]:
+        plan += say(
+            " Claims not upheld, and not counted: {n}.",
+            " Непризнанных рекламаций, которые не учтены: {n}.",
+            n=row["unacknowledged"],
+        )
     day = row["decided_on"]
     when = say("decided on {day}", "решение от {day}", day=say.day(day)) if day else ""
     tones: dict[str, Tone] = {"accept": "good", "reject": "bad", "continue": ""}
@@ -194,11 +251,18 @@ def _term(say: Wording, row: Row) -> Finding:
         )
     )
     evidence += say(" Method: {m}.", " Метод: {m}.", m=say.term("method", row["method"]))
-    value = span_or_none(say, row["term_years"], "years") or span_or_none(
-        say, row["term_operation"], row["unit"]
+    # A term is a bound, so two digits are all that it has.
+    years, operation = (
+        to_precision(row[name], 0, None) for name in ("term_years", "term_operation")
     )
+    value = span_or_none(say, years, "years") or span_or_none(say, operation, row["unit"])
     safe = say("safe with probability {p}", "с вероятностью {p}", p=say.share(row["guarantee"]))
-    return stated(say, row, say.phrase(TERM_YEARS.label), value, safe, evidence)
+    finding = stated(say, row, say.phrase(TERM_YEARS.label), value, safe, evidence)
+    if row["limit_stated"] or value is None:
+        return finding
+    # Nobody has said that this limit matters, so reaching it is no alarm.
+    default = say("the limit is only a default", "предел взят по умолчанию")
+    return finding._replace(tone="", caveat=joined(finding.caveat, default, by="; "))
 
 
 def _trend(say: Wording, row: Row) -> Finding:
@@ -230,8 +294,9 @@ def _verdict_line(row: Row) -> str:
 
 
 def _term_line(row: Row) -> str:
-    caveat = "" if row["status"] == "ok" else f" ({row['status'].replace('_', ' ')})"
-    return f"service term {readable(row['term_years'])} years at {row['guarantee']:.0%}{caveat}"
+    years = readable(to_precision(row["term_years"], 0, None) or 0)
+    limit = "" if row["limit_stated"] else ", to a default limit"
+    return f"service term {years} years at {row['guarantee']:.0%}{limit}"
 
 
 SUBJECT = Subject(

@@ -44,7 +44,7 @@ def test_every_demo_unit_has_one_recommended_life_and_at_most_one_action(demo):
     actions = query(demo, "SELECT rank, action, (asset_type, asset_id) FROM actions ORDER BY rank")
     ranks, kinds, units = zip(*actions, strict=True)
     assert ranks == tuple(range(1, len(set(units)) + 1))
-    assert set(kinds) == {"withdraw", "plan replacement", "inspect"}
+    assert set(kinds) == {"withdraw", "plan replacement", "review", "inspect"}
     assert set(kinds[: kinds.count("withdraw")]) == {"withdraw"}
 
 
@@ -95,10 +95,13 @@ def test_only_news_is_new_and_only_material_moves_are_changes(tmp_path):
 
     next_day = walls(tmp_path, "2020-01-02", **LINES)
     assert not next_day["actions"]["new"].any()
+    assert set(next_day["actions"]["since"]) == {date(2020, 1, 1)}
     assert next_day["changes"].is_empty()
 
     later = walls(tmp_path, "2021-01-01", **LINES | {"thin": [*LINES["thin"], 9.7]})
     assert later["actions"].filter("new")["asset_id"].to_list() == ["thin"]
+    since = dict(later["actions"].select("asset_id", "since").rows())
+    assert since == {"spent": date(2020, 1, 1), "thin": date(2021, 1, 1)}
     action = only_row(later["changes"], asset_id="thin", figure="action")
     assert (action["before_text"], action["after_text"], action["worse"]) == (
         "plan replacement",
