@@ -125,6 +125,18 @@ class UnitGrid:
             mode = of_points[self.along.below + (self.along.part > 0.5)]
         return Risks(p_fail, expected, mode)
 
+    def growth(self, period: float, periods: int) -> Floats:
+        """The mean factor by which each unit's failure rate grows in a `period`, given in horizons.
+
+        It is taken over so many `periods`, at the fitted parameters.
+        """
+        span = period * self.horizons
+        ages = self.along.ages[:, None, None] + span[..., None] * [0, 1, periods, periods + 1]
+        log_sf = self._joint(self.laws.estimate, 1).log_sf(ages)[..., 0]
+        with np.errstate(all="ignore"):
+            now, _, then = np.moveaxis(np.diff(log_sf), -1, 0)
+            return self._to_units((then / now) ** (1 / periods))
+
     def _joint(self, modes: Sequence[PlausibleLaws], points: int = 0) -> CompetingModes:
         return CompetingModes.of(modes, points or self.laws.points).with_attributes(self.attributes)
 

@@ -34,6 +34,7 @@ from fleetlife.schemas.risk import Effects, Modes
 
 FARTHEST_MEAN = 10
 """In greatest ages seen. Beyond it, laws that fit equally well give means many times apart."""
+_FARTHEST_BOUND = 1000  # a bound beyond this is none
 _MISFIT_LEVEL, _MISFIT_SIZE = 0.001, 0.2  # in a large fleet, even a harmless misfit is significant
 _FIGURES = ("shape", "scale", "mean", "b10", "weak_share")
 _JOINT_DRAWS = 377
@@ -207,6 +208,7 @@ def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
         pl.when("recommended", pl.col("flaw").is_not_null()).then(
             pl.col("observed_b10", "seen_from")
         ),
+        pl.when(pl.col("mean_upper") < _FARTHEST_BOUND * pl.col("oldest")).then("mean_upper"),
         fitted=status == Status.OK,
         is_far=(pl.col("mean") > reach).fill_null(status == Status.OK),
     ).with_columns(

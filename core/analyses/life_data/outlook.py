@@ -17,11 +17,22 @@ from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import joined
 from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods.life_units import UnitGrid, Units, fleet_count_bounds
+from fleetlife.core.units import HOURS_PER_YEAR, hours_in
 from fleetlife.schemas.codes import Status
 
 LIVES = "rul", "rul_lower", "rul_upper", "rul_mean", "rul_gamma", "rul_within_horizon"
-FIGURES = (*LIVES, "p_fail", "expected", "p_if_new", "expected_if_new", "mode", "rank")
+FIGURES = (
+    *LIVES,
+    "p_fail",
+    "expected",
+    "p_if_new",
+    "expected_if_new",
+    "mode",
+    "rank",
+    "yearly_growth",
+)
 _SPARE_RISK = 0.05
+_YEARS_OF_GROWTH = 5
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ def outlook_of(context: Context, kind: TypeLives, law: FittedLaw | None) -> Outl
         is_scaled = any(each is not None for each in law.slopes)
         attributes = kind.design.matrix[running[known]] if is_scaled else None
         units = Units(age[known], horizons[known], attributes)
-        found, totals = _predicted(context, kind, law, units, count[known])
+        found, totals = _predicted(context, kind, law, units, count[known], horizon)
         figures[:, slice(None) if known.size == age.size else known] = found
         forecast |= totals | {"note": joined(note, totals["note"])}
     return Outlook(kind, law, status, note, running, horizons, figures, forecast)
@@ -97,7 +108,7 @@ def _nothing_to_forecast(context: Context, kind: TypeLives, ageless: int) -> dic
 
 
 def _predicted(
-    context: Context, kind: TypeLives, law: FittedLaw, units: Units, count: Floats
+    context: Context, kind: TypeLives, law: FittedLaw, units: Units, count: Floats, horizon: float
 ) -> tuple[Floats, dict[str, Any]]:
     """The units' `FIGURES`, and the forecast's figures and note."""
     settings, renewed = kind.settings, kind.facts["renewed"]
@@ -108,7 +119,13 @@ def _predicted(
     rank = np.empty(order.size)
     rank[order] = np.arange(1, order.size + 1)
     lives = grid.remaining_life(settings.survival, settings.confidence)
-    figures = np.vstack([lives, now.p_fail, now.expected, new.p_fail, new.expected, now.mode, rank])
+    growth = np.full(count.size, np.nan)
+    if hours := hours_in(kind.facts["unit"]):
+        year = HOURS_PER_YEAR * (kind.facts["duty"] or settings.duty) / hours
+        # Renewal keeps a position's rate level.
+        growth[:] = 1 if renewed else grid.growth(year / horizon, _YEARS_OF_GROWTH).clip(1)
+    risks = now.p_fail, now.expected, new.p_fail, new.expected, now.mode
+    figures = np.vstack([lives, *risks, rank, growth])
 
     lower, upper = fleet_count_bounds(
         law.laws, units, count, now.expected, order, renewed, settings.confidence

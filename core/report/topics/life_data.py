@@ -203,7 +203,9 @@ def _survival(run: Excerpt, name: str, unit: str) -> Chart:
         chart.add("line", best["age"], best["survival"], label=law_name)
         bounds = best["survival_lower"], best["survival_upper"]
         chart.add("band", best["age"], *bounds, label=say("its interval", "его интервал"))
-    if (seen := run.frame(Survival, name).drop_nulls(["age", "survival"])).height:
+    # The curve of all units says nothing of a law for one kind of unit.
+    is_for_all = not any(row["speaks_for"] for row in run.rows(LifeFits, name, recommended=True))
+    if is_for_all and (seen := run.frame(Survival, name).drop_nulls(["age", "survival"])).height:
         start, label = seen["given_age"][0] or 0, say.term("estimator", seen["estimator"][0])
         if start:
             label += say(", of units that reached {age}", ", для доживших до {age}", age=start)

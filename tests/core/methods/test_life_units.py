@@ -37,6 +37,8 @@ def test_each_unit_gets_the_risk_of_its_own_age_load_and_horizon(size):
     assert np.quantile(abs(risks.p_fail / -np.expm1(-hazard) - 1), 0.99) < 0.04
     assert risks.expected.sum() == pytest.approx(-np.expm1(-hazard).sum(), rel=0.005)
     assert np.exp(-spent(median)[0]) == pytest.approx(0.5, abs=0.01)
+    truth = ((spent(3 * horizon)[0] - spent(2 * horizon)[0]) / hazard) ** 0.5
+    assert np.median(abs(grid.growth(1, 2) / truth - 1)) < 0.01
     assert (risks.mode == by_wear).mean() > 0.9
 
 
