@@ -28,6 +28,11 @@ _UNIQUE = Phrase(
     "почти у каждого изделия своё значение. Объедините значения в группы.",
 )
 _MISSING = Phrase("most units have no value.", "у большинства изделий он не указан.")
+_ABSENT = Phrase(
+    "it has settings, but no values. Name its column in attributes, on its file's [[source]].",
+    "для него есть настройки, но нет значений. Укажите его столбец в attributes в разделе "
+    "[[source]] этого файла.",
+)
 _NOT_NUMBERS = Phrase(
     "its law or use is set, but not all its values are numbers.",
     "для него задан law или use, но не все его значения — числа.",
@@ -122,12 +127,13 @@ def design_of(units: pl.DataFrame, settings: TypeSettings, count: Floats | None 
     """
     weight = np.ones(units.height) if count is None else np.asarray(count, dtype=float)
     columns: list[tuple[Term, Floats]] = []
-    left_out = {}
+    left_out = dict.fromkeys(settings.attribute, _ABSENT)
     for column in attribute_columns(units):
         name, values = column.removeprefix(ATTRIBUTE), units[column]
         own = settings.attribute.get(name, AttributeSettings())
         if values.null_count() == values.len():
             continue
+        left_out.pop(name, None)
         try:
             if weight @ values.is_null().to_numpy() > weight.sum() / 2:
                 raise _UnusableError(_MISSING)

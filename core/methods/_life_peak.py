@@ -58,7 +58,7 @@ def _start(law: str, sample: LifeSample) -> Floats:
     if law == "exponential":
         own = [np.ones_like(b), np.log(sample.exposure / sample.typical / sample.failures)]
     elif law == LIMITED:
-        older = sample.running.total(1.0 * (sample.running.age > 1))
+        older = sample.running.total((sample.running.age > 1).astype(float))
         share = np.minimum(sample.failures / (sample.failures + older), 0.9)
         own = [1 / np.maximum(deviation, 0.02), np.zeros_like(b), logit(share)]
     else:
@@ -126,4 +126,4 @@ def _newton_step(summit: Floats, holds_b: bool) -> tuple[Floats, Flags]:
     step, at = np.empty_like(slope), np.arange(len(slope))
     for k in at:
         step[k] = slope[k] / abs(bend[k, k]) - (bend[k, :k] / bend[k, k] * step[:k]).sum(axis=0)
-    return step, (bend[at, at] < 0).all(axis=0)
+    return step, bend[at, at].max(axis=0) < 0

@@ -10,7 +10,7 @@ nothing to do with how near they are to failure.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -67,6 +67,10 @@ class FullDraws(NamedTuple):
     weak_share: Floats | None = None
     slopes: Floats | None = None
     """Of ln(life), with a first axis over the attributes."""
+
+    def take(self, places: NDArray[Any]) -> "FullDraws":
+        """Those at some places along the last axis."""
+        return self._make(None if each is None else each[..., places] for each in self)
 
 
 class Regression(NamedTuple):

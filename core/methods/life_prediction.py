@@ -137,21 +137,18 @@ class PlausibleLaws(_Prospects):
         """About so many draws in place of all, each standing for a run of its neighbours."""
         kept = {}
         for law, drawn in self.draws.items():
-            shape, scale, weight, share, slopes = FullDraws(*drawn)
+            shape, scale, weight, *_ = full = FullDraws(*drawn)
             reached = np.cumsum(weight)
             number = int(np.ceil(points * reached[-1] - 1e-6)) or 1
             if number >= weight.size:
-                kept[law] = FullDraws(*drawn)
+                kept[law] = full
                 continue
             # Sorted by shape and then by scale in strips, the draws are thinned evenly in both.
             strip = np.floor((reached - weight / 2) / reached[-1] * np.sqrt(number) + 1e-6)
             order = np.lexsort((scale, shape if law == "exponential" else strip))
             shares = (np.arange(number) + 0.5) / number * reached[-1]
             rows = order[np.searchsorted(np.cumsum(weight[order]), shares)]
-            kept[law] = FullDraws(
-                *(shape[rows], scale[rows], np.full(number, reached[-1] / number)),
-                *(None if each is None else each[..., rows] for each in (share, slopes)),
-            )
+            kept[law] = full.take(rows)._replace(weight=np.full(number, reached[-1] / number))
         return type(self)(kept)
 
     def log_sf(self, age: ArrayLike, attributes: Floats | None = None) -> Floats:

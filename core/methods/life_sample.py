@@ -178,8 +178,10 @@ class LifeSample:
 
         def scaled(kind: _Ages) -> _Ages:
             unit = kind.each(typical)
-            start = None if kind.since is None else kind.since / unit
-            return replace(kind, age=kind.age / unit, since=start)
+            for each in kind.age, kind.since:
+                if each is not None:
+                    each /= unit
+            return replace(kind)  # a new one, with nothing cached from the old ages
 
         listed = _Ages(ages, None, np.diff(edges))
         exact, *found = map(scaled, dead)

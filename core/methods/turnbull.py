@@ -49,7 +49,8 @@ def turnbull(
         np.bincount(entered, counts, size + 1) - np.bincount(passed, counts, size + 1)
     )
     passing = np.where(passing[:-1] > 1e-9 * counts.min(), passing[:-1], 0)
-    spans = np.bincount(first * size + last, counts[failures], size * size).reshape(size, size)
+    spans = np.zeros((size, size))
+    np.add.at(spans, (first, last), counts[failures])
 
     # A step that no unit was seen to pass takes the curve to 0. It then starts afresh.
     fatal = passing == 0

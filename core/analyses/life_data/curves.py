@@ -7,7 +7,7 @@ import polars as pl
 
 from fleetlife.core.analyses.life_data.parts import Batch
 from fleetlife.core.methods._arrays import Flags, Floats
-from fleetlife.core.methods.life_fit import FullDraws, LifeFit, survival_band
+from fleetlife.core.methods.life_fit import LifeFit, survival_band
 from fleetlife.core.methods.life_laws import LAWS, LIMITED, log_survival
 from fleetlife.core.methods.life_modes import CompetingModes
 from fleetlife.core.methods.life_units import TypeLaws
@@ -23,10 +23,7 @@ def survival_rows(
     """Each law of each type as a whole, and the curve of the modes `together`."""
     for batch in batches:
         labels, predicts = batch.labels, batch.labels["predicts"].to_numpy()
-        ages = np.outer(
-            [batch.equivalent_records(at).age.max(initial=0) for at in range(labels.height)],
-            _CURVE_AGES,
-        )
+        ages = np.outer(labels["oldest"], _CURVE_AGES)
         for row, fit in enumerate(batch.fits):
             is_shown = (labels["part"] == 0).to_numpy() & np.isfinite(fit.scale.value)
             is_shown &= batch.plausible[row] | (fit.law != LIMITED)
@@ -34,14 +31,10 @@ def survival_rows(
             rows = labels.with_columns(distribution=pl.lit(fit.law), recommended=best)
             band = _band(batch, row, best, ages)
             yield _curve_rows(rows, ages, log_sf, band, _hazard(fit, ages, log_sf), is_shown)
-    for number, (name, oldest, confidence) in enumerate(
-        together["asset_type", "oldest", "confidence"].rows()
-    ):
-        estimate, own = (
-            CompetingModes.of(apart[name].estimate, 1),
-            CompetingModes.of(apart[name].own, 200),
-        )
-        ages, tail = oldest * _CURVE_AGES[None], (1 - confidence) / 2
+    for number, row in enumerate(together.iter_rows(named=True)):
+        laws = apart[row["asset_type"]]
+        estimate, own = CompetingModes.of(laws.estimate, 1), CompetingModes.of(laws.own, 200)
+        ages, tail = row["oldest"] * _CURVE_AGES[None], (1 - row["confidence"]) / 2
         log_sf, later = (estimate.log_sf(each)[..., 0] for each in (ages, ages * (1 + 1e-6)))
         band = np.quantile(np.exp(own.log_sf(ages)), [tail, 1 - tail], axis=-1)
         with np.errstate(invalid="ignore"):
@@ -54,7 +47,7 @@ def probability_rows(batch: Batch) -> pl.DataFrame:
     labels = batch.labels.select("asset_type", "mode", "unit")
     is_shown = batch.labels["predicts"].to_numpy() & batch.best.any(axis=0)
     groups, ages = np.flatnonzero(is_shown), np.ones((labels.height, _PLOT_STEPS.size))
-    seen = [_plotting_positions(batch, group) for group in groups]
+    seen = [_plotting_positions(batch, group) for group in groups.tolist()]
     for group, (age, _, oldest) in zip(groups, seen, strict=True):
         first = age.min(initial=oldest) / 1.5
         ages[group] = first * (1.25 * oldest / first) ** _PLOT_STEPS
@@ -79,7 +72,7 @@ def probability_rows(batch: Batch) -> pl.DataFrame:
 
 def _plotting_positions(batch: Batch, group: int) -> tuple[Floats, Floats, float]:
     """Ages of failure, the share failed by each, and the greatest age seen."""
-    records, fit = batch.equivalent_records(group), batch.winner(group)
+    records, fit = batch.records[group], batch.winner(group)
     assert fit
     curve = records.curve(0.9, _MOST_PLOTTED)
     alive = curve.survival
@@ -118,9 +111,7 @@ def _band(batch: Batch, row: int, wanted: Flags, ages: Floats) -> Floats:
     """The bounds of survival under one law for the parts that are wanted; NaN for the others."""
     band = np.full((2, *ages.shape), np.nan)
     if wanted.any():
-        drawn = FullDraws(
-            *(None if each is None else each[..., wanted] for each in batch.draws[row])
-        )
+        drawn = batch.draws[row].take(wanted)
         confidence = batch.labels["confidence"].to_numpy()[wanted]
         band[:, wanted] = survival_band(batch.fits[row].law, drawn, ages[wanted], confidence)
     return band

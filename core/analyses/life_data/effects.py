@@ -14,7 +14,7 @@ from fleetlife.core.language.phrases import joined
 from fleetlife.core.methods._arrays import Flags
 from fleetlife.core.methods.life_fit import LifeFit
 from fleetlife.core.tables import Tables
-from fleetlife.schemas.codes import Status
+from fleetlife.schemas.codes import Code, Status
 from fleetlife.schemas.life_data import LifeStatus, LifeTypes, Lives
 
 _SIDES = "", "_lower", "_upper"
@@ -68,13 +68,13 @@ def _of_part(context: Context, batch: Batch, group: int) -> Iterator[dict[str, A
         fewest = own["failures"] if part.vouched[k] or not term.declared else 0
         if term.level is not None:
             levels = [each.attribute == term.attribute for each in terms]
-            commonest = _tally(part, ~x[:, levels].any(axis=1))
+            commonest = _tally(part, x[:, levels].sum(axis=1) == 0)
             fewest = min(fewest, commonest["failures"])
             if k == levels.index(True):
                 ones = {name + side: 1.0 for name in ("ratio", "life_ratio") for side in _SIDES}
                 named = {"attribute": term.attribute, "level": term.commonest}
                 yield named | commonest | ones | {"status": Status.OK.value}
-        status: str = Status.FEW_FAILURES if fewest < THIN_BELOW else Status.OK
+        status: Code = Status.FEW_FAILURES if fewest < THIN_BELOW else Status.OK
         if part.trial is None:
             status, figures = Status.TOO_FEW_FAILURES, {}
         elif part.kept[k]:

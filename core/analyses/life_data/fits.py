@@ -1,7 +1,7 @@
 """The `life_fits` and `mode_fits` tables, and all else that comes straight from the fits."""
 
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -73,18 +73,18 @@ def fit_laws(context: Context, lives: Tables) -> Tables:
     )
 
 
-def _stacked(frames: Any) -> pl.DataFrame:
+def _stacked(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(frames, how="diagonal_relaxed")
 
 
-def _by_type(frames: Any) -> pl.DataFrame:
+def _by_type(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     return _stacked(frames).sort("asset_type", maintain_order=True)
 
 
 def _fit_rows(batch: Batch) -> Iterator[pl.DataFrame]:
     """For each law, a row for each part. The limited law is listed only where it is plausible."""
     judged = [_judged(batch, group) for group in range(len(batch.parts))]
-    labels = batch.labels.drop("oldest").hstack(pl.DataFrame(judged, schema=_JUDGED))
+    labels = batch.labels.hstack(pl.DataFrame(judged, schema=_JUDGED))
     spans = {name: _span(batch, name) for name in ("mean", "b10")}
     for row, fit in enumerate(batch.fits):
         figures = {"status": fit.status, "log_likelihood": fit.log_likelihood, "aicc": fit.aicc}
@@ -109,7 +109,6 @@ def _span(batch: Batch, figure: str) -> np.ndarray:
 
 
 _JUDGED = {
-    "oldest": pl.Float64,
     "flaw": pl.String,
     "observed_b10": pl.Float64,
     "seen_from": pl.Float64,
@@ -120,8 +119,8 @@ _JUDGED = {
 
 def _judged(batch: Batch, group: int) -> dict[str, Any]:
     """How a part's best law stands to its records."""
-    part, fit, records = batch.parts[group], batch.winner(group), batch.equivalent_records(group)
-    row = {"oldest": records.age.max(initial=0), **_reference_unit(part)}
+    part, fit, records = batch.parts[group], batch.winner(group), batch.records[group]
+    row = _reference_unit(part)
     if fit is None:
         return row
     misfit = lack_of_fit(
@@ -146,15 +145,11 @@ def _reference_unit(part: Part) -> dict[str, Any]:
     """For which unit the figures speak, and whether the data can reach the level that was set."""
     terms = part.kind.design.terms
     levels = {
-        term.attribute: term.commonest or f"{term.rise[0]:g}"
-        for term, is_kept in zip(terms, part.kept, strict=False)
-        if is_kept
+        each.attribute: each.commonest or f"{each.rise[0]:g}" for each in compress(terms, part.kept)
     }
-    unsure = [
-        term.attribute
-        for term, is_vouched in zip(terms, part.vouched, strict=True)
-        if term.declared and not (is_vouched and term.attribute in levels)
-    ]
+    sure = {term.attribute for term in compress(terms, part.vouched)} & levels.keys()
+    asked = part.kind.settings.attribute.items()
+    unsure = [name for name, own in asked if own.use is not None and name not in sure]
     listed = ", ".join(f"{name} = {level}" for name, level in levels.items())
     return {"speaks_for": listed or None, "unsure": ", ".join(unsure) or None}
 

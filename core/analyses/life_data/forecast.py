@@ -129,25 +129,24 @@ def _with_group(context: Context, units: pl.DataFrame, column: str, phrase: Phra
 
 
 def _risks(context: Context, units: pl.DataFrame, outlooks: Sequence[Outlook]) -> pl.DataFrame:
+    with np.errstate(all="ignore"):
+        now, new = (-np.log1p(-units[name].to_numpy()) for name in ("p_fail", "p_if_new"))
+    by_age = {
+        notes.LONG_HORIZON: np.minimum(now, new) > _SURE,
+        notes.WORN: now > _AGE_MATTERS * new,
+        notes.RUN_IN: _AGE_MATTERS * now < new,
+        notes.AS_NEW: np.ones(now.size, bool),
+    }
     language, said = context.language, []
     for each in outlooks:
         doubt = notes.DOES_NOT_FIT.text(language) if each.status == Status.POOR_FIT else None
-        reasons = [
-            joined(by.text(language), doubt) if each.law else each.note for by in notes.BY_AGE
-        ]
-        said.append([(each.status, reason) for reason in reasons])
-        said[-1].append((Status.NO_AGE, notes.NO_AGE.text(language)))
-    with np.errstate(all="ignore"):
-        now, new = (-np.log1p(-units[name].to_numpy()) for name in ("p_fail", "p_if_new"))
-    cases = {
-        len(notes.BY_AGE): units["age"].is_null().to_numpy(),
-        3: np.minimum(now, new) > _SURE,
-        1: now > _AGE_MATTERS * new,
-        2: _AGE_MATTERS * now < new,
-    }
-    units = _with_cases(units, outlooks, said, np.select(list(cases.values()), list(cases)))
+        reasons = (joined(by.text(language), doubt) if each.law else each.note for by in by_age)
+        ageless: tuple[str, str | None] = Status.NO_AGE, notes.NO_AGE.text(language)
+        said.append([ageless, *((each.status, reason) for reason in reasons)])
+    case = np.argmax([units["age"].is_null().to_numpy(), *by_age.values()], axis=0)
+    units = _with_cases(units, outlooks, said, case)
     reason, mode = pl.col("note"), pl.col("driver")
-    if any(each.law and any(slopes is not None for slopes in each.law.slopes) for each in outlooks):
+    if any(each.law and each.law.is_scaled for each in outlooks):
         reason = sentences(
             pl.lit(pl.concat([_by_attribute(context, each) for each in outlooks])), reason
         )
@@ -168,7 +167,7 @@ def _risks(context: Context, units: pl.DataFrame, outlooks: Sequence[Outlook]) -
 def _by_attribute(context: Context, outlook: Outlook) -> pl.Series:
     """For each unit, the attribute that most sets its life apart, in words."""
     nothing = pl.Series("reason", dtype=pl.String).extend_constant(None, outlook.running.size)
-    if not outlook.law or all(each is None for each in outlook.law.slopes) or not nothing.len():
+    if not outlook.law or not outlook.law.is_scaled or not nothing.len():
         return nothing
     kind, terms = outlook.kind, outlook.kind.design.terms
     slopes = np.array(

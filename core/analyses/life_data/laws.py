@@ -53,6 +53,10 @@ class FittedLaw:
         )
         return [None if each is None else each[:, 0] for each in found]
 
+    @property
+    def is_scaled(self) -> bool:
+        return any(each is not None for each in self.slopes)
+
     def weakness(self, context: Context) -> tuple[str, str | None]:
         """The status and note of whatever is drawn from this law."""
         status, failures, share = (self.fit[name] for name in ("status", "failures", "weak_share"))
@@ -123,7 +127,7 @@ def draw_rows(batch: Batch) -> Iterator[pl.DataFrame]:
         )
         if fit.law == LIMITED:
             whole = predicts & (batch.labels["part"] == 0).to_numpy()
-            yield from (_background(batch, each) for each in np.flatnonzero(best & whole))
+            yield from (_background(batch, each) for each in np.flatnonzero(best & whole).tolist())
 
 
 def _background(batch: Batch, group: int) -> pl.DataFrame:
@@ -132,7 +136,7 @@ def _background(batch: Batch, group: int) -> pl.DataFrame:
     It is a mode with no recommended law, so it enters only the bounds. Its rate is that after no
     failure in all the operation beyond the weak units' median life, with Jeffreys's prior.
     """
-    fit, records = batch.winner(group), batch.equivalent_records(group)
+    fit, records = batch.winner(group), batch.records[group]
     assert fit
     median = LAWS["weibull"].quantile(0.5, fit.shape.value[group], fit.scale.value[group])
     quiet = records.count @ (records.age - np.maximum(records.entry_age, median)).clip(0)

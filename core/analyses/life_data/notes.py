@@ -189,10 +189,8 @@ ALL_MODES_AS_ONE = Phrase(
 )
 SPEAKS_FOR = Phrase("This is for a unit with {levels}.", "Оценка дана для изделия с {levels}.")
 USE_UNSURE = Phrase(
-    "Too few levels of {names} have failures to show its effect, so life at the use level may be "
-    "far from this.",
-    "Отказы есть при слишком немногих значениях {names}, чтобы оценить влияние, поэтому ресурс при "
-    "уровне use может сильно отличаться от этого.",
+    "The failures do not show the effect of {names}, so life at the use level may differ widely.",
+    "Отказы не показывают влияния {names}, поэтому ресурс при уровне use может сильно отличаться.",
 )
 
 # Effects
@@ -217,17 +215,15 @@ EFFECT_STATUS = {
 
 # Why a unit's risk is what it is
 
-BY_AGE = (
-    Phrase("Its age makes little difference.", "Наработка почти не влияет на риск."),
-    Phrase("Wear makes it riskier than a new unit.", "Из-за износа риск выше, чем у нового."),
-    Phrase(
-        "It is past the early failures, and safer than a new unit.",
-        "Период ранних отказов пройден, риск ниже, чем у нового.",
-    ),
-    Phrase(
-        "Even a new unit would fail within so long a horizon.",
-        "За такой долгий горизонт отказало бы и новое изделие.",
-    ),
+AS_NEW = Phrase("Its age makes little difference.", "Наработка почти не влияет на риск.")
+WORN = Phrase("Wear makes it riskier than a new unit.", "Из-за износа риск выше, чем у нового.")
+RUN_IN = Phrase(
+    "It is past the early failures, and safer than a new unit.",
+    "Период ранних отказов пройден, риск ниже, чем у нового.",
+)
+LONG_HORIZON = Phrase(
+    "Even a new unit would fail within so long a horizon.",
+    "За такой долгий горизонт отказало бы и новое изделие.",
 )
 SHORTENS = Phrase(
     "Its {name} ({value}) shortens life.", "Признак {name} ({value}) сокращает ресурс."

@@ -70,8 +70,7 @@ def outlook_of(context: Context, kind: TypeLives, law: FittedLaw | None) -> Outl
     if not known.size:
         forecast |= _nothing_to_forecast(context, kind, int(count.sum()))
     elif law:
-        is_scaled = any(each is not None for each in law.slopes)
-        attributes = kind.design.matrix[running[known]] if is_scaled else None
+        attributes = kind.design.matrix[running[known]] if law.is_scaled else None
         units = Units(age[known], horizons[known], attributes)
         found, totals = _predicted(context, kind, law, units, count[known], horizon)
         figures[:, slice(None) if known.size == age.size else known] = found

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import polars as pl
@@ -84,13 +85,19 @@ class Batch:
             for part in self.parts
         ]
         labels = pl.DataFrame(rows, schema_overrides={"note": pl.String, "mode": pl.String})
-        return labels.with_columns(oldest=self.sample.oldest * self.sample.typical)
+        return labels.with_columns(
+            oldest=np.array([each.age.max(initial=0) for each in self.records])
+        )
 
     def winner(self, group: int) -> LifeFit | None:
-        return self.fits[self.best[:, group].argmax()] if self.best[:, group].any() else None
+        return next(compress(self.fits, self.best[:, group]), None)
 
-    def equivalent_records(self, group: int) -> Records:
-        """A part's records, at the ages that its attributes make them worth."""
+    @cached_property
+    def records(self) -> list[Records]:
+        """Each part's, at the ages that their attributes make them worth."""
+        return [self._equivalent(group) for group in range(len(self.parts))]
+
+    def _equivalent(self, group: int) -> Records:
         part, fit = self.parts[group], self.winner(group)
         if fit is None or fit.regression is None:
             return part.records

@@ -38,7 +38,7 @@ class Records:
 
     @property
     def failures(self) -> int:
-        return round(self.count @ self.failed)
+        return round(float(self.count @ self.failed))
 
     def curve(self, confidence: float, most_points: int) -> SurvivalCurve:
         """Survival with no law assumed."""

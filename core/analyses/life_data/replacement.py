@@ -53,7 +53,7 @@ def _best_ages(context: Context, fitted: dict[str, FittedLaw]) -> dict[str, Poli
     """Each type's policy at its fitted parameters. Those of one plain law are found at once."""
     costs = {name: [getattr(context.of_type(name), cost) for cost in _COSTS] for name in fitted}
     priced = {name: law for name, law in fitted.items() if None not in costs[name]}
-    best = {}
+    best: dict[str, Policy] = {}
     for law in LAWS:
         if names := [name for name, each in priced.items() if each.name == law]:
             given = [
@@ -99,7 +99,7 @@ def _policy(context: Context, kind: TypeLives, law: FittedLaw, best: Policy) -> 
     elif status == Status.OK and said[notes.MAY_NOT_PAY]:
         status = LifeStatus.MAY_NOT_PAY
     texts = [phrase.text(context.language, age=oldest) for phrase, holds in said.items() if holds]
-    if any(each is not None for each in law.slopes):
+    if law.is_scaled:
         texts.append(notes.SAME_UNIT.text(context.language))
     return {
         "distribution": law.name,

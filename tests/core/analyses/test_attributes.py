@@ -38,6 +38,7 @@ def test_the_use_level_lies_on_the_scale_of_the_law():
         (list("abcdefghijkl"), {}, "of its own"),
         (np.arange(100.0, 112), {}, "of its own"),
         (["a", "b"] * 2 + [None] * 8, {}, "no value"),
+        ([None] * 12, {"use": 20}, "Name its column"),
         (["1", "x"] * 6, {"law": "linear"}, "not all its values are numbers"),
         ([0.0, 1.0] * 6, {"law": "power"}, "impossible"),
     ],

@@ -137,7 +137,7 @@ def test_attributes_scale_life_and_noise_is_left_out(results):
 
 def test_a_test_with_failures_at_one_temperature_is_thin_evidence(results):
     assert best(results, "hot")["status"] == "thin_evidence"
-    assert "Too few levels of celsius" in best(results, "hot")["note"]
+    assert "do not show the effect of celsius" in best(results, "hot")["note"]
     assert only_row(results["forecast"], asset_type="hot")["status"] == "thin_evidence"
 
 

@@ -113,8 +113,10 @@ def test_costs_that_cannot_be_used_are_answered(results, tmp_path):
 @pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda each: "-".join(map(str, each)))
 def test_bounds_of_the_fits_hold(scenario):
     held = coverage(scenario, fleets=500, predict=False)
-    for name in ["scale", "mean", "b10"] + ["shape"] * (scenario.law != "exponential"):
+    for name in ["scale"] + ["shape"] * (scenario.law != "exponential"):
         assert 0.85 <= held[name] <= 0.96, name
+    assert min(held["mean"], held["b10"]) >= 0.85
+    assert held["mean above its lower bound"] >= 0.92
 
 
 @pytest.mark.slow
