@@ -15,9 +15,9 @@ STEPS = 48
 """Ages at which a curve is compared with its limits; it is taken as straight between them."""
 CURVE_CELLS = 1_000_000
 """How many points of curves to hold at a time."""
-# One unit in twenty is allowed a pace that grows e-fold with every half of its present age. That
+# One unit in twenty is allowed a pace that grows e-fold with every third of its present age. That
 # covers fatigue cracks and battery cells, which look straight at half life.
-_UNSEEN_GROWTH = 2 / 1.645**2
+_UNSEEN_GROWTH = 3 / 1.645**2
 
 
 def levels(draws: int) -> Floats:

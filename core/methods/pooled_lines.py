@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri, softmax
 
-from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods.inspection_series import Series
 from fleetlife.core.methods.life_draws import DRAWS, even_uniforms
 
@@ -23,6 +23,7 @@ _FLEET_FREEDOM = 8  # the kind's scatter counts as so many of a unit's own resid
 _PLACES = np.array([0, 0.02, 0.07, 0.18, 0.33, 0.5, 0.67, 0.82, 0.93, 0.98, 1])
 _NARROWEST = 0.1  # of a component's pace: no two units wear quite alike
 _WIDE = 3  # times the typical pace: the sd of a last component, for a unit unlike any so far
+_CLEAR_BEND = 2.0  # standard errors
 _EM_STEPS = 150
 _PACE_CHANGE = 0.15  # the sd of the log of a unit's future pace over its past one
 
@@ -35,6 +36,8 @@ class _Lines(NamedTuple):
     pace: Floats
     spread: Floats
     """The sum of squares of the ages about their middle."""
+    bend: Floats
+    """The projection on a parabola of unit length: positive where the pace grows."""
     residual: Floats
     freedom: Floats
 
@@ -46,6 +49,8 @@ class PooledLines:
     kinds: Indices
     variance: Floats
     """Of a reading about its unit's line."""
+    straight: Flags
+    """False where its paths bend toward faster wear, so that a line would promise too much."""
     centre: Floats
     sd: Floats
     weight: Floats
@@ -70,10 +75,12 @@ class PooledLines:
         kind: ArrayLike = 0,
         draws: int = DRAWS,
     ) -> Floats:
-        """Equally likely lives after the last reading; NaN for a single visit."""
+        """Equally likely lives after the last reading; NaN for one visit, or a kind that bends."""
         scatter, freedom = self.scatter(series, kind)
         visits, lives = series.by_visit(), np.full((len(series), draws), np.nan)
-        rows = np.flatnonzero((visits.sizes > 1) & ~np.isnan(scatter))
+        rows = np.flatnonzero(
+            (visits.sizes > 1) & np.isin(series.each(kind), self.kinds[self.straight])
+        )
         visits, place = visits.take(rows), np.searchsorted(self.kinds, series.each(kind)[rows])
         lines = _Lines(*(each[:, None] for each in _fit_lines(visits)))
         # Two degrees of freedom fewer give the normal law the variance of Student's.
@@ -104,7 +111,7 @@ def learn_lines(series: Series, *, kind: ArrayLike = 0) -> PooledLines:
     visits, place = visits.take(rows), np.searchsorted(kinds, kind[rows])
     lines, count = _fit_lines(visits), np.bincount(place)
 
-    def mean(values: Floats) -> Floats:
+    def mean(values: Floats | Flags) -> Floats:
         return np.bincount(place, values) / count
 
     variance = mean(lines.residual) / mean(lines.freedom)
@@ -112,6 +119,7 @@ def learn_lines(series: Series, *, kind: ArrayLike = 0) -> PooledLines:
     np.minimum.at(finest, place, visits.rounding_variance())
     variance = np.maximum(variance, finest + 1e-200)
     error = variance[place] / lines.spread
+    straight = mean(lines.bend) < _CLEAR_BEND * np.sqrt(variance * mean(lines.freedom > 0) / count)
 
     # The components stand at quantiles of the measured paces, and reach halfway to each other.
     first = np.cumsum(count) - count
@@ -129,7 +137,9 @@ def learn_lines(series: Series, *, kind: ArrayLike = 0) -> PooledLines:
         chances = fits * np.repeat(weight, count, axis=0)
         weight = np.add.reduceat(chances / chances.sum(axis=1, keepdims=True), first)
         weight[:, -1] += 1  # as if one more unit had been unlike the rest
-    return PooledLines(kinds, variance, centre, sd, weight / weight.sum(axis=1, keepdims=True))
+    return PooledLines(
+        kinds, variance, straight, centre, sd, weight / weight.sum(axis=1, keepdims=True)
+    )
 
 
 def _memberships(
@@ -146,4 +156,8 @@ def _fit_lines(visits: Series) -> _Lines:
     spread = visits.total(x * x)
     pace = visits.total(x * y) / np.where(spread > 0, spread, np.inf)
     residual = visits.total((y - pace[visits.owner] * x) ** 2)
-    return _Lines(middle, mean, pace, spread, residual, np.maximum(visits.sizes - 2.0, 0))
+    square = x * x - (spread / visits.sizes)[visits.owner]
+    square -= x * (visits.total(x**3) / np.where(spread > 0, spread, np.inf))[visits.owner]
+    length = np.where(visits.sizes > 2, np.sqrt(visits.total(square**2)), np.inf)
+    bend = np.sign(pace) * visits.total(square * y) / length
+    return _Lines(middle, mean, pace, spread, bend, residual, np.maximum(visits.sizes - 2.0, 0))

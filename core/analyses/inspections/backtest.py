@@ -39,7 +39,7 @@ _SPANS = 20  # at which the chance of having reached the limit is scored
 _FIGURES = 5
 # On a tie the earlier method leads: `peers` where the kind's paths are smooth, else `steps`.
 _CONTEST = {
-    True: (CORROSION, GMDH, PEERS, LINE, STEPS, AGE),
+    True: (CORROSION, PEERS, GMDH, LINE, STEPS, AGE),
     False: (CORROSION, GMDH, STEPS, PEERS, LINE, AGE),
 }
 _AGE_HANDICAP = 1.15  # on its loss: age alone would overlook a unit whose readings are at the brink
@@ -182,17 +182,20 @@ def _judge(
     """The scores of every method on one kind's cases, each with its `place`."""
     scores = [_score(kind, own, outcomes) for own in predictions]
     tested, failed = (np.array([each[name] for each in scores]) for name in ("tested", "failed"))
+    order = np.arange(len(METHODS))
+    barred = (order == PUBLISHED) | (order == CORROSION) & (not kind["is_wall"])
     merit = np.full(len(METHODS), len(METHODS))
-    if rivals := [
-        method for method in _CONTEST[kind["smooth"]] if tested[method] and not failed[method]
-    ]:
+    # A test against nearer levels is weak evidence: it may unseat a default, but not pass it over.
+    may_lead = (tested | kind["interim"] & tested.any() & (order <= GMDH)) & ~failed & ~barred
+    if rivals := [method for method in _CONTEST[kind["smooth"]] if may_lead[method]]:
         seen, ended, weight = (outcomes[name] for name in ("seen", "ended", "weight"))
         losses = brier_losses(predictions[..., _FIGURES:], spans[0], seen, ended, weight)
         losses[np.isnan(predictions[..., 0])] = np.nan
         losses[AGE] *= _AGE_HANDICAP
+        # One that answered under half of the cases must not lead merely because little is known.
+        is_thin = (~np.isnan(losses) @ weight < weight.sum() / 2) & (not kind["interim"])
+        rivals.sort(key=lambda method: (method == AGE, is_thin[method]))
         merit[_best_first(rivals, losses, outcomes["source"], weight)] = range(len(rivals))
-    order = np.arange(len(METHODS))
-    barred = (order == PUBLISHED) | (order == CORROSION) & (not kind["is_wall"])
     is_set = np.array([method == kind["set_method"] for method in METHODS])
     places = np.lexsort((order, merit, failed, barred, ~is_set)).argsort()
     return [
@@ -205,8 +208,6 @@ def _best_first(rivals: list[int], losses: Floats, source: Indices, weight: Floa
     """Rank the rivals, comparing each two on the cases that both answered.
 
     A later one takes the lead only if it is better by a standard error, with units as the sample.
-    One that answered under half of the cases enters last, so that it cannot lead merely because
-    little is known of it.
     """
     gains = losses[:, None] - losses
     weights, gains = weight * ~np.isnan(gains), np.nan_to_num(gains)
@@ -215,12 +216,13 @@ def _best_first(rivals: list[int], losses: Floats, source: Indices, weight: Floa
     opens_unit = np.flatnonzero(np.diff(source.astype(int), prepend=-1))
     by_unit = np.add.reduceat(weights * (gains - mean[..., None]), opens_unit, axis=2)
     error = np.sqrt((by_unit**2).sum(axis=2))
-    is_thin = ~np.isnan(losses) @ weight < weight.sum() / 2
-    waiting, ranked = sorted(rivals, key=lambda method: (method == AGE, is_thin[method])), []
+    shared = np.count_nonzero(np.add.reduceat(weights, opens_unit, axis=2), axis=2)
+    loses_to = (total > error) & (shared >= MIN_UNITS)
+    waiting, ranked = list(rivals), []
     while waiting:
         leader = waiting[0]
         for rival in waiting[1:]:
-            if total[leader, rival] > error[leader, rival]:
+            if loses_to[leader, rival]:
                 leader = rival
         ranked.append(leader)
         waiting.remove(leader)

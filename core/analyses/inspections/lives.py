@@ -66,7 +66,11 @@ def estimate_lives(
         ~np.isnan(lives[[LINE, STEPS, AGE], :, 0]) & ~inspections["is_out"]
     )
     offered[inspections["preferred"], np.arange(kind.size)] |= inspections["limited"]
-    chosen = _choose(verdicts.place[kind].T, ~np.isnan(lives[:, :, 0]), offered)
+    place = verdicts.place[kind].T.astype(float)
+    # If the best method has no figure, a unit that shows no drift does not get the fleet's life.
+    is_calm = np.isinf(lives[GMDH, :, lives.shape[2] // 2]) & ~verdicts.failed[kind, GMDH]
+    place[GMDH, is_calm] = np.minimum(place[GMDH, is_calm], 0.5)
+    chosen = _choose(place, ~np.isnan(lives[:, :, 0]), offered)
 
     table = inspections.table.with_columns(
         speeds_up=speeds_up(inspections.series, **inspections.limits),
@@ -98,7 +102,7 @@ def estimate_lives(
     return both.sort("source", "order")
 
 
-def _choose(place: Indices, answered: Flags, offered: Flags) -> Indices:
+def _choose(place: Floats, answered: Flags, offered: Flags) -> Indices:
     """The best placed method that has an answer. "Beyond reach" is one, and nothing replaces it.
 
     The published method is never fallen back on.

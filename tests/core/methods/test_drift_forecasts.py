@@ -70,9 +70,9 @@ def test_independent_parameters_multiply_their_survival():
     assert list(combined[1]) == list(lives[3])
 
 
-def test_an_untested_life_allows_for_a_pace_that_grows_e_fold_in_half_the_age():
+def test_an_untested_life_allows_for_a_pace_that_grows_e_fold_in_a_third_of_the_age():
     lives = allow_for_unseen_bends(np.full((2, 401), [[20], [0.1]]), np.full(2, 10), np.full(2, 50))
     lower = quantile(lives, 0.05)
-    assert 5 * np.expm1(lower[0] / 5) == pytest.approx(20, rel=0.01)  # the wear done by then
+    assert 10 / 3 * np.expm1(lower[0] * 0.3) == pytest.approx(20, rel=0.01)  # the wear done by then
     assert lower[1] == pytest.approx(0.1, rel=0.02)
     assert list(quantile(lives, 0.5)) == [20, 0.1]

@@ -107,6 +107,8 @@ def test_pooled_lines_tell_the_slow_from_the_fast_and_follow_a_unit_unlike_any()
     lives, truth = lines.lives(fleet, lower=0), 10 / pace[:, 0] - 6
     assert np.mean((quantile(lives, 0.05) < truth) & (truth < quantile(lives, 0.95))) > 0.88
     assert np.median(np.abs(quantile(lives, 0.5) / truth - 1)) < 0.25  # a line alone: 0.6
+    bending = series_of(age, 10 - age**2 / 30 + generator.normal(0, 0.4, (50, 4)))
+    assert np.isnan(learn_lines(bending).lives(bending, lower=0)).all()
     stranger = lines.lives(Series.of(age, 50 - 5 * age), lower=0)
     assert quantile(stranger, 0.5) == pytest.approx(4, rel=0.1)
 

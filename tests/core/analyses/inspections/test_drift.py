@@ -107,7 +107,7 @@ def test_awkward_series_get_an_honest_status(assess, limits):
     assert chosen(results, asset_id="one point out")["status"] == "out_of_tolerance"
     flat = chosen(results, asset_id="flat")
     assert flat["p_fail"] < 0.01
-    assert 10 < flat["rul_lower"] <= 50
+    assert 8 < flat["rul_lower"] <= 50
 
 
 def test_a_two_sided_tolerance_ends_life_at_either_limit(assess):

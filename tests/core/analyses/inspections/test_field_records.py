@@ -41,6 +41,12 @@ def test_the_slow_majority_does_not_get_the_lives_of_the_fast_few(assess):
     assert "have not reached the limit" in only_row(results["accuracy"], chosen=True)["note"]
 
 
+def test_a_unit_with_no_drift_does_not_get_the_life_of_those_that_wore_out(assess):
+    calm = readings([0.501, 0.499, 0.5, 0.502, 0.5, 0.499], ages=np.arange(6) / 5)
+    results = assess([fleet("line", 6), calm], YEARS + "parameter.x.lower = 0")
+    assert chosen(results, asset_id="A")["status"] == "beyond_reach"
+
+
 def test_a_plateau_is_read_by_the_fleet_and_not_by_a_method_that_failed(assess):
     generator, age = np.random.default_rng(0), np.arange(50.0, 1201, 50)
     life, start = generator.normal(1000, 40, (30, 1)), generator.normal(1.1, 0.012, (30, 1))
