@@ -60,8 +60,10 @@ def find_slips(
     suspect = np.flatnonzero(np.isin(value, value[slip]))
     _, same = np.unique(kinds[owner[suspect]] + 1j * value[suspect], return_inverse=True)
     needed = np.maximum(_FILLER_SHARE * np.bincount(same), _FEWEST_FILLERS)
-    slip[suspect] |= (np.bincount(same, (slip & manifold & ~is_end)[suspect]) >= needed)[same]
-    return slip
+    filler = np.zeros(value.size, bool)
+    filler[suspect] = (np.bincount(same, (slip & manifold & ~is_end)[suspect]) >= needed)[same]
+    # Beside a filler, it is the true reading that looks like a spike.
+    return filler | slip & ~(np.roll(filler, 1) & ~is_first | np.roll(filler, -1) & ~is_last)
 
 
 def _looks_mistyped(value: Floats, before: Floats, step: Floats) -> Flags:

@@ -151,8 +151,10 @@ READINGS_ADD_NOTHING = Phrase(
     "Ни один метод, использующий замеры, не оказался точнее оценки по одной наработке.",
 )
 SURVIVORS_TESTED = Phrase(
-    "Units that have not reached the limit count in the coverage and in the choice: {count}.",
-    "В доле попаданий и в выборе метода учтены и изделия, не достигшие предела: {count}.",
+    "The errors are those of the units that ended, which are the fastest. The coverage and the "
+    "choice also count those that have not reached the limit: {count}.",
+    "Ошибки посчитаны по изделиям, достигшим предела, то есть по самым быстрым. В доле попаданий "
+    "и в выборе метода учтены и не достигшие его: {count}.",
 )
 FEW_TESTED = Phrase(
     "So few units say little about a method.", "По столь малому числу изделий о методе судить рано."

@@ -165,7 +165,8 @@ def _hazard(say: Wording, curves: pl.DataFrame, rows: list[Row], lead: Row) -> C
 
 
 def _life_by_thinning(say: Wording, thinning: pl.DataFrame) -> Chart:
-    """The pessimistic case, for the earliest step at which a loss is set."""
+    """The pessimistic case, for the earliest step at which a loss is set. Empty if none is."""
+    thinning = thinning.filter(pl.col("at_step") > 0)  # from new, life merely goes as the wall
     points = thinning.filter(pl.col("at_step") == pl.min("at_step"), scenario="pessimistic")
     points = points.sort("thinning")
     chart = Chart(

@@ -32,8 +32,8 @@ def test_slips_are_told_from_real_changes(values, about, slips):
     assert list(series.value[find_slips(series, **about)]) == slips
 
 
-def test_a_filler_is_a_slip_even_twice_running():
-    rated = [[75, 0, 74, 74], [80, 79, 0, 78], [72, 0, 72, 71], [77, 0, 0, 76], [90, 89, 0, 0]]
+def test_a_filler_is_a_slip_wherever_it_stands_and_its_neighbours_are_not():
+    rated = [[75, 0, 74, 74], [80, 79, 0, 78], [72, 0, 72, 71], [77, 0, 0, 76], [0, 89, 0, 0]]
     rated += [[76, 75, 75, 73]] * 5
     series = Series(np.tile(np.arange(4.0), 10), np.ravel(rated).astype(float), np.full(10, 4))
     assert list(find_slips(series, lower=70)) == list(series.value == 0)
