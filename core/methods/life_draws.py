@@ -59,7 +59,7 @@ def allow_for_unseen_bends(lives: Floats, age: Floats, reach: Floats) -> Floats:
 
     If the pace grows as exp(k t), a life L shrinks to ln(1 + k L) / k. Each draw takes a k that
     goes as the square of its normal score. One below the median is at most the median so shrunk,
-    and one above it at least as many times longer. The median stays, and a life that is short
+    and one above it is longer by the root of that ratio. The median stays, and a life that is short
     beside the `age` barely changes.
     """
     score = ndtri(levels(lives.shape[1]))
@@ -67,7 +67,10 @@ def allow_for_unseen_bends(lives: Floats, age: Floats, reach: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         growth = _UNSEEN_GROWTH * score**2 * median / age[:, None]
         share = np.where(growth > 1e-9, np.log1p(growth) / growth, 1)
-        shorter, longer = np.minimum(lives, median * share), np.maximum(lives, median / share)
+        shorter, longer = (
+            np.minimum(lives, median * share),
+            np.maximum(lives, median / np.sqrt(share)),
+        )
     return np.where(score < 0, shorter, longer)
 
 
