@@ -166,21 +166,26 @@ def fleet_count_bounds(
     Many units are stood for by a sample, drawn evenly along their `order` of risk, and more
     densely where more failures are `expected`.
     """
+
+    def moments(drawn: CompetingModes, rows: Indices) -> tuple[Floats, Floats]:
+        of_rows = drawn.with_attributes(units.attributes)._of(rows)
+        if renewed:
+            return renewal_moments(of_rows, units.age[rows], units.horizon[rows])
+        chance = of_rows.failing(units.age[rows], units.horizon[rows])
+        return chance, chance * (1 - chance)
+
     rows, weight = np.arange(count.size), count
     if count.size > _SAMPLED_UNITS:
         size = expected + count @ expected / count.sum() + 1e-300
         reached = np.cumsum((count * size)[order])
         rows = order[np.searchsorted(reached, levels(_SAMPLED_UNITS) * reached[-1])]
         weight = reached[-1] / _SAMPLED_UNITS / size[rows]
-        if weight @ expected[rows] > 0:
-            weight *= count @ expected / (weight @ expected[rows])
-    age, horizon = units.age[rows], units.horizon[rows]
-    rivals = CompetingModes.of(laws.rivals, 300).with_attributes(units.attributes)._of(rows)
-    if renewed:
-        mean, variance = renewal_moments(rivals, age, horizon)
-    else:
-        mean = rivals.failing(age, horizon)
-        variance = mean * (1 - mean)
+        # The sample must expect as many failures as all the units do.
+        own = CompetingModes.of(laws.own, (1 if renewed else 4) * laws.points)
+        if sampled := weight @ moments(own, rows)[0] @ own.weight:
+            weight *= count @ expected / sampled
+    rivals = CompetingModes.of(laws.rivals, 300)
+    mean, variance = moments(rivals, rows)
     bounds = _count_bounds(rivals._views, weight @ mean, weight @ variance, confidence)
     lower, upper = bounds if renewed else (min(each, round(count.sum())) for each in bounds)
     return lower, upper
