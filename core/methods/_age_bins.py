@@ -103,3 +103,9 @@ def _sparse(values: Floats, columns: NDArray, row_starts: NDArray, sets: int) ->
     from scipy.sparse import csr_array  # only a run with a failure log pays for this import
 
     return csr_array((values, columns, row_starts), (row_starts.size - 1, 2 * _BINS * sets))
+
+
+def floored(integrals: Floats, rates: Floats, exposure: Floats) -> Floats:
+    """With the first rate's integrals no less than its least allows: rounding may leave 0."""
+    np.maximum(integrals[0], exposure * rates[0].min(), out=integrals[0])
+    return integrals

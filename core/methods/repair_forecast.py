@@ -92,10 +92,9 @@ def forecast_failures(
     """
 
     def dispersion(shares: Floats) -> float:
-        if spell_units is None:
-            return failure_rate.dispersion(counts, shares)
-        by_unit = np.bincount(np.asarray(spell_units), shares, np.size(counts))
-        return failure_rate.dispersion(counts, by_unit)
+        if spell_units is not None:
+            shares = np.bincount(np.asarray(spell_units), shares, np.size(counts)).astype(float)
+        return max(failure_rate.dispersion(counts, shares), 1.0)
 
     ages = np.asarray(failure_ages, dtype=float)
     failures, ratio = ages.size or int(np.sum(counts)), future.total / past.total

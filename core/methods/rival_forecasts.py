@@ -6,10 +6,12 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells
+from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells, floored
 from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._unit_likelihood import age_curve
 from fleetlife.core.methods.exposure import Exposure
-from fleetlife.core.methods.unit_rates import LOG_RATE_RANGE, Expected, OwnPast, Record, UnitRates
+from fleetlife.core.methods.unit_rates import Expected, OwnPast, UnitRates
+from fleetlife.core.methods.unit_records import Record
 
 UNIT_METHODS = ("unit_level", "unit_ageing", "recent_rate")
 """The rivals that know more of a unit than its age."""
@@ -57,7 +59,7 @@ class Ahead:
         return self.bins.middles
 
     def integrals(self, rates: Floats) -> Floats:
-        logged = self.from_log.integrals(rates)
+        logged = floored(self.from_log.integrals(rates), rates, self.exposure)
         if self.from_now is None:
             return logged
         rising = rises_of(rates[0])
@@ -96,9 +98,8 @@ def rival_forecasts(
     rivals = {"constant": constant, **by_age, "unit_level": level, "unit_ageing": fit.expect(ahead)}
     if horizon_before is not None:
         added = np.maximum(record.exposure - horizon_before.exposure, 0)
-        at_level = (fit.own.factor * fit.own.of_like) @ (
-            added / np.maximum(record.exposure, 1e-300)
-        )
+        share = added / np.maximum(record.exposure, 1e-300)
+        at_level = float((fit.own.factor * fit.own.of_like) @ share)
         # Half a failure more, so that a quiet spell does not forecast none at all.
         recent = max(failures - float(horizon_before.evidence.sum()), 0.5)
         scaled = Expected(level.by_unit * (recent / max(at_level, 1e-300)), recent)
@@ -146,7 +147,7 @@ def _by_age(record: Record, operation: Operation, trend: str) -> Expected | None
     else:
         return None
     ahead = to_axis(operation.ages) - centre
-    rate = failures / total * np.exp(np.clip(slope * ahead, -LOG_RATE_RANGE, LOG_RATE_RANGE))
+    rate = failures / total * age_curve(slope * ahead)
     by_unit, moments = operation.integrals(np.array([rate, rate * ahead]))
     distance = moments.sum() / max(by_unit.sum(), 1e-300) / spread
-    return Expected(np.maximum(by_unit, 0), failures / (1 + distance**2))
+    return Expected(by_unit, failures / (1 + distance**2))

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, ndtri, stdtrit, xlogy
 
-from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells
-from fleetlife.core.methods._arrays import Flags, Floats, Indices
-from fleetlife.core.methods.exposure import Exposure
+from fleetlife.core.methods._age_bins import floored
+from fleetlife.core.methods._arrays import Flags, Floats
 from fleetlife.core.methods.repair_forecast import prediction_interval
 from fleetlife.core.methods.rival_forecasts import (
     UNIT_METHODS,
@@ -20,14 +19,8 @@ from fleetlife.core.methods.rival_forecasts import (
     rival_forecasts,
     shared_by,
 )
-from fleetlife.core.methods.unit_rates import (
-    Covariates,
-    Expected,
-    OwnPast,
-    Record,
-    UnitRates,
-    fit_unit_rates,
-)
+from fleetlife.core.methods.unit_rates import Expected, OwnPast, UnitRates, fit_unit_rates
+from fleetlife.core.methods.unit_records import Covariates, Record, Timeline
 
 MOST_ORIGINS = 5
 LEAST_FAILURES = 10  # before an origin; with fewer, every rival would only guess
@@ -40,60 +33,6 @@ _CLEARLY_BETTER = 6.0
 _BY_CHANCE = 0.1  # the level of the tests that widen bounds; lenient, as they have little to go on
 _MOST_PERIODS = 20
 _MEMORIES = (1.0, 0.6, 0.25)  # the weight of a unit's failures for each horizon that has passed
-
-
-@dataclass(frozen=True)
-class Timeline:
-    """A dated log. Spells are in order of unit, and age grows evenly with time within each."""
-
-    units: int
-    spell_units: Indices
-    spells: Exposure
-    """In operating age. `duty` is the chance that a failure is on record."""
-    spell_from: Floats
-    spell_to: Floats
-    failure_units: Indices
-    failure_ages: Floats
-    failure_times: Floats
-
-    def origins(self, horizon: float) -> Floats:
-        """Moments a horizon apart, the oldest first, each with a horizon of records either side."""
-        moments = self.spell_to.max() - horizon * np.arange(MOST_ORIGINS, 0, -1)
-        before = [(self.failure_times <= moment).sum() for moment in moments]
-        is_late = moments - self.spell_from.min() >= 0.99 * horizon
-        return moments[is_late & (np.array(before) >= LEAST_FAILURES)]
-
-    def until(self, moment: float) -> Record:
-        """The record as it stood at a moment."""
-        start, end, is_past = self.spells.start, self.spells.end, self.failure_times <= moment
-        reached = np.clip(start + (moment - self.spell_from) * self._pace, start, end)
-        cut = Exposure(start, np.where(moment >= self.spell_to, end, reached), self.spells.duty)
-        failed = self.failure_units[is_past]
-        counts = np.bincount(failed, minlength=self.units).astype(float)
-        binned = BinnedSpells.of(self._bins, cut, self._per_unit)
-        return Record(binned, counts, failed, self.failure_ages[is_past])
-
-    def by_period(self, period: float) -> tuple[Floats, Floats, Floats]:
-        """The ends of the log's last whole periods, with the failures and exposure of each."""
-        end = self.spell_to.max()
-        whole = min(int((end - self.spell_from.min()) / period + 0.01), _MOST_PERIODS)
-        edges = end - period * np.arange(whole, -1, -1)
-        counts = np.bincount(np.searchsorted(edges, self.failure_times), minlength=whole + 2)
-        running = Exposure(self.spell_from, self.spell_to, self._pace * self.spells.duty)
-        return edges[1:], counts[1:-1].astype(float), np.diff([*map(running.until, edges)])
-
-    @cached_property
-    def _pace(self) -> Floats:
-        took = np.maximum(self.spell_to - self.spell_from, 1e-9)
-        return (self.spells.end - self.spells.start) / took
-
-    @cached_property
-    def _bins(self) -> AgeBins:
-        return AgeBins(float(self.spells.start.min()), float(self.spells.end.max()))
-
-    @cached_property
-    def _per_unit(self) -> Indices:
-        return np.bincount(self.spell_units, minlength=self.units)
 
 
 @dataclass(frozen=True)
@@ -128,7 +67,7 @@ class _Window:
 
     def integrals(self, rates: Floats) -> Floats:
         added = self.after.spells.integrals(rates) - self.before.spells.integrals(rates)
-        return added * self.is_covered
+        return floored(added * self.is_covered, rates, self.exposure)
 
 
 class Trial(NamedTuple):
@@ -230,7 +169,7 @@ def replay(
 
     `horizon` and `year` are spans of the log's time. `duty` is the share of it that each unit runs.
     """
-    origins = log.origins(horizon)
+    origins = _origins(log, horizon)
     if not origins.size:
         return None
     end, duties = float(log.spell_to.max()), np.broadcast_to(np.asarray(duty, float), log.units)
@@ -251,11 +190,13 @@ def replay(
         # The memory for the next origin is the one that has done best so far.
         like = rivals["unit_level"].by_unit / then.own.factor
         misplaced += window.misplaced(np.array([like * each.factor for each in owns]))
-        is_clear = misplaced[0] - misplaced.min() > _HANDICAP * _clustering(trials["unit_level"])
+        is_clear = misplaced[0] - misplaced.min() > _STILL_PLAUSIBLE * _clustering(
+            trials["unit_level"]
+        )
         remembered = int(misplaced.argmin()) if is_clear else 0
     if not tried:
         return None
-    ends, counts, exposure = log.by_period(min(horizon, year))
+    ends, counts, exposure = log.by_period(min(horizon, year), _MOST_PERIODS)
     past = (ends <= moment + 1e-6 * horizon for moment in (*tried, end))
     swings = np.array([_swing(counts[each], exposure[each]) for each in past])
     memory = _MEMORIES[remembered]
@@ -268,6 +209,14 @@ def bounds(
 ) -> tuple[int, int | None]:
     """The prediction interval of a forecast that is as sure as a rate from `evidence` failures."""
     return prediction_interval(evidence, expected / evidence, confidence, widening)
+
+
+def _origins(log: Timeline, horizon: float) -> Floats:
+    """Moments a horizon apart, the oldest first, each with a horizon of records either side."""
+    moments = log.spell_to.max() - horizon * np.arange(MOST_ORIGINS, 0, -1)
+    before = np.array([np.count_nonzero(log.failure_times <= moment) for moment in moments])
+    is_late = moments - log.spell_from.min() >= 0.99 * horizon  # but for leap days
+    return moments[is_late & (before >= LEAST_FAILURES)]
 
 
 def _trials(

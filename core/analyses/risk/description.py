@@ -14,7 +14,7 @@ from fleetlife.core.analyses.attributes import (
     latest_rows,
 )
 from fleetlife.core.analyses.repairable.failure_logs import FailureLog
-from fleetlife.core.methods.unit_rates import Covariates
+from fleetlife.core.methods.unit_records import Covariates
 from fleetlife.schemas.table import UNIT_KEY
 
 SIZE = "size"

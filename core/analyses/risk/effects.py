@@ -23,7 +23,8 @@ def effect_rows(fleet: Fleet, fit: UnitRates) -> Iterator[dict[str, Any]]:
     if not description.tells_units_apart:
         return
     columns, terms = description.covariates.columns, description.terms
-    rows, contrasts, compared = [], [], []
+    rows: list[dict[str, Any]] = []
+    contrasts, compared = [], []
     picks = np.eye(len(terms) + 1)  # the last stands for the power of size
     everything = {"units": counts.size, "failures": int(counts.sum())}
     for name, part in description.attributes.items():

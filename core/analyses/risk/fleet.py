@@ -1,20 +1,21 @@
 """A repairable type's past and future operation, in the forms that the forecasts take."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from functools import cached_property
 
 import numpy as np
 
 from fleetlife.core.analyses.repairable.failure_logs import FailureLog
 from fleetlife.core.analyses.risk.description import Description
-from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods._arrays import Flags, Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.repair_forecast import RepairForecast, forecast_failures
 from fleetlife.core.methods.rival_forecasts import Ahead
-from fleetlife.core.methods.track_record import Timeline
-from fleetlife.core.methods.unit_rates import Record, burst_size
+from fleetlife.core.methods.unit_records import Record, Timeline, burst_size
 
-_EPOCH = np.datetime64(0, "us")
+EPOCH = datetime(1970, 1, 1)
+"""A `FailureLog` gives dates as hours since this."""
 
 
 @dataclass(frozen=True)
@@ -33,20 +34,15 @@ class Fleet:
         """In service, and of known age."""
         return self.serving & ~np.isnan(self.log.units("age"))
 
-    @cached_property
-    def spell_units(self) -> Indices:
-        return self.log.spell_units[self._spell_rows]
-
-    @cached_property
+    @property
     def spells(self) -> Exposure:
-        """In operating age, each with the chance that a failure in it is on record."""
-        return Exposure(*map(self._of_spells, ("from_age", "to_age", "weight")))
+        return self.log.by_operating_age
 
     @cached_property
     def record(self) -> Record:
         log, counts = self.log, self.log.units("failures")
         record = Record.of(
-            counts.size, self.spell_units, self.spells, log.failure_units, log.failures("age")
+            counts.size, log.spell_units, self.spells, log.failure_units, log.failures("age")
         )
         return replace(record, counts=counts.astype(float))  # totals have counts, but no ages
 
@@ -56,15 +52,14 @@ class Fleet:
             return None
         log, (start, end, failed) = self.log, self._clock
         return Timeline(
-            *(self.serving.size, self.spell_units, self.spells, start, end),
+            *(self.serving.size, log.spell_units, self.spells, start, end),
             *(log.failure_units, log.failures("age"), failed),
         )
 
     @cached_property
     def burst(self) -> float:
         start, end, failed = self._clock
-        spans = np.bincount(self.spell_units, end - start, self.serving.size)
-        return burst_size(self.log.failure_units, failed, spans)
+        return burst_size(self.log.failure_units, failed, self.log.per_unit(end - start))
 
     @cached_property
     def horizon_hours(self) -> float:
@@ -91,15 +86,18 @@ class Fleet:
 
     @cached_property
     def logged_ages(self) -> Floats:
-        """Each unit's age where its log ends; for one that has none, where the type's log ends."""
-        ages = self.ages.copy()
-        if self.log.dated:
-            now = (np.datetime64(self.log.context.as_of) - _EPOCH) / np.timedelta64(1, "h")
-            since = self.log.units("duty") * (now - self._clock[1].max())
-            ages = np.where(self.is_aged, np.maximum(self.log.units("age") - since, 0), ages)
-        ages[self.spell_units[self._is_last]] = self.spells.end[self._is_last]
+        """Each unit's age where its log ends, or where its type's does if it has no spell."""
+        log, ages = self.log, self.ages.copy()
+        if log.dated:
+            now = (log.context.as_of - EPOCH) / timedelta(hours=1)
+            idle = np.where(np.isfinite(self._log_ends), now - self._log_ends, log.idle_hours)
+            ages = np.maximum(log.units("age") - log.units("duty") * idle, 0)
+        # A unit of unknown start has several last spells, and none of them has its age.
+        is_last = self._clock[1] == self._log_ends[log.spell_units]
+        is_last &= log.per_unit(is_last.astype(float))[log.spell_units] == 1
+        ages[log.spell_units[is_last]] = self.spells.end[is_last]
         # The same age, reached by two sums, must not pass for time without records.
-        return np.where(self.is_aged & (ages < self.ages * (1 - 1e-9)), ages, self.ages)
+        return np.where(self.is_aged & (ages < self.ages - 1e-9 * self._reach), ages, self.ages)
 
     @cached_property
     def ahead(self) -> Ahead:
@@ -122,18 +120,16 @@ class Fleet:
             spells or starting(self.ages),
             confidence or self.log.settings.confidence,
             trends=not self.is_horizon_far,
-            spell_units=self.spell_units,
+            spell_units=self.log.spell_units,
             if_falling=spells or starting(self.logged_ages),
         )
 
     def last_horizon(self) -> tuple[int, Exposure]:
         """The running units' failures and spells, over the last horizon of each one's log."""
         (start, end, failed), spells = self._clock, self.spells
-        since = np.full(self.serving.size, np.inf)
-        since[self.spell_units[self._is_last]] = end[self._is_last]
-        since -= self.horizon_hours if self.log.dated else self.log.horizon[1]
-        since[~self.serving] = np.inf
-        share = np.clip((end - since[self.spell_units]) / np.maximum(end - start, 1e-300), 0, 1)
+        horizon = self.horizon_hours if self.log.dated else self.log.horizon[1]
+        since = np.where(self.serving & self.log.has_run, self._log_ends - horizon, np.inf)
+        share = np.clip((end - since[self.log.spell_units]) / np.maximum(end - start, 1e-300), 0, 1)
         first = spells.end - share * (spells.end - spells.start)
         kept = first < spells.end
         recent = Exposure(
@@ -142,30 +138,27 @@ class Fleet:
         return int((failed > since[self.log.failure_units]).sum()), recent
 
     @cached_property
-    def _spell_rows(self) -> Indices:
-        """The spells that are not empty, by unit and then in order of time."""
-        log, units = self.log, self.log.spell_units
-        rows = np.flatnonzero(log.spells("to_age") > log.spells("from_age"))
-        if (np.diff(units[rows]) > 0).all():
-            return rows
-        return rows[np.lexsort((log.spells("from_on")[rows], units[rows]))]
-
-    @cached_property
-    def _is_last(self) -> Flags:
-        return np.diff(self.spell_units, append=-1) != 0
-
-    @cached_property
     def _clock(self) -> tuple[Floats, Floats, Floats]:
-        """The spells' starts and ends and the failures, by date or else by age."""
-        if not self.log.dated:
-            return self.spells.start, self.spells.end, self.log.failures("age")
-        return self._of_spells("from_on"), self._of_spells("to_on"), self.log.failures("failed_on")
+        """The spells' starts and ends and the failures: by date, or else by life and age."""
+        log = self.log
+        if log.dated:
+            return log.spells("from_on"), log.spells("to_on"), log.failures("failed_on")
+        apart = self.spells.end.max() + log.horizon[1].max()
+        born, failed = (
+            apart * log.spells("life"),
+            apart * log.failures("life") + log.failures("age"),
+        )
+        return born + self.spells.start, born + self.spells.end, failed
+
+    @cached_property
+    def _log_ends(self) -> Floats:
+        """By the `_clock`, for each unit; minus infinity if it has no spell."""
+        ends = np.full(self.serving.size, -np.inf)
+        np.maximum.at(ends, self.log.spell_units, self._clock[1])
+        return ends
 
     @cached_property
     def _reach(self) -> float:
         """How far past the ages observed a trend is followed."""
         span = self.spells.end.max() - self.spells.start.min()
         return float(self.log.settings.max_extrapolation * span)
-
-    def _of_spells(self, name: str) -> Floats:
-        return self.log.spells(name)[self._spell_rows]

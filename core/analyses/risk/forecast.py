@@ -54,17 +54,20 @@ def forecast_type(fleet: Fleet) -> Outlook:
     usual = fleet.forecast_by_age()
     outlook = _compare_methods(fleet, usual, row)
     forecast, weaknesses, remarks = _choose(fleet, usual, outlook)
-    if forecast.upper is not None and (surge := _surge(fleet, usual, forecast)):
+    if forecast.upper is not None and (surge := _surge(fleet, forecast)):
         recent, exposure = surge
         ratio, confidence = fleet.exposure_ahead.sum() / exposure, log.settings.confidence
         _, upper = prediction_interval(recent, ratio, confidence, usual.dispersion)
-        forecast = forecast._replace(upper=upper and max(upper, forecast.upper))
-        weaknesses[Status.POOR_FIT] = log.say(notes.RECENT_SURGE, failures=recent)
+        forecast = _spanning(forecast, forecast._replace(upper=upper))
+        said = log.say(notes.RECENT_SURGE, failures=recent)
+        weaknesses[Status.POOR_FIT] = joined(weaknesses.get(Status.POOR_FIT), said)
     if forecast.upper is None:
         weaknesses = {Status.UNBOUNDED: log.say(notes.UNBOUNDED)}
     weaknesses |= _limits_of_record(fleet, outlook)
+    if log.doubtful_start:  # the log's own note says why
+        weaknesses = {Status.DOUBTFUL_START: None, **weaknesses}
 
-    failures, unaged = log.units("failures").sum(), row["units"] - int(fleet.is_aged.sum())
+    failures, unaged = log.units("failures").sum(), int((fleet.serving & ~fleet.is_aged).sum())
     expected = forecast.expected if failures and forecast.upper is not None else None
     parts, parts_note = _parts(log, expected, forecast.upper)
     outlook.row |= parts | {
@@ -78,7 +81,7 @@ def forecast_type(fleet: Fleet) -> Outlook:
             remarks,
             parts_note,
             log.say(notes.UNAGED_UNITS, count=unaged) if unaged else None,
-            log.say(notes.ONLY_TOTALS) if failures and not log.failures("age").size else None,
+            log.say(notes.ONLY_TOTALS) if failures and not log.timed else None,
             log.caveats(),
         ),
     }
@@ -142,7 +145,7 @@ def _limits_of_record(fleet: Fleet, outlook: Outlook) -> dict[str, str | None]:
         return {Status.NO_FAILURES: log.say(notes.NO_FAILURES)}
     if failures < LEAST_FOR_TREND:
         return {Status.THIN_EVIDENCE: log.say(notes.FEW_FAILURES, failures=failures)}
-    if not log.failures("age").size:
+    if not log.timed:
         return {}
     if fleet.is_horizon_far and not outlook.track:
         return {RepairableStatus.SHORT_RECORD: log.say(notes.SHORT_RECORD)}
@@ -151,16 +154,13 @@ def _limits_of_record(fleet: Fleet, outlook: Outlook) -> dict[str, str | None]:
     return {}
 
 
-def _surge(fleet: Fleet, usual: RepairForecast, chosen: RepairForecast) -> tuple[int, float] | None:
+def _surge(fleet: Fleet, chosen: RepairForecast) -> tuple[int, float] | None:
     """The running units' failures and exposure over the last horizon, if no model explains them.
 
     One rate for all ages can miss wear that has just begun, above all after early failures.
     """
     count, recent = fleet.last_horizon()
-    is_foreseen = chosen.model == UnitModel.RECENT or count <= max(
-        usual.upper or 0, chosen.expected
-    )
-    if is_foreseen or not recent.total > 0:
+    if chosen.model == UnitModel.RECENT or count <= chosen.expected or not recent.total > 0:
         return None
     allowed = fleet.forecast_by_age(recent, _SURGE_CONFIDENCE).upper
     return (count, recent.total) if allowed is not None and count > allowed else None

@@ -1,7 +1,7 @@
 """The forecast of each repairable type and unit, and the tables that account for it."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import polars as pl
 from fleetlife.core.analyses.repairable.failure_logs import failure_logs, rows_frame
 from fleetlife.core.analyses.risk.description import describe, described_units
 from fleetlife.core.analyses.risk.effects import effect_rows
-from fleetlife.core.analyses.risk.fleet import Fleet
+from fleetlife.core.analyses.risk.fleet import EPOCH, Fleet
 from fleetlife.core.analyses.risk.forecast import Outlook, forecast_type
 from fleetlife.core.analyses.risk.units import unit_columns
 from fleetlife.core.context import Context
@@ -22,8 +22,6 @@ from fleetlife.schemas.forecast import Forecast
 from fleetlife.schemas.inputs import Assets, InputProblems
 from fleetlife.schemas.risk import Effects, Modes, TrackRecord, UnitRisk
 from fleetlife.schemas.table import Table
-
-_EPOCH = datetime(1970, 1, 1)
 
 
 def forecast_types(context: Context, inputs: Tables, operation: Tables) -> Tables:
@@ -77,7 +75,7 @@ def _track_rows(outlook: Outlook, confidence: float) -> Iterator[dict[str, Any]]
             lower, upper = bounds(trial.expected, trial.evidence, confidence, widening)
             yield {
                 "method": str(method),
-                "origin": _EPOCH + timedelta(seconds=round(origin * 3600)),
+                "origin": EPOCH + timedelta(seconds=round(origin * 3600)),
                 "expected": trial.expected,
                 "lower": lower,
                 "upper": upper,

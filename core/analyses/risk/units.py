@@ -27,18 +27,18 @@ def unit_columns(fleet: Fleet, outlook: Outlook) -> dict[str, Any]:
         "horizon": log.horizon[1][serving],
         "failures": log.units("failures")[serving],
     }
-    if not fit or outlook.row["expected"] is None:
+    if (total := outlook.row["expected"]) is None:
         return columns
+    if not fit:  # only units that never ran have failed, which says nothing of the others
+        expected = total * columns["horizon"] / columns["horizon"].sum()
+        return columns | _ranked(expected) | {"p_fail": -np.expm1(-expected)}
     own = outlook.track.own if outlook.track else fit.own
     model = UnitModel.ranking(outlook.row["method"])
     modelled = outlook.rivals[model].by_unit
-    to_forecast = outlook.row["expected"] / modelled.sum()
+    to_forecast = total / modelled.sum()
     expected = to_forecast * modelled[serving]
-    rank = np.empty(expected.size, np.int64)
-    rank[np.argsort(-expected, kind="stable")] = np.arange(1, expected.size + 1)
     return columns | {
-        "rank": rank,
-        "expected": expected,
+        **_ranked(expected),
         "p_fail": chance_of_failure(expected, own.shape[serving], fit.burst),
         "failures_of_like": np.where(fit.record.exposure > 0, fit.own.of_like, np.nan)[serving],
         "expected_if_new": to_forecast * _if_new(fleet, fit)[serving],
@@ -47,6 +47,12 @@ def unit_columns(fleet: Fleet, outlook: Outlook) -> dict[str, Any]:
         ),
         "reason": reasons(fleet, fit, own, modelled),
     }
+
+
+def _ranked(expected: Floats) -> dict[str, Any]:
+    rank = np.empty(expected.size, np.int64)
+    rank[np.argsort(-expected, kind="stable")] = np.arange(1, expected.size + 1)
+    return {"rank": rank, "expected": expected}
 
 
 def _if_new(fleet: Fleet, fit: UnitRates) -> Floats:

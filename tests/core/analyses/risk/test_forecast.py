@@ -50,7 +50,7 @@ def test_no_failure_gives_bounds_alone():
 
 
 def test_a_trend_is_not_carried_far_beyond_the_record():
-    row = forecast(*dated_fleet(5, np.linspace(300, 700, 20)), now=730)
+    row = forecast(*dated_fleet(5, np.linspace(0.1, 1, 20) ** 0.7 * 720), now=730)
     assert (row["status"], row["method"]) == ("short_record", "constant")
     assert row["expected"] == pytest.approx(240)
 
@@ -65,3 +65,23 @@ def test_a_recent_surge_that_no_model_fits_raises_the_spares():
     assert row["status"] == "poor_fit" and "had 20 failures" in row["note"]
     assert 28 <= row["upper"] <= 45
     assert forecast(*dated_fleet(20, np.r_[early, steady] * YEAR))["status"] == "ok"
+
+
+def test_parts_are_counted_where_a_failure_takes_several():
+    assets, failures = dated_fleet(10, np.linspace(0.05, 7.95, 80) * YEAR)
+    assert forecast(assets, failures)["parts"] is None
+    row = forecast(assets, [each | {"count": 1 + 4 * (n % 2)} for n, each in enumerate(failures)])
+    assert (row["expected"], row["parts"]) == pytest.approx((10, 30))
+    assert f"hold {row['parts_upper']}" in row["note"]
+    # Next year's parts, were the true rate and mix those seen.
+    rng = np.random.default_rng(0)
+    parts = rng.poisson(5, 10_000) + 5 * rng.poisson(5, 10_000)
+    assert 0.95 <= (parts <= row["parts_upper"]).mean() < 0.999
+
+
+def test_a_trend_is_not_followed_far_past_the_log():
+    fleet, end = dated_fleet(100, steady_failures(100, 2, 4)), at(8 * YEAR)
+    near, far, further = (forecast(*fleet, now=n * YEAR, observed_to=end) for n in (12, 25, 60))
+    assert near["status"] == "ok" and near["expected"] == pytest.approx(436, rel=0.02)
+    assert far["status"] == "short_record" and "far older" in far["note"]
+    assert near["expected"] < far["expected"] == further["expected"]
