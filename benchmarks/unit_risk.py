@@ -194,7 +194,7 @@ BROKEN = {
 }
 
 
-def coverage_table(fleets: int = 500) -> None:
+def coverage_table(fleets: int = 200) -> None:
     rows = []
     for name, truth in TRUTHS.items():
         rows.append([name])
@@ -207,7 +207,7 @@ def coverage_table(fleets: int = 500) -> None:
     )
 
 
-def effects_table(fleets: int = 500) -> None:
+def effects_table(fleets: int = 300) -> None:
     rows = [
         [
             name,
@@ -220,7 +220,7 @@ def effects_table(fleets: int = 500) -> None:
     print_table(["Truth", "Units", "Maker B", "Maker C", "Maker D", "Load", "Size"], rows)
 
 
-def ranking_tables(fleets: int = 200) -> None:
+def ranking_tables(fleets: int = 100) -> None:
     rows = []
     for name, truth in BROKEN.items():
         bands = calibration(simulate(truth, fleets, 300)).rows()

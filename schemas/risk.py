@@ -28,7 +28,7 @@ class UnitRisk(ResultTable):
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
     site: str = figure("Where the unit is installed.")
-    count: int = column("Like units that the row stands for, as in `lifetimes`.", ge=1, default=1)
+    units: int = column("Units that the row stands for.", ge=1, default=1)
     rank: int = figure("1 is the unit of its type that is most at risk.", ge=1)
     expected: float = figure("Failures to expect. A type's sum is `forecast.expected`.", ge=0)
     p_fail: float = figure("The chance of at least one failure.", ge=0, le=1)

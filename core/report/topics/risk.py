@@ -27,9 +27,9 @@ def risk_topics(run: Excerpt, name: str) -> Iterator[Topic]:
     first = units.bottom_k(MAX_UNITS, by="rank").sort("rank").to_dicts()
     sites, mean = (
         _sites(say, units),
-        float(units["expected"].sum()) / (int(units["count"].sum()) or 1),
+        float(units["expected"].sum()) / (int(units["units"].sum()) or 1),
     )
-    if first and first[0]["expected"] / first[0]["count"] > _UNEVEN * mean:
+    if first and first[0]["expected"] / first[0]["units"] > _UNEVEN * mean:
         yield Topic(
             say("Which units will fail?", "Какие изделия откажут?"),
             [_concentration(say, units)],
@@ -51,14 +51,14 @@ def risk_topics(run: Excerpt, name: str) -> Iterator[Topic]:
 
 def _gathered(units: pl.DataFrame, column: str, shares_of_units: Floats) -> Floats:
     """The share of a column's sum in each share of the units, from those that have most."""
-    values, counts = units[column].fill_null(0).to_numpy(), units["count"].to_numpy()
+    values, counts = units[column].fill_null(0).to_numpy(), units["units"].to_numpy()
     order = np.argsort(-values / counts)
     passed, sums = (np.append(0, each[order].cumsum()) for each in (counts, values))
     return np.interp(shares_of_units, passed / passed[-1], sums / sums[-1])
 
 
 def _concentration(say: Wording, units: pl.DataFrame) -> Finding:
-    total = int(units["count"].sum())
+    total = int(units["units"].sum())
     count = -(-total // 20)
     return Finding(
         say(
@@ -123,7 +123,7 @@ def _riskiest(say: Wording, rows: list[Row], total: int) -> Grid:
 def _sites(say: Wording, units: pl.DataFrame) -> Grid:
     sites = (
         units.group_by("site")
-        .agg(pl.sum("count", "failures", "expected"))
+        .agg(pl.sum("units", "failures", "expected"))
         .sort("expected", "site", descending=[True, False])
     )
     shown = sites.head(MAX_SITES).rows() if sites.height > 1 else []
