@@ -17,10 +17,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import fleetlife
+from benchmarks import real_inspections
 from benchmarks.harness import print_table, public_data
 
 FOLDS = {"hust_cells": 2, "hnei_cells": 2, "esslingen_filters": 3, "paderborn_bearings": 3}
 SHARES = (0.3, 0.5, 0.7)
+SEEDS = (3, 4, 5)  # of the splits into folds; the methods were developed on 0, 1 and 2
 WINDOW = 10
 LIFE = pl.max("age").over("asset_id")
 
@@ -119,12 +121,13 @@ def score(lives: pl.DataFrame) -> tuple[float, float]:
 def main() -> None:
     rows = []
     for name in FOLDS:
-        folds = [fold for seed in range(3) for fold in split(name, seed)]
+        folds = [fold for seed in SEEDS for fold in split(name, seed)]
         lives, rivals = assess(folds).filter("recommended"), rival_errors(folds)
         error, coverage = score(lives)
-        chosen = lives.unique("asset_type")["method"].value_counts().sort("count", "method")
-        methods = ", ".join(f"{method} {count}" for method, count in chosen.reverse().rows())
+        chosen = lives["method"].value_counts(normalize=True).sort("proportion", "method")
+        methods = ", ".join(f"{method} {share:.0%}" for method, share in chosen.reverse().rows())
         rows.append(
             [name, error, coverage, error / min(rivals.values()), methods, *rivals.values()]
         )
     print_table(["Data", "Error", "Coverage", "Error / best rival's", "Chosen", *RIVALS], rows)
+    real_inspections.main()

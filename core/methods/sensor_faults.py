@@ -179,9 +179,8 @@ def find_countdowns(histories: Histories) -> Flags:
         seen = ~np.isnan(values)
         if seen.sum() < _FEWEST or not (extent := np.ptp(values[seen])):
             return False
-        of_life, of_age = (
-            np.corrcoef([values[seen] / extent, left[seen], histories.age[rows][seen]])[0, 1:] ** 2
-        )
+        series = [values[seen] / extent, left[seen], histories.age[rows][seen]]
+        _, of_life, of_age = np.atleast_2d(np.corrcoef(series))[0] ** 2
         # Where all lives are nearly equal, whatever follows age follows the life left too.
         is_line = of_life > _EXACT and 1 - of_life < (1 - of_age) / 100
         return bool(is_line or np.abs(np.diff(values[seen])).sum() < 1.01 * extent)

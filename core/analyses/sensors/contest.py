@@ -26,9 +26,9 @@ from fleetlife.schemas.sensors import SensorMethod, SensorStatus
 PATH, TREND, AGE = SensorMethod.PATH, SensorMethod.ITS_TREND, SensorMethod.AGE
 TREES, BLEND = SensorMethod.TREES, SensorMethod.BLEND
 _WORTH_HAVING = 0.9  # of the loss of age alone; the best of four methods gains less by luck
-# The components and the family of `path` are chosen on the runs that test it, so its loss is too
-# low, by about this share over their number. The test of the trees is blind.
-_PATH_HOPE = 2.0
+# The index, and the components and family of `path`, are chosen on the runs that test them. So
+# their loss is too low, by about this share over the number of runs. The trees' test is blind.
+_HOPE = 2.0
 _WITHIN_RECORDS = 0.8  # of their span: a bound nearer to it is set by the span, and not by wear
 _ENOUGH_FAILURES = 10
 
@@ -56,10 +56,8 @@ def hold_contest(case: Case) -> Contest:
     if cuts and (grown := grow_trees(case, cuts, answers[PATH])):
         answers |= dict(zip((TREES, BLEND), grown, strict=True))
     if model and model.backtest:
-        hope = _PATH_HOPE / case.teaches.sum()
-        handicap: dict[str, float] = (
-            {PATH: 1 + hope, BLEND: 1 + hope / 2} if TREES in answers else {}
-        )
+        hope = _HOPE / case.teaches.sum()
+        handicap: dict[str, float] = {PATH: 1 + hope, TREND: 1 + hope, BLEND: 1 + hope / 2}
         losses = {
             name: _loss(each, model, cuts) * handicap.get(name, 1) for name, each in answers.items()
         }

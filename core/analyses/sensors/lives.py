@@ -1,6 +1,7 @@
 """The remaining life of each unit with sensors, and how well each method does."""
 
 from dataclasses import asdict
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -95,7 +96,8 @@ def _predict_type(case: Case) -> Frames:
         place = pl.int_range(pl.len()) + rows.height * pl.col("rul").is_null()
         rows = rows.with_columns(place=place)
         chosen = pl.col("place") == pl.min("place").over("asset_id")
-        is_called = pl.Series(np.tile(np.any([c.applies for c in calls], 0), len(contest.answers)))
+        called = reduce(np.logical_or, (call.applies for call in calls))
+        is_called = pl.Series(np.tile(called, len(contest.answers)))
         tables[LifeEstimates] = rows.with_columns(
             chosen=chosen, inspect_in=pl.when(chosen & is_called).then(0.0)
         ).sort("asset_id", "method")
@@ -151,7 +153,9 @@ def _calls_to_inspect(case: Case) -> list[Remark]:
         ]
     return [
         Remark(
-            flags.any(axis=1), status, say.expr(language, channels=listed(fleet.channels, flags))
+            np.asarray(flags.any(axis=1)),
+            status,
+            say.expr(language, channels=listed(fleet.channels, flags)),
         )
         for flags, status, say in marks
     ]

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import polars as pl
 
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Cell, Finding, Grid, Row, Topic, joined, shown_of
-from fleetlife.core.report.chart import BLUE, GREY, RED, SERIES, Chart
+from fleetlife.core.report.chart import AMBER, BLUE, GREY, RED, SERIES, Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.findings import (
     bracketed,
@@ -72,7 +73,7 @@ def condition_topics(run: Excerpt, name: str) -> Iterator[Topic]:
     yield Topic(
         say("What condition is it in?", "Каково техническое состояние?"),
         figures,
-        [chart],
+        [chart, _its_at_failure(run, name, limits)],
         [_conditions(say, serving), _published(say, run.rows(ItsThreshold, name))],
     )
 
@@ -148,6 +149,8 @@ def _its_paths(run: Excerpt, name: str, units: pl.DataFrame, serving: pl.DataFra
     worst = serving.filter(source="sensors")["asset_id"].head(MAX_PATHS)
     styles |= {unit: (colour, unit) for unit, colour in zip(worst, SERIES, strict=False)}
     readings = run.frame(ItsReadings, name).filter(pl.col("asset_id").is_in(list(styles)))
+    # A unit that was repaired is drawn from its last repair.
+    readings = readings.filter(pl.col("run") == pl.max("run").over("asset_id"))
     paths = readings.drop_nulls("its").sort("age").partition_by("asset_id", as_dict=True)
     for unit, (colour, label) in styles.items():
         if (path := paths.get((unit,))) is not None:
@@ -172,8 +175,36 @@ def _its_survival(say: Wording, survival: pl.DataFrame, limits: list[Row]) -> Ch
     return chart
 
 
+def _its_at_failure(run: Excerpt, name: str, limits: list[Row]) -> Chart:
+    """Hieu's histogram, on the bins of `its_normality`. It is empty where that test is not made."""
+    say = run.say
+    chart = Chart(
+        say("Index at failure, against the normal law", "Индекс при отказе и нормальный закон"),
+        say.phrase(ITS.label),
+        say("Failures", "Отказов"),
+        x_from=None,
+        y_range=(0, None),
+    )
+    for test in run.rows(ItsNormality, name):
+        if test["p_value"] is None:
+            break
+        final = run.frame(ItsSurvival, name)
+        bins = test["degrees_of_freedom"] + 3
+        counts, edges = np.histogram(final["its"], bins, weights=final["failures"])
+        tops, seen = np.append(counts, counts[-1]), say("on record", "наблюдалось")
+        chart.add("band", edges, 0 * tops, tops, steps=True)
+        chart.add("line", edges, tops, label=seen, steps=True)
+        its = np.linspace(edges[0], edges[-1], 60)
+        density = np.exp(-(((its - test["mean"]) / test["sd"]) ** 2) / 2) / np.sqrt(2 * np.pi)
+        expected = density / test["sd"] * test["units"] * (edges[1] - edges[0])
+        label = say("normal law, p = {p}", "нормальный закон, p = {p}", p=round(test["p_value"], 3))
+        chart.add("line", its, expected, colour=AMBER, label=label)
+        chart.rule("x", limits[0]["threshold"], RED, say("threshold", "порог"))
+    return chart
+
+
 def _threshold(say: Wording, row: Row) -> Finding:
-    evidence = say("Failed units on record: {n}.", "Отказавших изделий: {n}.", n=row["units"])
+    evidence = say("Failures on record: {n}.", "Отказов в записях: {n}.", n=row["units"])
     if row["threshold"] is not None:
         evidence += say(
             " {share} of units reach this index before they fail; 100 is as new.",
@@ -201,5 +232,5 @@ SUBJECT = Subject(
     headlines=_headlines,
     type_lines=_type_lines,
     watches=(THRESHOLD, BAND, ITS),
-    details=(ItsNodes, ItsWeights, ItsNormality, PathModels, SensorBacktest),
+    details=(ItsNodes, ItsWeights, PathModels, SensorBacktest),
 )
