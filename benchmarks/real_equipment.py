@@ -118,7 +118,7 @@ def score(lives: pl.DataFrame) -> tuple[float, float]:
     return lives.select((pl.col("rul") - truth).abs().mean(), held=held.mean()).row(0)
 
 
-def main() -> None:
+def score_sensors() -> None:
     rows = []
     for name in FOLDS:
         folds = [fold for seed in SEEDS for fold in split(name, seed)]
@@ -130,4 +130,8 @@ def main() -> None:
             [name, error, coverage, error / min(rivals.values()), methods, *rivals.values()]
         )
     print_table(["Data", "Error", "Coverage", "Error / best rival's", "Chosen", *RIVALS], rows)
+
+
+def main() -> None:
+    score_sensors()
     real_inspections.main()

@@ -44,7 +44,7 @@ def repaired() -> list[object]:
 
 
 def blind(shape: float) -> list[object]:
-    fleets = [blind_fleet(60, shape, seed) for seed in range(20)]
+    fleets = [blind_fleet(60, shape, seed) for seed in range(12)]
     sensors, truth = map(stacked, zip(*fleets, strict=True))
     lives = with_truth(chosen(sensors=sensors), truth)
     by_age = f"{(lives['method'] == 'age').mean():.0%} by age"
@@ -66,9 +66,9 @@ def untested() -> list[object]:
 
 
 def named(units: int, days: int) -> list[object]:
-    """In each fleet, one unit's vibration rises by half over the last fifth of its record."""
-    sensors = stacked([sound_fleet(units, days, seed) for seed in range(400 // max(units, 4))])
-    late = ((pl.col("measured_on") - START).dt.total_days() / days - 0.8).clip(0) * 5
+    """In each fleet, one unit's vibration doubles over the last fifth of its record."""
+    sensors = stacked([sound_fleet(units, days, seed) for seed in range(240 // max(units, 6))])
+    late = ((pl.col("measured_on") - START).dt.total_days() / days - 0.8).clip(0) * 10
     faulty = sensors.with_columns(pl.col("vibration") + late * (pl.col("asset_id") == "S00"))
     sound, found = (
         chosen(days=days, sensors=each).filter(rows)["inspect_in"].is_not_null().mean()

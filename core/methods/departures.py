@@ -11,6 +11,8 @@ from fleetlife.core.methods.histories import Histories, ratio, spaced, trailing_
 SEASONAL_YEARS = 1.75
 """The least record in which a cycle of the seasons is seen to repeat."""
 _SEASONAL_SHARE = 0.5  # of what a smooth trend leaves
+_ONE_SEASON = 0.1  # years: in a shorter record the season hardly moves
+_BEYOND_SEASON = 1 / 3  # of a level; a machine at 60 degrees gains less from winter to summer
 _SAMPLE_UNITS = 200
 _FEWEST_READINGS = 15  # for a past of five readings
 _FEWEST_PEERS = 3  # a median of fewer follows the odd unit itself
@@ -61,11 +63,13 @@ def find_departures(histories: Histories, year: Floats, window: int = 10) -> Dep
     `year` is the date of each reading, in years, or NaN. What three or more units do on the same
     dates, as with weather or load, is taken out first. The past is the first third of a record, and
     a departure is 6 standard deviations of such means in it. Only in a record long enough to rule
-    out the seasons does a change that all units share count too. Against peers, the test is
-    Student's, on the other units' mean, or on their median where several may be odd.
+    out the seasons does a change that all units share count too. In a shorter one with no peers, a
+    change must be a third of the level. Against peers, the test is Student's, on the other units'
+    mean, or on their median where several may be odd.
     """
     from_past, from_peers = np.zeros((2, histories.counts.size, histories.values.shape[1]), bool)
-    is_long = year[histories.last] - year[histories.first] >= SEASONAL_YEARS
+    span = year[histories.last] - year[histories.first]
+    is_long, may_be_season = span >= SEASONAL_YEARS, (span > _ONE_SEASON) & (span < SEASONAL_YEARS)
     for channel, values in enumerate(histories.values.T):
         steps = np.diff(values)[histories.position[1:] > 0]
         if (not np.any(steps < 0) and 2 * np.sum(steps > 0) > steps.size) or np.isnan(values).all():
@@ -77,7 +81,10 @@ def find_departures(histories: Histories, year: Floats, window: int = 10) -> Dep
         own = values if shared is None else values - shared
         level, change, scatter = _against_past(histories, own, window, least)
         from_past[:, channel] = np.abs(change) > _OWN_SDS * scatter
-        if shared is not None and is_long.any():
+        if shared is None:
+            is_large = np.abs(change) > _BEYOND_SEASON * np.abs(level - change)
+            from_past[:, channel] &= is_large | ~may_be_season
+        elif is_long.any():
             _, change, spread = _against_past(histories, values, window, least)
             from_past[:, channel] |= is_long & (np.abs(change) > _OWN_SDS * spread)
         chance = _PEER_CHANCE / histories.values.shape[1]

@@ -10,7 +10,7 @@ from fleetlife.core.analyses.sensors.case import Answer, Case, Remark
 from fleetlife.core.language.phrases import readable_expr
 from fleetlife.core.methods.age_life import AgeLaw, backtest_ages, survivor_shift
 from fleetlife.core.methods.histories import Histories, find_counters, spaced
-from fleetlife.core.methods.life_quantiles import Backtest, Cuts
+from fleetlife.core.methods.life_quantiles import Backtest, Cuts, Lives
 from fleetlife.core.methods.path_life import PathModel, Prediction, fit_paths
 from fleetlife.core.methods.tree_life import TreeModel, blend
 from fleetlife.schemas.codes import Status
@@ -67,12 +67,16 @@ def go_by_age(case: Case, cuts: Cuts | None) -> Answer | None:
         backtest = backtest_ages(cuts or evenly, ages, confidence)
     if not case.serving.size:
         return Answer(backtest=backtest)
-    # No backtest can vouch for what the survivors add, so it counts only if beyond chance.
-    is_clear = _survivor_shift(case) * np.sqrt(np.sum(failed & known)) > _CLEAR_SHIFT
-    used = known & (failed | is_clear)
-    found = AgeLaw.fit(ages[used], failed[used]).predict(case.now)
+    found = AgeLaw.fit(ages[known], failed[known]).predict(case.now)
+    if _survivor_shift(case) * np.sqrt(np.sum(failed & known)) <= _CLEAR_SHIFT:
+        # No backtest can vouch for what survivors add. Within chance, they only raise the top half.
+        alone = AgeLaw.fit(ages[failed & known]).predict(case.now).quantiles
+        share = np.linspace(-2, 2, alone.shape[1]).clip(0, 1)
+        found = Lives(np.sort(alone + share * (found.quantiles - alone), axis=1))
     if backtest:
-        found = backtest.calibration.apply(found, confidence)
+        # The cuts favour short lives, so they are no reason to lower the upper bound.
+        above = max(backtest.calibration.above, 1)
+        found = replace(backtest.calibration, above=above).apply(found, confidence)
     return Answer(case.figures(found), backtest=backtest, lives=found)
 
 

@@ -16,8 +16,8 @@ from fleetlife.schemas.codes import Status
 from fleetlife.schemas.sensors import SensorStatus
 
 # Scatter says nothing of a knee that lies ahead. With these standard deviations of ln(life), the
-# 90% bounds of an untested trend are at least a fifth and twice its median.
-_UNTESTED_BELOW, _UNTESTED_ABOVE = 1.0, 0.45
+# 90% bounds of an untested trend are at least a fifth and three times its median.
+_UNTESTED_BELOW, _UNTESTED_ABOVE = 1.0, 0.7
 
 
 def follow_trend(case: Case, model: PathModel | None) -> Answer:
