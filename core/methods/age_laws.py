@@ -24,6 +24,8 @@ class AgeLaws:
     """The posterior of each kind. Ages are shares of the kind's `oldest`."""
 
     oldest: Floats
+    outlived: Floats
+    """The age that three units were seen to reach. Of older ones the law knows nothing."""
     failures: Floats
     exposure: Floats
     """The sum of end^shape - entry^shape: (kind, shape)."""
@@ -31,9 +33,13 @@ class AgeLaws:
     """The probability of each shape: (kind, shape)."""
 
     def lives(self, age: Floats, *, kind: ArrayLike = 0, draws: int = DRAWS) -> Floats:
-        """Equally likely further lives of units sound at `age`; NaN with under three failures."""
+        """Equally likely further lives of units sound at `age`.
+
+        NaN with fewer than three failures, or three units that were seen at a greater age.
+        """
         own = np.broadcast_to(kind, age.shape)
         known = np.isin(own, np.flatnonzero(self.failures >= FEWEST_PEERS))
+        known[known] = age[known] < self.outlived[own[known]]
         kinds, index = np.unique(own[known], return_inverse=True)
         for_shape, for_life = even_uniforms(2, draws)
         picked = (self.weight[kinds].cumsum(axis=1)[:, :-1, None] < for_shape).sum(axis=1)
@@ -57,10 +63,12 @@ def learn_age_laws(
     failures = np.bincount(kind, reached).astype(float)
     oldest, exposure = np.zeros(failures.size), np.zeros((failures.size, _SHAPES.size))
     np.maximum.at(oldest, kind, end)
+    third = np.maximum(np.cumsum(np.bincount(kind)) - FEWEST_PEERS, 0)
+    outlived = end[np.lexsort((end, kind))][third]
     with np.errstate(divide="ignore", invalid="ignore"):
         entry, end = visits.age[visits.first] / oldest[kind], end / oldest[kind]
         np.add.at(exposure, kind, end[:, None] ** _SHAPES - entry[:, None] ** _SHAPES)
         log_ages = np.bincount(kind[reached], np.log(end[reached]), failures.size)
         evidence = failures[:, None] * np.log(_SHAPES / exposure) + log_ages[:, None] * _SHAPES
         weight = np.exp(evidence - evidence.max(axis=1, keepdims=True))
-    return AgeLaws(oldest, failures, exposure, weight / weight.sum(axis=1, keepdims=True))
+    return AgeLaws(oldest, outlived, failures, exposure, weight / weight.sum(axis=1, keepdims=True))

@@ -12,7 +12,6 @@ from fleetlife.core.methods._arrays import Flags, Floats, Indices
 
 _PANEL_WIDTH = 256  # small enough for the candidate models of a panel to stay in the cache
 _PANEL_CELLS = 250_000
-_NEARLY_OVER = 0.15  # of a record's span: so short an extension errs by a few percent of a life
 
 
 @dataclass(frozen=True)
@@ -116,19 +115,12 @@ class Series:
     def life_ends(self, lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Flags]:
         """The age at which each series reached a limit or was last seen, and whether it reached it.
 
-        Worn units are often withdrawn just short of the limit, and as survivors they would flatter
-        the rest. So a steady series that is nearly there is carried on to it at its last pace. One
-        that began beyond a limit ends at its first reading, and shows no life.
+        One that began beyond a limit ends at its first reading, and shows no life.
         """
         end, _ = self.limit_reached(lower, upper)
-        margin, age, first, last = self.margin(lower, upper), self.age, self.first, self.last
-        with np.errstate(divide="ignore", invalid="ignore"):
-            left = margin[last] * (age[last] - age[last - 1]) / (margin[last - 1] - margin[last])
-        nearly = (left > 0) & (left < _NEARLY_OVER * (age[last] - age[first]))
-        nearly &= (self.sizes > 2) & (margin[last] < margin[first] / 4) & self.is_steady()
-        end = np.where(np.isnan(end) & nearly & (margin[first] > 0), age[last] + left, end)
-        reached = ~np.isnan(end)
-        return np.where(reached, end, age[np.where(margin[first] > 0, last, first)]), reached
+        began_within, reached = self.margin(lower, upper)[self.first] > 0, ~np.isnan(end)
+        last_seen = self.age[np.where(began_within, self.last, self.first)]
+        return np.where(reached, end, last_seen), reached
 
     def limit_reached(self, lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
         """The age at which each series first met a limit, interpolated, and that limit.

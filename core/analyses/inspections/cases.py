@@ -7,6 +7,7 @@ import polars as pl
 
 from fleetlife.core.analyses.inspections.series import Inspections
 from fleetlife.core.methods._arrays import Flags
+from fleetlife.core.methods.inspection_series import Series
 from fleetlife.core.methods.peers import sample_by_outcome
 
 MIN_UNITS = 4
@@ -15,6 +16,40 @@ FOLDS = 5
 _FEW_VISITS = 4  # so few can look steady by chance
 _CUTS = np.array([0.3, 0.5, 0.7])
 _MAX_UNITS = 300  # of each outcome: enough to tell the methods apart, at a fixed cost for each kind
+_NEARLY_OVER = 0.15  # of a record's span: so short an extension errs by a few percent of a life
+_NEARLY_SPENT = 0.25  # of the first margin
+_OFTEN = 1 / 3  # of the survivors: twice the share that is nearly over in a fleet of mixed ages
+
+
+def finish_withdrawn(inspections: Inspections) -> Inspections:
+    """Carry the records that stopped just short of a limit on to it, at their last pace.
+
+    Worn units are often withdrawn there, and as survivors they would flatter the rest. A unit in
+    service has not stopped, unless so many records of its kind end there that they must have.
+    """
+    series, visits, kind = inspections.series, inspections.series.by_visit(), inspections["kind"]
+    margin, age = visits.margin(**inspections.limits), visits.age
+    first, last = visits.first, visits.last
+    with np.errstate(divide="ignore", invalid="ignore"):
+        left = margin[last] * (age[last] - age[last - 1]) / (margin[last - 1] - margin[last])
+    survives = visits.total(margin <= 0) == 0
+    nearly = survives & (visits.sizes > 2) & visits.is_steady()
+    nearly &= (left > 0) & (left < _NEARLY_OVER * (age[last] - age[first]))
+    nearly &= margin[last] < _NEARLY_SPENT * margin[first]
+    often = np.bincount(kind, nearly) > _OFTEN * np.bincount(kind, survives)
+    carried = nearly & (often[kind] | ~inspections["in_service"])
+    limit = np.clip(
+        np.where(visits.value[last] > visits.value[first], np.inf, -np.inf),
+        *inspections.limits.values(),
+    )
+    carried &= np.isfinite(limit)
+    after = series.last[carried] + 1
+    finished = Series(
+        np.insert(series.age, after, (age[last] + left)[carried]),
+        np.insert(series.value, after, limit[carried]),
+        series.sizes + carried,
+    )
+    return Inspections(inspections.table.with_columns(carried=carried), finished)
 
 
 def with_folds(inspections: Inspections) -> Inspections:
@@ -66,9 +101,9 @@ def cut_records(inspections: Inspections) -> Inspections:
     found_at = visits.age[np.minimum(visits.first + at_risk.astype(np.intp), visits.last)]
     table = cases.table.with_columns(
         seen=end[rows][unit] - cut_at,
-        found=np.maximum(found_at, end)[rows][unit] - cut_at,
+        found=found_at[rows][unit] - cut_at,
         ended=ended[rows][unit],
-        crossed=~np.isnan(visits.limit_reached(**inspections.limits)[0])[rows][unit],
+        crossed=ended[rows][unit] & ~cases["carried"],
         weight=(weight * at_risk[rows] / is_new.sum(axis=1))[unit],
         draws=pl.col("draws") // 4 | 1,  # the scores average over many cases
     )

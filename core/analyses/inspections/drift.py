@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from fleetlife.core.analyses.inspections.backtest import backtest, describe_accuracy
-from fleetlife.core.analyses.inspections.cases import with_folds
+from fleetlife.core.analyses.inspections.cases import finish_withdrawn, with_folds
 from fleetlife.core.analyses.inspections.charts import chart_worst
 from fleetlife.core.analyses.inspections.forecasts import fit_models, forecast, learn_fleet
 from fleetlife.core.analyses.inspections.lives import estimate_lives
@@ -33,9 +33,9 @@ def predict_from_inspections(context: Context, readings: Tables) -> Tables:
     if readings[Measurements].is_empty():
         return Tables()
     language, (everything, slips) = context.language, gather_inspections(context, readings)
-    everything = with_type_paces(with_folds(everything))
-    fleet, verdicts = learn_fleet(everything.sample()), backtest(everything)
-    table = everything.table.join(verdicts.kinds, on="kind", maintain_order="left")
+    past = with_folds(finish_withdrawn(with_type_paces(everything)))
+    fleet, verdicts = learn_fleet(past.sample()), backtest(past)
+    table = past.table.join(verdicts.kinds, on="kind", maintain_order="left")
     inspections = replace(everything, table=table).where(pl.col("present"))
 
     estimates, models = [], []

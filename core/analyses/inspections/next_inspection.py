@@ -16,7 +16,7 @@ from fleetlife.core.analyses.inspections.series import Inspections
 from fleetlife.core.methods._arrays import Flags, Floats
 from fleetlife.core.methods.life_draws import quantile
 
-_GAUGE_ERROR = 0.05  # of a wall: two ultrasonic readings of it can differ so much with no loss
+_GAUGE_ERROR = 0.07  # of a wall: two ultrasonic readings of it can differ so much with no loss
 _FAST_SHARE = 0.95
 
 

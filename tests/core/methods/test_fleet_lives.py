@@ -69,12 +69,6 @@ def test_peers_are_of_one_kind_and_heading_and_never_the_unit_itself():
     assert np.isnan(peers.lives(Series.of([0, 10], [0.99, 1]), upper=2)).all()  # far slower
 
 
-def test_a_unit_withdrawn_just_short_of_the_limit_counts_as_having_reached_it():
-    steady, hovering = np.linspace(10.5, 0.5, 11), [10.5, *[0.4, 3] * 4, 9, 0.5]
-    end, reached = series_of(np.arange(11), [steady, steady + 5, hovering]).life_ends(0, np.inf)
-    assert (list(end), list(reached)) == ([10.5, 10, 10], [True, False, False])
-
-
 def test_steps_recover_the_erlang_life_of_a_rating_that_falls_grade_by_grade():
     drops = np.random.default_rng(0).poisson(0.1, (4000, 8)).cumsum(axis=1)
     start = np.arange(4000)[:, None] % 4 + 1
@@ -95,8 +89,11 @@ def test_age_alone_holds_its_bounds_with_late_entry_and_survivors():
     value = np.stack([0 * life + 1, 1.0 * (life > seen)], axis=2)[:, 1:].reshape(-1, 2)
     laws = learn_age_laws(series_of(age, value), lower=0, kind=np.arange(20 * fleets) // 20)
     lives, truth = laws.lives(entry[:, 0], kind=np.arange(fleets)), (life - entry)[:, 0]
+    known = ~np.isnan(lives[:, 0])
+    assert known.mean() > 0.95
+    assert np.isnan(laws.lives(np.array([13.0]))).all()  # older than any unit seen
     for level in (0.05, 0.5, 0.95):
-        assert np.mean(truth < quantile(lives, level)) == pytest.approx(level, abs=0.035)
+        assert np.mean((truth < quantile(lives, level))[known]) == pytest.approx(level, abs=0.035)
 
 
 def test_pooled_lines_tell_the_slow_from_the_fast_and_follow_a_unit_unlike_any():

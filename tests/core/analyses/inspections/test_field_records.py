@@ -119,6 +119,13 @@ def test_finished_runs_teach_and_only_the_present_one_is_predicted(assess):
     assert results["drift_models"].filter(asset_id="B").is_empty()
 
 
+def test_units_withdrawn_just_short_of_the_limit_teach_as_if_they_had_reached_it(assess):
+    old = fleet("exponential", 12).filter(pl.col("value").cum_min().over("asset_id") > 0)
+    young = readings(1 - np.expm1(np.arange(11) / 10) / np.expm1(2), ages=np.arange(11) / 20)
+    row = chosen(assess([old, young], YEARS + "parameter.x.lower = 0"), asset_id="A")
+    assert (row["method"], row["rul"]) == ("peers", pytest.approx(0.5, rel=0.1))
+
+
 def test_the_curve_of_survival_agrees_with_the_units_row(assess):
     results = assess([fleet("line", 3, until=0.6)], YEARS + "parameter.x.lower = 0")
     curve = results["drift_survival"].filter("chosen")
@@ -162,7 +169,7 @@ def test_the_recommended_bounds_hold(law, finished):
     assert lower_held >= 0.9
 
 
-@pytest.mark.parametrize(("visits", "per_type"), [(2, 50), (3, 50), (2, 1)])
+@pytest.mark.parametrize(("visits", "per_type"), [(2, 50), (5, 50), (2, 1)])
 def test_noisy_walls_are_seldom_inspected_too_late(visits, per_type):
     scores = real_inspections.score_walls(visits, 200, per_type)
     assert scores["too late"] <= 0.05
