@@ -112,7 +112,7 @@ def _check_not_long(reader: FeedReader) -> None:
 
 
 def _report_unreadable(reader: FeedReader, name: str, at: int, values: pl.Series) -> None:
-    rows = reader.unreadable(reader.cells.to_series(at + 1), values)
+    rows = reader.bad_cells.unreadable(reader.cells.to_series(at + 1), values)
     places = rows.to_frame().with_columns(pl.lit(reader.number).alias(FEED))
     reader.findings.report("warning", NOT_A_READING, places, name)
 

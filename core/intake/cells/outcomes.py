@@ -4,12 +4,31 @@ import polars as pl
 
 from fleetlife.core.intake.cells import words
 from fleetlife.core.intake.feeds import Feed
+from fleetlife.core.intake.findings import Findings
 from fleetlife.core.intake.layout import contents, headers
 from fleetlife.core.intake.questions import Answer, ask
 from fleetlife.core.intake.sheets import ERROR_CELL
+from fleetlife.core.language.phrases import Phrase
 
 _NOTABLE_SHARE = 0.1
 """An unknown value on this share as many rows as have failed is a code, not a slip."""
+
+MODES_AS_FAILURES = Phrase(
+    "These were taken for modes of failure: {levels}. Say which are failures and which are not in "
+    "`values`, under failed, to correct or confirm this.",
+    "Эти значения приняты за виды отказа: {levels}. Чтобы исправить или подтвердить это, укажите "
+    "в `values` для failed, какие из них — отказы, а какие нет.",
+)
+
+
+def with_modes(feed: Feed, texts: pl.Series, failed: pl.Series, findings: Findings) -> pl.Series:
+    """In a column of modes, any word that does not say "still running" is a failure."""
+    is_mode = failed.is_null() & ~words.is_missing(texts) & ~texts.str.contains(ERROR_CELL)
+    if is_mode.any():
+        levels = contents.tally(contents.levels_of(texts.filter(is_mode))) or "…"
+        file, column = feed.sheet.file, feed.sheet.title(feed.columns["failed"])
+        findings.note("warning", MODES_AS_FAILURES, file=file, column=column, levels=levels)
+    return failed.set(is_mode.fill_null(False), True)
 
 
 def check_outcomes(feed: Feed, texts: pl.Series, failed: pl.Series) -> None:

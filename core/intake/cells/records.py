@@ -7,6 +7,7 @@ import polars as pl
 
 from fleetlife.core.errors import InputError, SettingNeededError
 from fleetlife.core.intake.cells import codes, dates, numbers, outcomes, words
+from fleetlife.core.intake.cells.bad_cells import BadCells
 from fleetlife.core.intake.cells.selection import reject_shifted, select_rows
 from fleetlife.core.intake.feeds import ID_JOINT
 from fleetlife.core.intake.findings import FEED, Findings
@@ -21,44 +22,6 @@ from fleetlife.schemas.inputs import ATTRIBUTE
 _SPANS = ("age", "entry_age", "last_good_age", "exposure", "downtime")
 _STATUSES = {"retired": (codes.UNIT_STATUS, "retired"), "still_open": (codes.ORDER_STATUS, "open")}
 
-MISSING = Phrase(
-    "There is no {field_name}, so the row was set aside. Fill it in; or set `fill_down` if it is "
-    'the same as above. Only if such rows are no records, use keep = {{ "its header" = "*" }}.',
-    "Нет значения {field_name}, строка исключена. Заполните его или задайте `fill_down`, если оно "
-    'то же, что выше. Только если такие строки — не записи: keep = {{ "заголовок" = "*" }}.',
-)
-NO_FAILURE = Phrase(
-    "There is no {field_name}, so the row was set aside. Fill it in. If such rows are units that "
-    'have not failed, give the file two [[source]]s: kind = "assets", and kind = "failures" with '
-    'keep = {{ failed_on = "*" }}.',
-    "Нет значения {field_name}, строка исключена. Заполните его. Если такие строки — единицы без "
-    'отказа, опишите файл в двух [[source]]: kind = "assets" и kind = "failures" с '
-    'keep = {{ failed_on = "*" }}.',
-)
-NO_OUTCOME = Phrase(
-    "The row does not say whether the unit failed, so it was set aside. Fill it in; if empty "
-    'means still running, set values = {{ failed = {{ "" = false }} }}.',
-    "В строке не сказано, был ли отказ; она исключена. Заполните ячейку, а если пустая означает "
-    '«работает», задайте values = {{ failed = {{ "" = false }} }}.',
-)
-NO_DAY = Phrase(
-    "The date has no day, so the row was set aside. To take the first day of its year or month, "
-    'set date_format = "%Y" or "%m.%Y".',
-    "В дате нет дня, строка исключена. Чтобы принять первый день года или месяца, задайте "
-    'date_format = "%Y" или "%m.%Y".',
-)
-NOT_A_DATE = Phrase(
-    "This is not a date, so the row was set aside. Correct it, or set `date_format`.",
-    "Это не дата, строка исключена. Исправьте значение или задайте `date_format`.",
-)
-NOT_A_RESTORATION = Phrase(
-    "This is not a date. The failure counts, with its restoration unknown.",
-    "Это не дата. Отказ учтён, дата восстановления считается неизвестной.",
-)
-NOT_A_DETAIL = Phrase(
-    "The cell cannot be read. The row counts, as if the cell were empty.",
-    "Ячейку не удалось прочитать. Строка учтена так, как если бы ячейка была пуста.",
-)
 NO_LAST_GOOD = Phrase(
     "The failure lies in an interval whose start is not given, so the row was set aside. Add the "
     "age at the last good inspection, as last_good_age.",
@@ -70,29 +33,6 @@ DOWNTIME_IN_HOURS = Phrase(
     "[[source]] to correct or confirm this.",
     "В заголовке нет единицы, простой прочитан в часах. Задайте `downtime_unit` в [[source]] этого "
     "файла, чтобы исправить или подтвердить это.",
-)
-SHEET_ERROR = Phrase(
-    "The cell holds a spreadsheet's error, or a formula saved without its value (#FORMULA!), so "
-    "the row was set aside. Open the file in a spreadsheet program, recalculate it (in "
-    "LibreOffice: Ctrl+Shift+F9), mend any formula that shows an error, and save it.",
-    "В ячейке ошибка электронной таблицы или формула, сохранённая без значения (#FORMULA!); строка "
-    "исключена. Откройте файл в табличном редакторе, пересчитайте его (в LibreOffice: "
-    "Ctrl+Shift+F9), исправьте формулы с ошибками и сохраните.",
-)
-NOT_A_NUMBER = Phrase(
-    "This is not a number, so the row was set aside. Correct it, or set `decimal`.",
-    "Это не число, строка исключена. Исправьте значение или задайте `decimal`.",
-)
-NOT_A_FLAG = Phrase(
-    "This is neither yes nor no, so the row was set aside. Correct it, or say what it means in "
-    "`values`.",
-    "Это не «да» и не «нет», строка исключена. Исправьте значение или поясните его в `values`.",
-)
-NOT_A_REPORTER = Phrase(
-    "This is not notification, inquiry or claim, so the row was set aside. Correct it, or say "
-    "what it means in `values`.",
-    "Это не уведомление, запрос или рекламация, строка исключена. Исправьте значение или поясните "
-    "его в `values`.",
 )
 BY_CUSTOM = Phrase(
     "Read as {number}, as is usual in such files; no cell shows whether the mark groups thousands. "
@@ -114,6 +54,7 @@ class FeedReader:
         self.findings = findings
         self.feed = findings.feeds[number]
         self.cells = select_rows(self.feed, findings)
+        self.bad_cells = BadCells(self.feed, self.cells, findings)
         self.date_forms: list[str] = []
         self.failed_rows = self.cells["row"].clear()
         """The rows of lifetimes that end in a failure, whether or not they are set aside."""
@@ -140,17 +81,12 @@ class FeedReader:
             *(column.alias(name) for name, column in further.items()),
         )
         records = reject_shifted(self.feed, records, self.findings)
-        records = self._without_errors(records, values)
+        records = self.bad_cells.without_errors(records, values)
         for field, texts in given.items():
-            records = self._without_unreadable(records, field, texts, values[field])
+            records = self.bad_cells.without_unreadable(records, field, texts, values[field])
         if self.feed.kind == "lifetimes":
             records = self._with_intervals(records, given["failed"])
-        for group in kind.required:
-            field = next(filter(self.feed.has, group))
-            is_absent = pl.all_horizontal(pl.col(group).is_null())
-            name = pl.lit(" / ".join(filter(self.feed.has, group)))
-            phrase = {"failed": NO_OUTCOME, "failed_on": NO_FAILURE}.get(field, MISSING)
-            records = self.findings.reject(records, is_absent, phrase, field, field_name=name)
+        records = self.bad_cells.without_empty(records)
         return records.with_columns(
             pl.col(field).fill_null(pl.lit(value)) for field, value in kind.defaults.items()
         )
@@ -165,42 +101,10 @@ class FeedReader:
             texts = self.cells.to_series(position + 1)
             texts = texts.set(texts.str.contains(ERROR_CELL).fill_null(False), None)
             values = self.readings(position) if numbers.looks_numeric(_some(texts)) else None
-            if values is None or not self.unreadable(texts, values).is_empty():
+            if values is None or not self.bad_cells.unreadable(texts, values).is_empty():
                 values = words.parse_names(texts).replace("", None)
             found[ATTRIBUTE + spellings.setdefault(name.casefold(), name)] = values
         return found
-
-    def unreadable(self, texts: pl.Series, values: pl.Series) -> pl.Series:
-        """The rows whose cell gave no value, and is no mark of a missing one."""
-        if values.null_count() <= texts.null_count():
-            return self.cells["row"].clear()
-        lost = values.is_null() & texts.is_not_null()
-        is_blank = words.is_missing(texts := texts.filter(lost))
-        if values.dtype == dates.MOMENT:
-            is_blank |= dates.is_placeholder(texts)
-        return self.cells["row"].filter(lost).filter(~is_blank)
-
-    def _without_errors(self, records: pl.DataFrame, values: dict[str, pl.Series]) -> pl.DataFrame:
-        """#REF! must not become a unit or a type, nor decide which rows `keep` takes."""
-        feed = self.feed
-        optional = (*ALL_KINDS[feed.kind].details, "mode", "site", *_STATUSES)
-        for at, use in feed.uses():
-            texts = self.cells.to_series(at + 1)
-            if use == "channel" or (feed.is_long and use == "value"):
-                continue
-            is_typed = use in values and values[use].dtype != pl.String
-            if is_typed and values[use].null_count() == texts.null_count():
-                continue
-            if not texts.str.contains_any(["#", "Err:", "Ошибка:"]).any():
-                continue
-            rows = self.cells["row"].filter(texts.str.contains(ERROR_CELL))
-            is_bad = pl.col("row").is_in(rows.implode())
-            if use in ("mode", "site"):
-                records = records.with_columns(pl.when(~is_bad).then(use))
-            elif use not in (*optional, "attribute"):
-                field = feed.sheet.title(at) if use == "filter" else use
-                records = self.findings.reject(records, is_bad, SHEET_ERROR, field)
-        return records
 
     def _with_intervals(self, lives: pl.DataFrame, states: pl.Series) -> pl.DataFrame:
         """Bring the ways of writing a failure that an inspection found to one."""
@@ -288,7 +192,7 @@ class FeedReader:
             return flags.fill_null(codes.meanings(texts, vocabulary) == meaning)
         if field == "failed":
             if position == feed.columns.get("mode"):
-                flags = flags.set(flags.is_null() & ~words.is_missing(texts), True)
+                flags = outcomes.with_modes(feed, texts, flags, self.findings)
             outcomes.check_outcomes(feed, cells, flags)
         return flags
 
@@ -402,34 +306,7 @@ class FeedReader:
             place = f"{sheet.file}, row {row}, column {sheet.title(position)}"
         return SettingNeededError(f'{place}: "{doubt.text}" is ambiguous: {doubt}', example)
 
-    def _without_unreadable(
-        self, records: pl.DataFrame, field: str, texts: pl.Series, values: pl.Series
-    ) -> pl.DataFrame:
-        phrase = _complaint(field)
-        if phrase is None or field in self.feed.constants:
-            return records
-        if (rows := self.unreadable(texts, values)).is_empty():
-            return records
-        is_bad = pl.col("row").is_in(rows.implode())
-        if field in ALL_KINDS[self.feed.kind].details:
-            phrase = NOT_A_RESTORATION if field == "restored_on" else NOT_A_DETAIL
-            self.findings.report("warning", phrase, records.filter(is_bad), field)
-            return records
-        if field in DATE_FIELDS:
-            is_vague = texts.str.contains(r"^\s*(\d\d?\.)?(19|20)\d\d\s*$")
-            lacks_day = pl.col("row").is_in(self.cells["row"].filter(is_vague).implode())
-            records = self.findings.reject(records, is_bad & lacks_day, NO_DAY, field)
-        return self.findings.reject(records, is_bad, phrase, field)
-
 
 def _some(texts: pl.Series) -> list[str]:
     filled = texts.drop_nulls().head(SAMPLE_ROWS)
     return filled.filter(~words.is_missing(filled)).to_list()
-
-
-def _complaint(field: str) -> Phrase | None:
-    if field in DATE_FIELDS:
-        return NOT_A_DATE
-    if field in NUMBER_FIELDS:
-        return NOT_A_NUMBER
-    return {"failed": NOT_A_FLAG, "acknowledged": NOT_A_FLAG, "source": NOT_A_REPORTER}.get(field)
