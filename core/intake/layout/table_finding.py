@@ -18,7 +18,7 @@ from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.units import hours_in
 
 _SEARCHED_ROWS = 100
-_RULE = r"^[\s\-=_+|`]*$"
+_RULE = r"^[\s\x1c-\x1f\-=_+|`]*$"  # Python takes those four controls for blanks; polars does not
 _UNIT = r"(?i)[(\[].*[)\]]|%|°[CFС]|mm|мм|bar|[km]?pa|[км]?па|rpm|cycles|циклы|km|км"
 
 NOT_DATA = Phrase(

@@ -149,3 +149,8 @@ def test_totals_and_signatures_are_no_units(tmp_path, rows):
 def test_the_last_units_of_a_site_called_total_stay(tmp_path):
     tables = read(tmp_path, {"assets.csv": "site,asset_id\nNorth,1\nTotal,2\nTotal,3\n"})
     assert tables[Assets]["asset_id"].to_list() == ["1", "2", "3"]
+
+
+def test_a_line_of_control_characters_is_blank(tmp_path):
+    log = "asset_id,age\nA,5\nB,7\n\x1d\n"
+    assert read(tmp_path, {"failures.csv": log}, strict=True)[Failures].height == 2
