@@ -40,10 +40,45 @@ def direct_and_served_times(folder: Path) -> list[float]:
     return [statistics.median(times) for times in zip(*pairs, strict=True)]
 
 
+def cpu_seconds(*command: object) -> float:
+    """Of a command and all that it starts."""
+    before = os.times()
+    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    after = os.times()
+    return sum(after[2:4]) - sum(before[2:4])
+
+
+def six_pumps(folder: Path) -> list[tuple[str, float, str, float]]:
+    """Medians of CPU time, taken in turn. The first round also makes Prefect's database."""
+    write_demo(folder)
+    for path in folder.iterdir():
+        if "pumps" not in path.name:
+            path.unlink()
+    (folder / "fleet.toml").write_text("as_of = 2004-01-01\n[type.pump]\nmtbf_limit = 8760\n")
+    rounds = [
+        [
+            cpu_seconds(sys.executable, "-c", "import polars, duckdb"),
+            cpu_seconds(
+                FLEETLIFE, "run", folder, "--direct", "--out", folder.parent / f"first-{n}"
+            ),
+            cpu_seconds(FLEETLIFE, "run", folder, "--direct"),
+            cpu_seconds(FLEETLIFE, "run", folder),
+        ]
+        for n in range(4)
+    ]
+    bare, first, later, embedded = map(statistics.median, zip(*rounds[1:], strict=True))
+    return [
+        ("six pumps, `--direct`, first run (CPU)", first, "`import polars, duckdb`", bare),
+        ("the same, a later run (CPU)", later, "`import polars, duckdb`", bare),
+        ("the same under the embedded server (CPU)", embedded, "`--direct`", later),
+    ]
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
         os.environ["PREFECT_HOME"] = str(root / "prefect")
+        small = six_pumps(root / "pumps")
         write_demo(demo := root / "demo")
         direct, served = direct_and_served_times(demo)
         duckdb = command_time(sys.executable, "-c", "import duckdb", repeats=10)
@@ -53,6 +88,7 @@ def main() -> None:
         first = statistics.median(run_time(demo, root / f"new-{n}") for n in range(5))
         hundredth = statistics.median([run_time(demo, root / "old") for _ in range(102)][-5:])
     rows = [
+        *small,
         ("the 100th run", hundredth, "the first", first),
         ("`fleetlife --help`", usage, "`import duckdb`", duckdb),
         ("`fleetlife sql`", sql, "`import duckdb`", duckdb),

@@ -26,6 +26,7 @@ class DaskCluster:
 
     def execute(self, step: Step[Any], *arguments: Any) -> Tables:
         from distributed import KilledWorker
+        from distributed.comm import CommClosedError
 
         batches = split_by_type(step.narrowed(arguments), self._batches)
         if not batches:
@@ -38,8 +39,9 @@ class DaskCluster:
             cause = "each worker that took it died, perhaps for lack of memory"
         except _NoWorkersError:
             cause = f"it has had no workers for {WORKERLESS_SECONDS} s"
-        except (Exception, CancelledError):
-            if self._client.status == "running":
+        except Exception as error:
+            is_cut_off = isinstance(error, CancelledError | CommClosedError)
+            if self._client.status == "running" and not is_cut_off:
                 raise
             cause = "the scheduler is gone"
         raise FleetlifeError(
@@ -49,17 +51,15 @@ class DaskCluster:
 
     def _wait(self, futures: list[Any]) -> None:
         """Dask itself would wait for a new worker for ever, and the run would hold its lock."""
-        from distributed import wait
-
-        last_seen = time.monotonic()
-        while time.monotonic() - last_seen < WORKERLESS_SECONDS:
-            try:
-                wait(futures, timeout=1)
-                return
-            except TimeoutError:
+        asked = seen = time.monotonic()
+        while not all(future.done() for future in futures):
+            time.sleep(0.02)
+            if time.monotonic() - asked > 1:
+                asked = time.monotonic()
                 if self._client.nthreads():
-                    last_seen = time.monotonic()
-        raise _NoWorkersError
+                    seen = asked
+                elif asked - seen > WORKERLESS_SECONDS:
+                    raise _NoWorkersError
 
 
 class _NoWorkersError(Exception):

@@ -97,10 +97,10 @@ def step(
     retried: bool = False,
     by_type: bool = False,
 ) -> Callable[[Callable[..., Result]], Step[Result]]:
-    """Declare a function to be a step."""
+    """Declare a function to be a step. One that writes tables `needs`, by default, all it reads."""
     read = [table for tables in (reads or {}).values() for table in tables]
     if needs is None:
-        needs = read if settings else ()
+        needs = read if writes else ()
     if unread := [table for table in needs if table not in read]:
         raise WiringError(f"{title} needs {names(unread)}, but does not read it.")
     return lambda function: Step(

@@ -12,14 +12,14 @@ from fleetlife.core.store.connection import connect, quoted
 DAMAGE = (duckdb.Error, gzip.BadGzipFile, zlib.error, EOFError, UnicodeDecodeError)
 """What reading a damaged copy may raise."""
 
-_MOSTLY_PADDING = 2**26
-"""DuckDB pads each table to 256 kB. A smaller file packs well and fast; a larger does neither."""
+MOSTLY_PADDING = 40_000_000
+"""Bytes. DuckDB pads each table to 256 kB, so a smaller file packs well and fast."""
 _CHUNK = 2**20
 
 
 def pack(database: Path, target: Path) -> None:
     """gzip also keeps a checksum, so that no damage passes unseen into the next run."""
-    level = 1 if database.stat().st_size < _MOSTLY_PADDING else 0
+    level = 1 if database.stat().st_size < MOSTLY_PADDING else 0
     with database.open("rb") as plain, gzip.open(target, "wb", level) as packed:
         shutil.copyfileobj(plain, packed, _CHUNK)
 

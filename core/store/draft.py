@@ -21,13 +21,14 @@ from fleetlife.core.store.connection import (
     literal,
     quoted,
 )
-from fleetlife.core.store.copies import is_packed
+from fleetlife.core.store.copies import MOSTLY_PADDING, is_packed
 from fleetlife.core.store.folder import DATABASE, REPORT, ResultsFolder
 from fleetlife.core.store.layout import (
     clear_last_run,
     fit_columns,
     is_laid_out,
     lay_out,
+    show_run,
     take_history,
 )
 from fleetlife.core.store.publishing import publish
@@ -36,8 +37,8 @@ from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.table import Table
 
-_UNUSED_BYTES, _UNUSED_SHARE = 2**22, 0.2
-"""Below either, rewriting the file would cost more time than the space is worth."""
+_WORTH_FREEING = 2**22
+"""Bytes. Rewriting a file costs a tenth of a small run."""
 
 log = logging.getLogger("fleetlife")
 
@@ -113,6 +114,7 @@ class Draft:
 
     def publish(self, report: str) -> tuple[Path, Path]:
         with _storing(self._folder.path):
+            show_run(self._connection, self.run_id)
             # Closing would checkpoint too, but would swallow a full disk.
             self._connection.execute("CHECKPOINT")
             ours = listed_tables(self._connection)
@@ -123,12 +125,12 @@ class Draft:
             return publish(self._folder, self.run_id, report, ours)
 
     def _compacted(self) -> Path | None:
-        """A copy without the unused blocks, if they are many: DuckDB never gives them back."""
+        """A small file without its unused blocks. A large one would be slow to rewrite."""
         [(name, unused, total)] = self._connection.execute(
             "SELECT database_name, free_blocks * block_size, total_blocks * block_size "
             "FROM pragma_database_size() WHERE database_name = current_database()"
         ).fetchall()
-        if unused < max(_UNUSED_BYTES, _UNUSED_SHARE * total):
+        if unused < _WORTH_FREEING or total > MOSTLY_PADDING:
             return None
         copy = self._folder.draft / "compact.duckdb"
         self._connection.execute(

@@ -16,7 +16,6 @@ from fleetlife.core.store.connection import FORMAT_VERSION, ArrowStream, Cursor,
 from fleetlife.core.store.writing import column_comments, is_numbered, place, table_comment
 from fleetlife.core.tables import column_types
 from fleetlife.schemas.catalog import schema_of, stored_tables, table_name
-from fleetlife.schemas.runs import Runs
 from fleetlife.schemas.table import ResultTable, Table
 
 _Columns = dict[str, str]
@@ -30,6 +29,7 @@ _FIXED_TABLES = f"""
     CREATE TABLE meta.format AS SELECT {FORMAT_VERSION} AS version;
     COMMENT ON TABLE meta.format IS 'One row: the format of this database.';
     COMMENT ON COLUMN meta.format.version IS 'A fleetlife that does not know it refuses the file.';
+    CREATE MACRO meta.latest_run() AS 0;
     CREATE TABLE meta.layout (checksum BIGINT);
     COMMENT ON TABLE meta.layout IS 'One row: tells a run whether it must make the tables anew.';
     COMMENT ON COLUMN meta.layout.checksum IS 'Of the statements that made them.';
@@ -89,6 +89,11 @@ def clear_last_run(cursor: Cursor) -> None:
     cursor.execute(f"BEGIN; {emptied} COMMIT; CHECKPOINT")
 
 
+def show_run(cursor: Cursor, run_id: int) -> None:
+    """Point the views of `main` at this run. A subquery would cost them the order of their rows."""
+    cursor.execute(f"CREATE OR REPLACE MACRO meta.latest_run() AS {run_id}")
+
+
 def fit_columns(cursor: Cursor, table: type[Table], frame: pl.DataFrame) -> None:
     """Give an empty input table the columns of `frame`: channels and attributes are the user's."""
     if schema_of(table).strict:
@@ -105,7 +110,7 @@ def _script() -> str:
     with duckdb.connect() as scratch:
         in_sql = _sql_types(scratch, used)
     statements = [_FIXED_TABLES]
-    for table in sorted(stored_tables(), key=lambda each: each is not Runs):  # views refer to it
+    for table in stored_tables():
         columns = {name: in_sql[str(kind)] for name, kind in column_types(table).items()}
         statements += _declare(table, columns)
     return "; ".join(statements)
@@ -128,7 +133,7 @@ def _declare(table: type[Table], columns: _Columns) -> Iterator[str]:
     if issubclass(table, ResultTable):
         # A view, so that a large result is stored once.
         view, listed = f"main.{quoted(table_name(table))}", ", ".join(map(quoted, columns))
-        latest = "WHERE run_id = (SELECT max(run_id) FROM history.runs)" * is_numbered(table)
+        latest = "WHERE run_id = meta.latest_run()" * is_numbered(table)
         yield f"CREATE VIEW {view} AS SELECT {listed} FROM {place(table)} {latest}"
         yield from _comments("VIEW", view, table, columns)
 

@@ -43,7 +43,7 @@ def test_a_step_follows_only_the_nearest_steps_that_ran():
         edges[step.title] = sorted(each.title for each in after)
         return work()
 
-    idle = step("Idle", reads={"rows": [Mtbf]}, writes=[Trend], needs=[Mtbf])(lambda rows: 1 / 0)
+    idle = step("Idle", reads={"rows": [Mtbf]}, writes=[Trend])(lambda rows: 1 / 0)
     with Runner(execute) as run:
         first = run(step("First")(lambda: 1)).result()
         empty = run(step("Empty", writes=[Mtbf])(lambda _: Tables()), first)

@@ -40,7 +40,11 @@ def test_every_client_reads_every_table_of_a_backup(demo, tmp_path, library):
         for schema, name in query(demo, "SELECT schema, name FROM (SHOW ALL TABLES)"):
             client.ask(f'FROM {schema}."{name}" LIMIT 1')
         count = "SELECT count(*) FROM remaining_life"
-        assert client.ask(count) == str(query(demo, count))
+        assert client.ask(count) == str(query(demo, count)) != "[(0,)]"
+        if "1.0." not in str(library):  # 1.0 resolves a view only in the database in use
+            client.ask("ATTACH ':memory:' AS mine; USE mine")
+            elsewhere = count.replace("FROM ", f'FROM "{saved.stem}".')
+            assert client.ask(elsewhere) == str(query(demo, count))
 
 
 def test_a_backup_replaces_nothing_and_says_what_it_leaves_out(small_fleet, tmp_path, caplog):
