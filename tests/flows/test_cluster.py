@@ -66,7 +66,7 @@ def test_they_do_under_prefect_with_a_worker_killed_midway(cluster, demo, tmp_pa
     done = run_cli("run", demo, "--dask", cluster.address, "--out", tmp_path)
 
     assert done.returncode == 0, done.stderr
-    assert "Warning" not in done.stderr
+    assert done.stderr.count("Warning") == done.stderr.count("Warning: This run is a trial") == 1
     assert cluster.processes["second"].poll() == 9
     assert_same_tables(tmp_path, demo / "results")
     with closing(sqlite3.connect(Path(os.environ["PREFECT_HOME"], "prefect.db"))) as records:
