@@ -49,6 +49,11 @@ class Format(StrEnum):
     JSON = "json"
 
 
+class Language(StrEnum):
+    EN = "en"
+    RU = "ru"
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -145,6 +150,28 @@ def sql(
         header = [column[0] for column in connection.description or []]
         batches = iter(lambda: connection.fetchmany(10_000), [])
         write(header, (row for batch in batches for row in batch), sys.stdout)
+
+
+@app.command()
+def explain(
+    folder: Results,
+    unit: Annotated[str, typer.Argument(metavar="UNIT", help="The unit's id.")],
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a page to print.")
+    ] = None,
+    asset_type: Annotated[str | None, typer.Option("--type", help="If types share the id.")] = None,
+    language: Annotated[Language | None, typer.Option(help="Default: that of the run.")] = None,
+) -> None:
+    """Say what the latest run found of one unit, and on what grounds."""
+    from fleetlife.core.report.html.unit import write_unit_page
+    from fleetlife.core.report.text.unit import unit_text
+    from fleetlife.core.report.unit_page import OF_TYPE, OF_UNIT, unit_page
+    from fleetlife.core.store.unit_records import read_unit
+
+    page = unit_page(read_unit(folder, unit, asset_type, OF_UNIT, OF_TYPE), language)
+    if html:
+        write_unit_page(page, html)
+    print(f"Wrote {html}" if html else unit_text(page))
 
 
 @app.command()

@@ -31,9 +31,23 @@ def describe_problems(problems: pl.DataFrame, most: int) -> list[str]:
     return lines
 
 
+def _one_of_each_kind(problems: pl.DataFrame) -> pl.DataFrame:
+    """The first of a file's rows whose messages differ only in numbers, and how many follow."""
+    kind = ["severity", "file", "column", pl.col("message").str.replace_all(r"\d+", "")]
+    own = pl.when(pl.col("row").is_null()).then(pl.int_range(pl.len()))
+    others = pl.col("alike") - 1
+    counted = pl.format("{} More rows like it: {} (see input_problems).", "message", others)
+    return (
+        problems.with_columns(own=own, kind=pl.struct(kind))
+        .with_columns(alike=pl.len().over("own", "kind"))
+        .unique(["own", "kind"], keep="first", maintain_order=True)
+        .with_columns(message=pl.when(others > 0).then(counted).otherwise("message"))
+    )
+
+
 def log_alerts(outcome: Outcome) -> None:
     problems = outcome.tables[InputProblems].filter(pl.col("severity") != "info")
-    for line in describe_problems(problems, MAX_SHOWN):
+    for line in describe_problems(_one_of_each_kind(problems), MAX_SHOWN):
         log.warning("%s", line)
     files = outcome.tables[InputFiles]
     if 0 < files["after_as_of"].sum() == files["rows"].sum():
