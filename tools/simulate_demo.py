@@ -1,4 +1,4 @@
-"""Write the simulated files of the demo workspace: `python tools/simulate_demo.py`."""
+"""Write the simulated files of the demo and the tutorial: `python tools/simulate_demo.py`."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 DEMO = Path(__file__).resolve().parents[1] / "data" / "demo"
+TUTORIAL = DEMO.parents[1] / "docs" / "tutorial"
 AS_OF = np.datetime64("2004-01-01")
 
 
@@ -162,5 +163,34 @@ def simulate(folder: Path) -> None:
             frame.write_csv(folder / f"{name}_simulated.csv")
 
 
+def simulate_tutorial(folder: Path) -> None:
+    """The demo's breakers as a plant would export them: its own headers, and planned work too."""
+    random = np.random.default_rng(4)
+    assets, failures = breakers(random).values()
+    services = assets.sample(150, seed=0).select(
+        "asset_id",
+        failed_on=pl.Series(AS_OF - days(random.uniform(1, 2 * 365, 150))),
+        kind=pl.lit("Preventive"),
+    )
+    orders = pl.concat([failures.with_columns(kind=pl.lit("Corrective")), services], how="diagonal")
+    tables = {
+        "breakers": assets.select(
+            Tag="asset_id", Substation="site", Batch="batch", Energised="commissioned_on"
+        ),
+        "orders": orders.sort("failed_on", "asset_id").select(
+            pl.int_range(5001, 5001 + pl.len()).alias("Order"),
+            pl.col("asset_id").alias("Breaker"),
+            pl.col("failed_on").alias("Raised"),
+            pl.col("kind").alias("Work type"),
+            pl.col("mode").alias("Cause"),
+            pl.col("downtime").alias("Downtime (h)"),
+        ),
+    }
+    for name, table in tables.items():
+        path = folder / f"{name}_simulated.csv"
+        table.write_csv(path, separator=";", date_format="%d.%m.%Y", decimal_comma=True)
+
+
 if __name__ == "__main__":
     simulate(DEMO)
+    simulate_tutorial(TUTORIAL)
