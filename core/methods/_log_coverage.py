@@ -63,7 +63,8 @@ class Log:
 
     @cached_property
     def exposure(self) -> Floats:
-        return np.bincount(self.group, self.duty * (self.end - self.start), self.groups)
+        operation = self.duty * (self.end - self.start)
+        return np.bincount(self.group, operation, self.groups).astype(float, copy=False)
 
     @cached_property
     def failures(self) -> Indices:

@@ -82,7 +82,8 @@ def estimated(
     prefix: str | None = None,
 ) -> tuple[str | None, str]:
     """The value and the interval of a finding. Its bounds' columns start with `prefix`."""
-    value, bounds = say.estimate(*_with_bounds(row, name, prefix), unit)
+    figure, lower, upper = _with_bounds(row, name, prefix)
+    value, bounds = say.estimate(figure, lower, upper, unit)
     level = say.share(confidence)
     bounds = bounds and say("{c} interval: {b}", "интервал {c}: {b}", c=level, b=bounds)
     return None if row[name] is None else value, bounds

@@ -34,7 +34,7 @@ OF_UNIT = (
     *(OperatingTime, RemainingLife, UnitRisk, Condition, Actions, Plan),
 )
 OF_TYPE = (Observation, Mtbf, ServiceLife, TrackRecord, TypeActions, InputProblems)
-MAX_RECORDS = 10
+MAX_RECORDS, MAX_FILES = 6, 12
 
 
 class UnitPage(NamedTuple):
@@ -63,7 +63,7 @@ def unit_page(unit: UnitRecords, language: str | None = None) -> UnitPage:
             say("What was assumed", "Что было принято"),
             grids=[_assumptions(say, unit, own.model_dump(mode="json", exclude_unset=True))],
         ),
-        Topic(say("The files of this run", "Файлы этого расчёта"), grids=[_files(say, unit.run)]),
+        Topic(say("The files of this run", "Файлы этого расчёта"), grids=[_files(say, unit)]),
     ]
     filled = [each for each in topics if each.findings or any(grid.rows for grid in each.grids)]
     return UnitPage(say, unit.asset_id, unit.asset_type, unit.run, filled)
@@ -98,7 +98,7 @@ def _answer(say: Wording, unit: UnitRecords, confidence: float) -> Iterator[Find
         value, bounds = estimated(say, row, "rul", confidence, row["unit"])
         method = say("Method: {m}.", "Метод: {m}.", m=say.term("method", row["method"]))
         for term in unit.rows(ServiceLife, recommended=True) if row["is_term"] else []:
-            label = say("Further service term", "Срок дальнейшей эксплуатации")
+            label = say("Service term of its type, at its age", "Срок для его типа в этом возрасте")
             bounds = say(
                 "safe with probability {p}", "с вероятностью {p}", p=say.share(term["guarantee"])
             )
@@ -107,7 +107,13 @@ def _answer(say: Wording, unit: UnitRecords, confidence: float) -> Iterator[Find
                 " Он истекает, когда наработка на отказ у этого типа снижается до {limit}.",
                 limit=say.span(term["mtbf_limit"], term["unit"]),
             )
-        yield stated(say, row, label, value, bounds, method)
+        finding = stated(say, row, label, value, bounds, method)
+        if row["is_term"] and unit.rows(Actions, action=Action.REVIEW):
+            not_its = say(
+                "not for this unit, which fails more", "не для этого изделия: оно отказывает чаще"
+            )
+            finding = finding._replace(caveat=not_its, tone="muted")
+        yield finding
     for row in unit.rows(UnitRisk):
         span = say.span(row["horizon"], row["unit"])
         label = say("Chance of a failure within {span}", "Вероятность отказа за {span}", span=span)
@@ -176,8 +182,8 @@ def _facts(say: Wording, unit: UnitRecords) -> Grid:
 
 def _events(say: Wording, unit: UnitRecords) -> Grid:
     """The latest rows of its logs and inspections, each with the place where it stands."""
-    failure = pl.when("acknowledged").then(pl.lit(say("failure", "отказ")))
-    failure = failure.otherwise(pl.lit(say("claim not upheld", "непризнанная рекламация")))
+    not_upheld = pl.lit(say("claim not upheld", "непризнанная рекламация"))
+    failure = pl.when("acknowledged").then(pl.lit(say("failure", "отказ"))).otherwise(not_upheld)
     outcome = pl.when("failed").then(pl.lit(say("failure", "отказ")))
     said = {
         Failures: ("failed_on", pl.concat_str(failure, "mode", separator=": ", ignore_nulls=True)),
@@ -206,7 +212,13 @@ def _events(say: Wording, unit: UnitRecords) -> Grid:
             ]
             for row in shown.to_dicts()
         ],
-        footer=shown_of(say, shown.height, events.height, "input.*"),
+        footer=say(
+            "The latest {n} of {total}.",
+            "Последние {n} из {total}.",
+            n=shown.height,
+            total=events.height,
+        )
+        * (shown.height < events.height),
     )
 
 
@@ -231,16 +243,25 @@ def _assumptions(say: Wording, unit: UnitRecords, settings: Row) -> Grid:
         )
         rows.append([say("Track record", "Проверка на истории"), record])
     rows += [[say.term("action", row["action"]), row["reason"]] for row in unit.rows(TypeActions)]
-    own = pl.concat(
-        unit[table].select("file", "row") for table in OF_UNIT if "file" in column_types(table)
+    doubts = (
+        unit[InputProblems].join(_places(unit), on=["file", "row"], how="semi").head(MAX_RECORDS)
     )
-    doubts = unit[InputProblems].join(own, on=["file", "row"], how="semi").head(MAX_RECORDS)
     rows += [[f"{row['file']}, {row['row']}", row["message"]] for row in doubts.to_dicts()]
     return Grid([say("About", "О чём"), say("Note", "Примечание")], rows)
 
 
-def _files(say: Wording, run: Row) -> Grid:
-    hashes = json.loads(run["inputs"])
+def _places(unit: UnitRecords) -> pl.DataFrame:
+    """The file and row of each of the unit's records."""
+    inputs = (table for table in OF_UNIT if "file" in column_types(table))
+    return pl.concat(unit[table].select("file", "row") for table in inputs)
+
+
+def _files(say: Wording, unit: UnitRecords) -> Grid:
+    """Those that hold the unit's records come first."""
+    hashes, own = json.loads(unit.run["inputs"]), set(_places(unit)["file"])
+    names = sorted(hashes, key=lambda name: name not in own)[:MAX_FILES]
     return Grid(
-        [say("File", "Файл"), "SHA-256"], [[name, sha or "—"] for name, sha in hashes.items()]
+        [say("File", "Файл"), "SHA-256"],
+        [[name, hashes[name] or "—"] for name in names],
+        footer=shown_of(say, len(names), len(hashes), "input_files"),
     )

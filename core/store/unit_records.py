@@ -61,7 +61,7 @@ def read_unit(
 def _stored(connection: duckdb.DuckDBPyConnection, table: type[Table]) -> str | None:
     place = ["input" if issubclass(table, InputTable) else "main", table_name(table)]
     known = "FROM information_schema.tables WHERE table_schema = ? AND table_name = ?"
-    return '{}."{}"'.format(*place) if connection.execute(known, place).fetchone() else None
+    return '{}."{}"'.format(*place) if connection.execute(known, place).fetchall() else None
 
 
 def _type_of(

@@ -102,7 +102,14 @@ def _gravest(calls: pl.DataFrame) -> pl.DataFrame:
     soonest_urgent = pl.when("urgent").then("share_left").min().over(UNIT_KEY)
     urgent_reason = pl.when("urgent").then("reason").min().over(UNIT_KEY)
     inherits = ~pl.col("urgent") & (pl.col("share_left") <= soonest_urgent).fill_null(False)
-    order = [~pl.col("urgent"), _GRAVITY, ~pl.col("danger"), "hours_left", "share_left", "rule"]
+    order: list[pl.Expr | str] = [
+        ~pl.col("urgent"),
+        _GRAVITY,
+        ~pl.col("danger"),
+        "hours_left",
+        "share_left",
+        "rule",
+    ]
     picked = (
         calls.filter(is_contested)
         .with_columns(
@@ -132,7 +139,15 @@ def _ranked(
     )
     # Chances that are all but certain differ only by the noise of their methods.
     risk = chance.round_sig_figs(3) * loss_of_failure()
-    ties = ["hours_left", "share_left", -chance, -pl.col("expected"), "rul", "its", *UNIT_KEY]
+    ties: list[pl.Expr | str] = [
+        "hours_left",
+        "share_left",
+        -chance,
+        -pl.col("expected"),
+        "rul",
+        "its",
+        *UNIT_KEY,
+    ]
     return (
         calls.with_columns(pl.coalesce(p_fail, "fleet_p_fail"))
         .sort(stays, ~pl.col("danger"), -risk, ~pl.col("urgent"), *ties, nulls_last=True)

@@ -66,9 +66,9 @@ def trace_service(
         until=pl.max_horizontal(until, since),
         renews=pl.col("in_service") & (is_new_part | ~(IS_CLAIM | IS_GAP)),
     )
-    ends = units.select(pl.col("first", "last").fill_null(0))
+    begins, ends = (units[name].fill_null(0).to_numpy() for name in ("first", "last"))
     runs, stopped = cut_service(
-        *(each.to_numpy() for each in ends), unit_rows(events), *(each.to_numpy() for each in stops)
+        begins, ends, unit_rows(events), *(each.to_numpy() for each in stops)
     )
     events = events.with_columns(
         run=stopped.run, stop_from=stopped.start, stop_hours=stopped.length

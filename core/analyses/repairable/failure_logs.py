@@ -164,7 +164,7 @@ class FailureLog:
 
     def per_unit(self, of_spells: Floats) -> Floats:
         """Each unit's sum of a value of its spells."""
-        return np.bincount(self.spell_units, of_spells, self.has_run.size)
+        return np.bincount(self.spell_units, of_spells, self.has_run.size).astype(float, copy=False)
 
     @property
     def idle_hours(self) -> float:

@@ -40,7 +40,8 @@ def test_the_plan_finds_the_weak_units_that_age_does_not(tmp_path):
     plan = results["plan"]
     assert plan.group_by("year").agg(pl.sum("cost")).sort("year").rows() == [(1, 90), (2, 90)]
     assert is_weak[plan["asset_id"].str.slice(1).cast(int)].all()
-    assert plan["failures_avoided"].mean() == pytest.approx(7 / 3.5, rel=0.3)
+    # In truth 7 / 3.5 a year. With no attribute to mark them, each is shrunk toward the fleet.
+    assert 1 < plan["failures_avoided"].mean() < 7 / 3.5
     first = plan.row(0, named=True)
     assert first["payback_years"] == pytest.approx(10 / (4 * first["failures_avoided"]))
 
