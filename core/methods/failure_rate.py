@@ -134,7 +134,8 @@ def dispersion(counts: ArrayLike, shares: ArrayLike) -> float:
     ratio = float(((observed - expected) ** 2).sum()) / poisson
     # Wilson and Hilferty: the cube root of a chi-square is nearly normal.
     variance = float((expected + 2 * expected**2).sum() / expected.sum() / poisson) / 9
-    return ratio if ratio ** (1 / 3) > 1 - variance + _Z_99 * math.sqrt(variance) else 1.0
+    is_significant = ratio ** (1 / 3) > 1 - variance + _Z_99 * math.sqrt(variance)
+    return max(ratio, 1.0) if is_significant else 1.0
 
 
 def curvature_z(failure_ages: ArrayLike, fit: RateFit) -> float:

@@ -65,7 +65,7 @@ LIFE_MAY_END = Phrase(
 INSPECTION_DUE = Phrase(
     "Its next inspection falls due in {due}.", "Через {due} нужно очередное обследование."
 )
-INSPECTION_OVERDUE = Phrase("Its inspection is overdue.", "Обследование просрочено.")
+INSPECTION_OVERDUE = Phrase("Its inspection is due now.", "Обследование нужно сейчас.")
 TERM_ENDED = Phrase(
     "At its age, the MTBF of its type is below the limit.",
     "В этом возрасте наработка на отказ у данного типа ниже предела.",

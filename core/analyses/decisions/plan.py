@@ -81,7 +81,6 @@ def _candidates(
 ) -> pl.DataFrame:
     """The units that have a risk or must go, with their failures a year, `now` and if `new`."""
     risks = figures[UnitRisk].with_columns(fails_once=IS_FROM_LIFE_LAW.fill_null(False))
-    risks = risks if "units" in risks.columns else risks.with_columns(units=1)  # SHIM
     must_go = actions.filter(
         "danger", pl.col("action").is_in([Action.WITHDRAW, Action.PLAN_REPLACEMENT])
     )

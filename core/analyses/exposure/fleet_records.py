@@ -78,6 +78,9 @@ def gather_records(context: Context, inputs: Tables) -> FleetRecords:
     register, gaps = join_spells(inputs[Assets])
     units = with_totals(register.with_columns(registered=pl.lit(True)), inputs)
     renewals = inputs[Maintenance].filter(pl.col("work").is_in(RENEWING_WORK))
+    if renewals.height:  # those of a type that has only readings do not make it a fleet with a log
+        listed = pl.concat(each["asset_type"].unique() for each in (units, inputs[Failures]))
+        renewals = renewals.filter(pl.col("asset_type").is_in(listed.implode()))
     given = [inputs[Failures], inputs[Commissioning], renewals, gaps]
     placed = [_in_register(each, units) for each in given]
     strangers = pl.concat(
@@ -97,7 +100,7 @@ def gather_records(context: Context, inputs: Tables) -> FleetRecords:
     failures, reports, renewals, gaps = (
         each.with_columns(of_unit(units, "type_row")) for each in placed
     )
-    types = _describe_types(context, names, units, failures, reports)
+    types = _describe_types(context, names, units, failures, reports, renewals)
     return FleetRecords(types, units, failures, reports, renewals, gaps)
 
 
@@ -116,6 +119,7 @@ def _describe_types(
     units: pl.DataFrame,
     failures: pl.DataFrame,
     reports: pl.DataFrame,
+    renewals: pl.DataFrame,
 ) -> pl.DataFrame:
     settings = context.settings_frame(
         names,
@@ -151,12 +155,14 @@ def _describe_types(
         undated=pl.col("failed_on").null_count(),
         unaged=pl.col("age").null_count(),
     )
+    by_age = renewals.filter(pl.col("done_on").is_null(), ~is_born)
     types = (
         settings.join(register, on="type_row", how="left")
         .join(log, on="type_row", how="left")
         .sort("type_row")
         .with_columns(
             pl.col("claims", "unacknowledged", "undated", "unaged", "unplaced").fill_null(0),
+            renewed_by_age=pl.col("type_row").is_in(by_age["type_row"].implode()),
             unit_hours=pl.Series([hours_in(unit) for unit in settings["unit"]], dtype=pl.Float64),
             units_dated=pl.col("units_dated")
             | pl.col("observed_from").is_not_null()
@@ -173,5 +179,9 @@ def _goes_by_age() -> pl.Expr:
     return (pl.col("unaged") == 0) & (
         pl.when("units_aged")
         .then(no_dates | some_undated | not_time)
-        .otherwise((pl.col("unplaced") > 0) | not_time & (some_undated | no_dates))
+        .otherwise(
+            (pl.col("unplaced") > 0)
+            | pl.col("renewed_by_age")
+            | not_time & (some_undated | no_dates)
+        )
     )
