@@ -55,16 +55,19 @@ def commented(lines: list[str]) -> str:
 
 def restate(feed: Feed) -> Draft:
     """The entry that reads a table as it is read without one."""
-    columns = {
+    settings = {"kind": feed.kind, **place_of(feed.sheet.file), "columns": _columns_of(feed)}
+    draft = Draft(settings, [feed.sheet.account])
+    _add_choices(draft, feed)
+    return draft
+
+
+def _columns_of(feed: Feed) -> dict[str, str | list[str]]:
+    return {
         name: [feed.name_of(at), feed.name_of(feed.clocks[name])]
         if name in feed.clocks
         else feed.name_of(at)
         for name, at in sorted(feed.columns.items(), key=lambda column: column[1])
     }
-    settings = {"kind": feed.kind, **place_of(feed.sheet.file), "columns": columns}
-    draft = Draft(settings, [feed.sheet.account])
-    _add_choices(draft, feed)
-    return draft
 
 
 def guess(unread: list[Sheet], feeds: list[Feed]) -> list[Draft]:
@@ -252,6 +255,7 @@ def _as_register(table: Clues, at: int) -> Draft:
         settings |= {} if start in table.dates else {"date_format": "%Y"}
         draft.above.append(f"CHECK: {sheet.title(start)} is taken for the start of service.")
     if feed := _feed_of(sheet, settings):
+        settings["columns"] = _columns_of(feed)
         _add_choices(draft, feed)
     return draft
 
@@ -270,8 +274,7 @@ def _as_log(table: Clues, at: int, link: Link | None) -> Draft:
         )
     if feed := _feed_of(sheet, settings):
         _add_choices(draft, feed, is_guessed=True)
-        if "mode" in feed.columns:
-            columns["mode"] = feed.name_of(feed.columns["mode"])
+        settings["columns"] = _columns_of(feed)
     if start is not None:
         draft.observed_from = start_in_earnest(table.dates[start])
     return draft
