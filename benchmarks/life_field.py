@@ -194,7 +194,7 @@ def logged(
     )
     names = pl.Series("asset_type", map(str, range(fleets)))
     facts = {"dated": False, "registered": True, "repairable": False, "repair_days": 0.0}
-    facts |= {"timed": True, "doubtful_start": False, "parts": 0}
+    facts |= {"timed": True, "doubtful_start": False, "parts": 0, "unacknowledged": 0}
     types = names.to_frame().with_columns(
         unit=pl.lit("hours"), renewed=renewed, reported_share=reported, **facts
     )

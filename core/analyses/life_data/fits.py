@@ -37,6 +37,7 @@ FARTHEST_MEAN = 10
 _FARTHEST_BOUND = 1000  # a bound beyond this is none
 _MISFIT_LEVEL, _MISFIT_SIZE = 0.001, 0.2  # in a large fleet, even a harmless misfit is significant
 _FIGURES = ("shape", "scale", "mean", "b10", "weak_share")
+_MEAN_MARGIN = 1.5  # with ten failures, a law's own lower bound of the mean holds in 92%, not 95%
 _JOINT_DRAWS = 377
 _WHOLE = pl.col("part") == 0
 
@@ -103,8 +104,10 @@ def _fit_rows(batch: Batch) -> Iterator[pl.DataFrame]:
 
 def _span(batch: Batch, figure: str) -> np.ndarray:
     """The bounds that span those of all plausible laws: a few failures seldom tell them apart."""
-    bounds = np.array([getattr(fit, figure)[1:] for fit in batch.fits]).swapaxes(0, 1)
-    lower, upper = np.where(batch.plausible, bounds, np.nan)
+    figures = np.array([getattr(fit, figure) for fit in batch.fits]).swapaxes(0, 1)
+    value, lower, upper = np.where(batch.plausible, figures, np.nan)
+    if figure == "mean":
+        lower = lower * (lower / value) ** (_MEAN_MARGIN / batch.sample.failures.clip(THIN_BELOW))
     return np.array([np.fmin.reduce(lower), np.fmax.reduce(upper)])
 
 

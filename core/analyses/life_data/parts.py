@@ -25,7 +25,7 @@ THIN_BELOW = 3
 TYPE_FACTS = "asset_type", "unit", "registered", "doubtful_start", "note"
 _LEAST_FOR_ATTRIBUTES = 5
 _NO_SHRINKING = 1000.0
-_PLAUSIBLE = 0.1  # of the best law's weight
+_PLAUSIBLE = 0.03  # of the best law's weight
 _WEIBULL_MARGIN = 4.0  # in AICc: a difference that most fleets of a few dozen failures cannot show
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
 from fleetlife.core.language.phrases import Phrase, readable
@@ -12,9 +13,8 @@ from fleetlife.core.report.chart import AMBER, GREY, INK, SERIES, Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.findings import (
     bracketed,
-    interval,
+    estimated,
     lines,
-    span_or_none,
     stated,
 )
 from fleetlife.core.report.subject import Line, Subject
@@ -230,8 +230,7 @@ def _headline(say: Wording, row: Row) -> Finding:
 
 def _life(say: Wording, row: Row, name: str) -> Finding:
     """The `b10` or `mean` life by one law."""
-    value = span_or_none(say, row[name], row["unit"])
-    bounds = interval(say, row, f"{name}_", row["confidence"])
+    value, bounds = estimated(say, row, name, row["confidence"], row["unit"])
     if name == "mean":
         mean = stated(say, row, say("Mean life", "Средний ресурс"), value, bounds)
         return mean._replace(note=None, caveat="", interval=bounds)
@@ -261,8 +260,9 @@ def _replacement(say: Wording, row: Row, confidence: float) -> Finding:
         planned=say.number(row["planned_cost"], 9),
         failure=say.number(row["failure_cost"], 9),
     )
-    value = say.span(row["replace_at"], row["unit"])
-    return stated(say, row, label, value, interval(say, row, "replace_at_", confidence), evidence)
+    return stated(
+        say, row, label, *estimated(say, row, "replace_at", confidence, row["unit"]), evidence
+    )
 
 
 def _headlines(run: Excerpt, name: str) -> list[Finding]:
@@ -270,7 +270,9 @@ def _headlines(run: Excerpt, name: str) -> list[Finding]:
 
 
 def _type_lines(tables: Tables) -> list[Line]:
-    return lines(tables[LifeFits].filter("recommended"), _law_line)
+    # A line shows by itself that it has no mean.
+    status = pl.col("status").replace(LifeStatus.MEAN_OUT_OF_REACH.value, Status.OK.value)
+    return lines(tables[LifeFits].filter("recommended").with_columns(status), _law_line)
 
 
 def _law_line(row: Row) -> str:
@@ -290,8 +292,7 @@ def _law_line(row: Row) -> str:
         line += f", for {row['speaks_for']}"
     if row["status"] == Status.POOR_FIT:
         return f"poor fit: the law does not fit the records; {line}"
-    is_plain = row["status"] in (Status.OK, LifeStatus.MEAN_OUT_OF_REACH)
-    return line if is_plain else f"{line} ({row['status'].replace('_', ' ')})"
+    return line
 
 
 SUBJECT = Subject(
