@@ -63,7 +63,7 @@ class Source(Origin):
     `"new"`, and the run asks if the ages show otherwise."""
     tag_pattern: str | None = None
     """For sensors with a row per reading, a regular expression that splits a tag into unit and
-    channel, such as `"(?P<asset_id>.+)[.](?P<channel>.+)"`."""
+    channel: by the groups named `asset_id` and `channel`, else by the first and the second."""
     duplicates: Literal["keep", "drop", "last"] | None = None
     """What becomes of identical rows within a file. Default: kept, with a warning. With `"last"`,
     an unfailed row of lifetimes yields to its unit's row of a higher age."""
