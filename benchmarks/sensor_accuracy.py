@@ -41,7 +41,7 @@ def cross_validate(name: str) -> list[object]:
 
 
 def simulate(law: str, failed: int, fleets: int) -> tuple[Scores, str]:
-    """The scores over several fleets, each a type of its own, and the family chosen most."""
+    """The scores of `path` over several fleets, each a type, and the family chosen most."""
     running = 600 // fleets
     parts = [simulate_fleet(law, failed, running, seed) for seed in range(fleets)]
     sensors, truth = (
@@ -51,7 +51,7 @@ def simulate(law: str, failed: int, fleets: int) -> tuple[Scores, str]:
     with TemporaryDirectory() as folder:
         sensors.write_csv(Path(folder) / "sensors.csv")
         results = fleetlife.assess(folder)
-    lives = results["remaining_life"].filter("recommended").join(truth, ["asset_type", "asset_id"])
+    lives = results["remaining_life"].filter(method="path").join(truth, ["asset_type", "asset_id"])
     families = results["path_models"].filter("chosen")["family"]
     return score(lives.with_row_index("engine"), np.inf), families.mode().sort()[0]
 

@@ -30,6 +30,7 @@ _WORTH_HAVING = 0.9  # of the loss of age alone; the best of four methods gains 
 # their loss is too low, by about this share over the number of runs. The trees' test is blind.
 _HOPE = 2.0
 _WITHIN_RECORDS = 0.8  # of their span: a bound nearer to it is set by the span, and not by wear
+_UNSEEN_SINCE = 0.25  # of a typical life: a unit unread so long after a failure may not run at all
 _ENOUGH_FAILURES = 10
 
 
@@ -144,7 +145,10 @@ def _limits(
     late = remark(beyond, SensorStatus.LATE_RECORDS, notes.LATE_RECORDS) if beyond.any() else None
     if late and case.starts_unknown:
         late = remark(beyond, SensorStatus.UNKNOWN_START, notes.NO_START)
-    remarks = [rejected[method]] if method in rejected else []
+    is_gone = case.units["readings"].to_numpy()[serving] == 0
+    is_gone &= case.now > _UNSEEN_SINCE * np.median(case.ends[failed])
+    remarks = [remark(is_gone, SensorStatus.NO_READINGS, notes.NOT_READ_SINCE, voids=True)]
+    remarks += [rejected[method]] if method in rejected else []
     if method == AGE:
         own, path = answers[AGE].figures["rul_lower"], answers[PATH].figures.get("rul_upper")
         is_worn = nobody if path is None or PATH in rejected else np.less(path, own)

@@ -55,7 +55,8 @@ class SensorFleet:
         steps = (histories.total(1 * self.is_read) - 1).clip(0)
         end = histories.age[histories.first + steps]
         usual = ratio(end - histories.age[histories.first], steps)
-        matters = self.units["in_service"].to_numpy() | histories.failed
+        matters = self.units["in_service"].to_numpy() & self.is_read[histories.first]
+        matters |= histories.failed
         return np.where(matters & (now - end > np.fmax(3 * usual, now / 100)), now - end, np.nan)
 
     def smoothing(self, settings: TypeSettings) -> int:
@@ -128,12 +129,13 @@ def _prepare(
     rows = _order_ties(rows, np.repeat(np.arange(counts.size), counts), filled)
 
     # A record ends at its failure, so one that came after the last reading gets an empty row.
+    # So does the start of a run with no reading yet.
     ages, ends, now = rows["age"].to_numpy(), np.cumsum(counts), runs["age"].to_numpy()
     lacks_end = (counts == 0) | failed & (now > ages[ends - 1] * (1 + 1e-9))
     source = np.insert(np.arange(rows.height), ends[lacks_end], -1)
     if lacks_end.any():
         rows = rows.select(pl.all().gather(pl.Series(source).replace(-1, None)))
-    ages = np.insert(ages, ends[lacks_end], now[lacks_end])
+    ages = np.insert(ages, ends[lacks_end], (now * failed)[lacks_end])
     histories = Histories(counts + lacks_end, ages, _matrix(rows, channels), failed)
     runs, histories = _doubt_first_starts(runs, histories)
 

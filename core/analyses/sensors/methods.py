@@ -55,7 +55,7 @@ def follow_paths(case: Case) -> tuple[Answer, PathModel | None, Prediction | Non
 
 def go_by_age(case: Case, cuts: Cuts | None) -> Answer | None:
     """The law of the lives whose start is known, tested on `cuts`, or else over whole lives."""
-    failed, ages = case.fleet.histories.failed, case.units["age"].to_numpy()
+    failed, ages = case.fleet.histories.failed, case.ends
     known = ~case.age_unknown & (ages > 0)
     if case.starts_unknown or not (lives := np.flatnonzero(failed & known)).size:
         return None
@@ -119,7 +119,7 @@ def with_remarks(answer: Answer, *remarks: Remark) -> Answer:
 
 def _survivor_shift(case: Case) -> float:
     known = ~case.age_unknown
-    return survivor_shift(case.units["age"].to_numpy()[known], case.fleet.histories.failed[known])
+    return survivor_shift(case.ends[known], case.fleet.histories.failed[known])
 
 
 def _telling_channels(case: Case) -> Histories:

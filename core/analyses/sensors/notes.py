@@ -79,6 +79,12 @@ BEYOND_TREES = Phrase(
     "It is older than any unit that failed, and trees cannot extrapolate.",
     "Объект старше всех отказавших, а деревья решений не способны к экстраполяции.",
 )
+NOT_READ_SINCE = Phrase(
+    "It has not been read since its last failure or renewal, long ago. If it has left service, "
+    "give `retired_on`, or set `repairable = false`.",
+    "После последнего отказа или замены показаний давно нет. Если объект выведен из работы, "
+    "укажите `retired_on` или задайте `repairable = false`.",
+)
 UNREAD = Phrase(
     "The unit lacks readings of the channels that show wear.",
     "У объекта нет показаний по каналам, отражающим износ.",

@@ -138,3 +138,9 @@ def test_a_past_as_of_cuts_readings_that_have_only_ages(tmp_path):
     assert only_row(tables[MonitoredUnits])["in_service"]
     assert "not yet so old at as_of: 1" in only_row(tables[InputProblems])["message"]
     assert cut(tmp_path, Sensors, readings, as_of=11, unit="days")[InputProblems].is_empty()
+
+
+def test_a_past_as_of_may_leave_no_reading(tmp_path):
+    register = {"commissioned_on": [january(1)]}
+    tables = cut(tmp_path, Sensors, {"age": [50.0]}, as_of=11, register=register, unit="days")
+    assert tables[Sensors].is_empty() and tables[MonitoredUnits].is_empty()

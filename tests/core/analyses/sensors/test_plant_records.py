@@ -52,6 +52,16 @@ def test_each_finished_run_teaches_and_the_present_one_is_predicted():
     assert renewed["rul"] / 24 == pytest.approx(150, rel=0.2)
 
 
+@pytest.mark.slow
+def test_units_that_a_log_says_failed_teach_and_get_no_life_if_never_read_again(clean):
+    today = pl.when(pl.col("failed").any().over("asset_id")).then(500).otherwise(1000)
+    dated = SENSORS.with_columns(measured_on=day(today - LEFT), age=AGE * 24)
+    log = dated.filter("failed").select("asset_id", failed_on="measured_on")
+    lives = plants.chosen(sensors=dated.drop("failed"), failures=log)
+    assert lives.head(12).select("rul", "status").unique().rows() == [(None, "no_readings")]
+    np.testing.assert_allclose(lives["rul"].tail(12) / 24, clean["rul"], rtol=0.01)
+
+
 def test_sensors_that_see_nothing_give_way_to_age():
     sensors, truth = blind_fleet(150, 3)
     results = assess_sensors(sensors)
