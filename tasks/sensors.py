@@ -1,7 +1,8 @@
 """Steps that read the condition and remaining life of units from their sensors."""
 
+from fleetlife.core.analyses.sensors.accuracy import score_lives
 from fleetlife.core.analyses.sensors.its_threshold import assess_condition
-from fleetlife.core.analyses.sensors.lives import predict_lives, score_lives
+from fleetlife.core.analyses.sensors.lives import predict_lives
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.inputs import Assets, GivenIts, InputProblems, Sensors, TrueLives

@@ -149,15 +149,15 @@ def _limits(
     is_gone &= case.now > _UNSEEN_SINCE * np.median(case.ends[failed])
     remarks = [remark(is_gone, SensorStatus.NO_READINGS, notes.NOT_READ_SINCE, voids=True)]
     remarks += [rejected[method]] if method in rejected else []
+    is_worn = nobody
+    if is_blind and found and AGE in answers and PATH not in rejected:
+        is_worn = np.less(answers[PATH].figures["rul_upper"], answers[AGE].figures["rul_lower"])
     if method == AGE:
-        own, path = answers[AGE].figures["rul_lower"], answers[PATH].figures.get("rul_upper")
-        is_worn = nobody if path is None or PATH in rejected else np.less(path, own)
         remarks += [
             remark(age_in_doubt, Status.NO_AGE, notes.NEEDS_AGE, voids=True),
-            remark(is_worn & is_blind, Status.POOR_FIT, notes.WORN_EARLY, voids=True),
+            remark(is_worn, Status.POOR_FIT, notes.WORN_EARLY, voids=True),
             remark(unread, SensorStatus.NO_READINGS, notes.AGE_ALONE),
             *([late] if late else []),
-            remark(is_blind, SensorStatus.BLIND_SENSORS, notes.BLIND),
         ]
     else:
         by_age = AGE in answers and AGE not in rejected
@@ -175,6 +175,7 @@ def _limits(
     return [
         *remarks,
         remark(found.unfamiliar if found else False, SensorStatus.UNFAMILIAR, notes.UNFAMILIAR),
+        remark(is_blind & ~is_worn, SensorStatus.BLIND_SENSORS, notes.BLIND),
         remark(case.index_is(SensorStatus.PAST_LIMIT), SensorStatus.PAST_LIMIT, notes.PAST_LIMIT),
         remark(failed.sum() < _ENOUGH_FAILURES, Status.FEW_FAILURES, notes.FEW_FAILURES),
         remark(older, SensorStatus.OLDER_THAN_SEEN, notes.OLDER),
