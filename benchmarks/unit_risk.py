@@ -8,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from benchmarks.harness import print_table
+from benchmarks.harness import best_time, print_table
 from fleetlife.core.context import Context
 from fleetlife.core.methods._arrays import Floats
-from fleetlife.core.methods.track_record import caught
+from fleetlife.core.methods.exposure import Exposure
+from fleetlife.core.methods.repair_forecast import forecast_failures
+from fleetlife.core.methods.track_record import caught, replay
+from fleetlife.core.methods.unit_records import Covariates, Timeline
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import input_tables
 from fleetlife.schemas.forecast import Forecast
@@ -194,7 +197,7 @@ BROKEN = {
 }
 
 
-def coverage_table(fleets: int = 200) -> None:
+def coverage_table(fleets: int = 150) -> None:
     rows = []
     for name, truth in TRUTHS.items():
         rows.append([name])
@@ -220,7 +223,7 @@ def effects_table(fleets: int = 300) -> None:
     print_table(["Truth", "Units", "Maker B", "Maker C", "Maker D", "Load", "Size"], rows)
 
 
-def ranking_tables(fleets: int = 100) -> None:
+def ranking_tables(fleets: int = 60) -> None:
     rows = []
     for name, truth in BROKEN.items():
         bands = calibration(simulate(truth, fleets, 300)).rows()
@@ -235,7 +238,23 @@ def ranking_tables(fleets: int = 100) -> None:
     print_table(["Truth", "Units", "Caught by the first 5%", "With 10 useless attributes"], rows)
 
 
+def speed_table(units: int = 1_000_000) -> None:
+    """The fit and replay of one large type, beside the forecast that knows only age."""
+    rng = np.random.default_rng(0)
+    age, maker = rng.uniform(0.1, 10, units), rng.integers(0, 4, units)
+    unit = np.repeat(np.arange(units), rng.poisson(rng.gamma(1, 0.08 * (1 + maker)) * age))
+    failed, spells = rng.random(unit.size) * age[unit], Exposure.of(0, age)
+    log = Timeline(units, np.arange(units), spells, -age, 0 * age, unit, failed, failed - age[unit])
+    makers = Covariates(np.eye(4)[:, maker], np.zeros(4, np.intp))
+    ours, _ = best_time(lambda: replay(log, 1, 1, makers), 1, cpu=True)
+    counts, ahead = np.bincount(unit, minlength=units), Exposure.of(age, age + 1)
+    plain, _ = best_time(lambda: forecast_failures(failed, counts, spells, ahead), 1, cpu=True)
+    header = ["Units", "Failures", "Replay, CPU s", "One forecast by age, CPU s", "Ratio"]
+    print_table(header, [[units, unit.size, ours, plain, ours / plain]])
+
+
 def main() -> None:
     coverage_table()
     effects_table()
     ranking_tables()
+    speed_table()

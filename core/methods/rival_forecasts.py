@@ -45,8 +45,9 @@ class Ahead:
     from_now: BinnedSpells | None
 
     @classmethod
-    def of(cls, logged_age: Floats, age: Floats, exposure: Floats) -> Self:
-        bins = AgeBins(0.0, float((np.maximum(age, logged_age) + exposure).max()))
+    def of(cls, logged_age: Floats, age: Floats, exposure: Floats, oldest: float = 0.0) -> Self:
+        """Give an `oldest` age that no unit will pass, so that the bins stay put as they age."""
+        bins = AgeBins(0.0, float(max(age.max(), oldest) + exposure.max()))
 
         def starting(at: Floats) -> BinnedSpells:
             return BinnedSpells.of(bins, Exposure.of(at, at + exposure), np.ones(at.size, np.intp))

@@ -133,27 +133,26 @@ class TrackRecord:
 
         Methods are scored by the Poisson deviance of their totals, over the best one's mean
         deviance where that exceeds 1. The `usual` model has a start, so that chance seldom changes
-        the method. Those that know only age are out if the others clearly foresaw better which
-        units would fail.
+        the method. But where the others clearly foresaw better which units would fail, those that
+        know only age must clearly foresee better how many, or are left out.
         """
         misplaced = {name: sum(each.misplaced for each in own) for name, own in self.trials.items()}
         by_unit = min(misplaced[name] for name in misplaced if name in UNIT_METHODS)
         by_age = min(misplaced[name] for name in misplaced if name not in UNIT_METHODS)
         units_differ = by_age - by_unit > _CLEARLY_BETTER * _clustering(self.trials["unit_level"])
-        deviances = {
-            name: sum(each.deviance for each in own)
-            for name, own in self.trials.items()
-            if name in UNIT_METHODS or not units_differ
-        }
+        blind = set(self.trials) - set(UNIT_METHODS) if units_differ else set()
+        deviances = {name: sum(each.deviance for each in own) for name, own in self.trials.items()}
         noise = max(min(deviances.values()) / self.origins.size, 1)
-        scores = {
-            name: deviance / noise + _HANDICAP * ((name != usual) + (name == "recent_rate"))
-            for name, deviance in deviances.items()
-        }
-        best, *others = sorted(scores, key=scores.__getitem__)
-        close = (name for name in others if scores[name] <= scores[best] + _STILL_PLAUSIBLE)
+
+        def score(name: str) -> float:
+            if name in blind:
+                return deviances[name] / noise + _HANDICAP + _CLEARLY_BETTER
+            return deviances[name] / noise + _HANDICAP * ((name != usual) + (name == "recent_rate"))
+
+        best, *others = sorted(deviances, key=score)
+        close = (name for name in others if score(name) <= score(best) + _STILL_PLAUSIBLE)
         # The recent rate rests on few failures, and would widen every interval.
-        return [best, *(name for name in close if name != "recent_rate")]
+        return [best, *(name for name in close if name not in {"recent_rate", *blind})]
 
 
 def replay(

@@ -82,7 +82,7 @@ class Fleet:
         """
         ages = self.log.units("age")
         known = np.where(self.is_aged, ages, ages[self.is_aged].mean())
-        return np.minimum(known, self.spells.end.max() + self._reach)
+        return np.minimum(known, self._oldest_followed)
 
     @cached_property
     def logged_ages(self) -> Floats:
@@ -101,7 +101,7 @@ class Fleet:
 
     @cached_property
     def ahead(self) -> Ahead:
-        return Ahead.of(self.logged_ages, self.ages, self.exposure_ahead)
+        return Ahead.of(self.logged_ages, self.ages, self.exposure_ahead, self._oldest_followed)
 
     def forecast_by_age(
         self, spells: Exposure | None = None, confidence: float | None = None
@@ -144,10 +144,8 @@ class Fleet:
         if log.dated:
             return log.spells("from_on"), log.spells("to_on"), log.failures("failed_on")
         apart = self.spells.end.max() + log.horizon[1].max()
-        born, failed = (
-            apart * log.spells("life"),
-            apart * log.failures("life") + log.failures("age"),
-        )
+        born = apart * log.spells("life")
+        failed = apart * log.failures("life") + log.failures("age")
         return born + self.spells.start, born + self.spells.end, failed
 
     @cached_property
@@ -162,3 +160,7 @@ class Fleet:
         """How far past the ages observed a trend is followed."""
         span = self.spells.end.max() - self.spells.start.min()
         return float(self.log.settings.max_extrapolation * span)
+
+    @cached_property
+    def _oldest_followed(self) -> float:
+        return float(self.spells.end.max()) + self._reach
