@@ -15,6 +15,7 @@ import typer.main
 from pydantic import BaseModel
 
 import fleetlife
+from fleetlife import flows
 from fleetlife.cli import app
 from fleetlife.core import methods
 from fleetlife.core.tables import column_types
@@ -40,6 +41,7 @@ def _call(name: str, thing: Any) -> str:
 
 def _python() -> Iterator[str]:
     yield from (_call(name, getattr(fleetlife, name)) for name in fleetlife.__all__)
+    yield _call("flows.assess_workspace", flows.assess_workspace.fn)
     for found in pkgutil.iter_modules(methods.__path__):
         module = importlib.import_module(f"{methods.__name__}.{found.name}")
         for name, thing in inspect.getmembers(module, callable):

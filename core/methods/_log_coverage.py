@@ -3,6 +3,7 @@
 Each gives a p-value for every group of units at once, under the hypothesis of a complete log.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -63,8 +64,16 @@ class Log:
 
     @cached_property
     def exposure(self) -> Floats:
-        operation = self.duty * (self.end - self.start)
+        return self.exposure_until(np.inf)
+
+    def exposure_until(self, moment: Floats | float) -> Floats:
+        """Each group's operation by its own moment; NaN is no end."""
+        until = moment[self.group] if isinstance(moment, np.ndarray) else moment
+        operation = self.duty * np.maximum(np.fmin(self.end, until) - self.start, 0)
         return np.bincount(self.group, operation, self.groups).astype(float, copy=False)
+
+    def failures_until(self, moment: float) -> Indices:
+        return np.bincount(self.failure_group[self.failed_at <= moment], minlength=self.groups)
 
     @cached_property
     def failures(self) -> Indices:
@@ -95,9 +104,11 @@ class Step(NamedTuple):
     p_value: Floats
 
 
-def quiet_end(log: Log, since: Floats) -> Floats:
+def quiet_end(log: Log, since: Floats, until: Floats) -> Floats:
     """The chance (1 - q)^r that all r failures miss the share q of the exposure after `since`."""
-    return (1 - _ratio(log.between(since).exposure, log.exposure)) ** log.failures
+    whole = log.exposure_until(until)
+    quiet = (whole - log.exposure_until(since)).clip(0)
+    return (1 - _ratio(quiet, whole)) ** log.failures
 
 
 def quiet_site(sites: Log, types: Log, type_of: Indices, since: Floats) -> Floats:
@@ -108,8 +119,8 @@ def quiet_site(sites: Log, types: Log, type_of: Indices, since: Floats) -> Float
     averaged over its Beta law. A site with no failure is compared with the quietest that has some.
     """
     since = np.nan_to_num(since)
-    late = sites.between(since).exposure
-    early = sites.exposure - late
+    early = sites.exposure_until(since)
+    late = sites.exposure - early
     others_early = types.running_by(type_of, since)[1] - early
     others_late = types.exposure[type_of] - sites.exposure - others_early
     before = (types.failures_by(type_of, since) - sites.failures).clip(0)
@@ -133,14 +144,17 @@ def late_start(log: Log) -> Step:
     It is multiplied by (k + 1)(k + 2), which pays for trying every k. The exposure ends at the
     last failure, so that a stale log does not matter.
     """
-    log = log.between(until=log.last_failure)
     order = np.argsort(_keys(log.failure_group, log.failed_at, log.failed_at))
     group, at, count = log.failure_group[order], log.failed_at[order], log.failures
     rank = np.arange(group.size) - (np.cumsum(count) - count)[group]
     few = np.maximum(_STRAY_SHARE * count, np.minimum(_STRAY_ROWS, count / 4))
     tried = (rank <= few[group]) & (rank < count[group] - 1)
     group, at, k = group[tried], at[tried], rank[tried]
-    n, x = count[group] - 1, _ratio(log.running_by(group, at)[1], log.exposure[group]).clip(0, 1)
+    latest = np.full(log.groups, -np.inf)
+    latest[group] = at
+    early = log.only(log.start < latest[log.group], np.zeros(order.size, bool))
+    whole = log.exposure_until(log.last_failure)
+    n, x = count[group] - 1, _ratio(early.running_by(group, at)[1], whole[group]).clip(0, 1)
     is_step = (k * (1 - x) <= _STRAY_RATE * (n - k) * x) & (x > _MATERIAL)
     group, at, k, n, x = (each[is_step] for each in (group, at, k, n, x))
     gain = xlogy(k, k / x) + xlogy(n - k, (n - k) / np.maximum(1 - x, 1e-12))
@@ -181,13 +195,19 @@ def is_ramp(before: Log, after: Log) -> bool:
     return bool(seen >= expected / 4 or pdtr(seen, expected) > 0.01)
 
 
-def drop_at_age(log: Log, age: float) -> Floats:
-    """The binomial chance of so few failures from `age` to twice it, against from half of it."""
-    aged = log.between(until=log.last_failure).by_age
-    before, after = aged.between(age / 2, age), aged.between(np.nextafter(age, np.inf), 2 * age)
-    share = _ratio(after.exposure, after.exposure + before.exposure)
-    is_drop = after.failures * before.exposure < _DROP * before.failures * after.exposure
-    return np.where(is_drop, bdtr(after.failures, after.failures + before.failures, share), 1.0)
+def drops_at_ages(log: Log, ages: Sequence[float]) -> Floats:
+    """For each age and group: the binomial chance of so few failures from it to twice it.
+
+    They are compared with those from half of it.
+    """
+    aged = replace(log, end=np.fmin(log.end, log.last_failure[log.group])).by_age
+    edges, place = np.unique(np.outer([0.5, 1, 2], ages), return_inverse=True)
+    (before, after), (earlier, later) = (
+        np.diff(np.array([total(edge) for edge in edges])[place.reshape(3, -1)], axis=0)
+        for total in (aged.exposure_until, aged.failures_until)
+    )
+    chance = bdtr(later, earlier + later, _ratio(after, before + after))
+    return np.where(later * before < _DROP * earlier * after, chance, 1.0)
 
 
 def _ratio(top: Floats | Indices | float, bottom: Floats) -> Floats:

@@ -8,6 +8,7 @@ from fleetlife.core.methods._arrays import Floats, Indices
 _LAG_EDGES = np.array([0, 0.125, 0.35, 0.75, 1.5, 3, 8, np.inf])
 # Finest among the shortest delays, which decide the first steps of a sequential test.
 _DELAY_EDGES = np.array([0, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 7 / 8, 1])
+_GOLDEN = (5**0.5 - 1) / 2
 DELAY_SHARES = np.diff(_DELAY_EDGES)
 
 
@@ -55,3 +56,21 @@ def delay_strata(group: Indices, delays: Floats, groups: int) -> Floats:
     places = (np.cumsum(count) - count)[:, None] + count[:, None] * _DELAY_EDGES
     within = np.diff(np.interp(places, np.arange(sums.size), sums))
     return within / (np.where(count > 0, count, np.nan)[:, None] * DELAY_SHARES)
+
+
+def delay_pairs(strata: Floats, group: Indices, number: Indices) -> tuple[Floats, Floats]:
+    """For each unit, one delay below its group's mean and one above; and their weights.
+
+    Every pair has that mean, and over a group's units, numbered from 0, the pairs make up its
+    strata. For that, strata i and j are paired in proportion to p(i) p(j) (d(j) - d(i)).
+    """
+    mean = (strata @ DELAY_SHARES)[:, None]
+    gaps = (strata[:, None, :] - strata[:, :, None]) * np.outer(DELAY_SHARES, DELAY_SHARES)
+    gaps *= (strata <= mean)[:, :, None] & (strata > mean)[:, None, :]
+    totals = np.cumsum(np.nan_to_num(gaps).reshape(len(strata), -1), axis=1)
+    edges = totals / np.maximum(totals[:, -1:], 1e-300) + 2 * np.arange(len(strata))[:, None]
+    # Multiples of the golden ratio fill a span evenly, however many are taken.
+    drawn = np.searchsorted(edges.ravel(), 2 * group + (number + 0.5) * _GOLDEN % 1)
+    pair = np.stack(np.divmod(drawn % edges.shape[1], DELAY_SHARES.size), axis=1)
+    delays = strata[group[:, None], pair]
+    return delays, np.abs(delays - mean[group])[:, ::-1] / np.diff(delays)

@@ -12,7 +12,7 @@ from fleetlife.core.analyses.exposure.fleet_records import (
 )
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase
-from fleetlife.core.methods._reporting import DELAY_SHARES, delay_strata
+from fleetlife.core.methods._reporting import DELAY_SHARES, delay_pairs, delay_strata
 from fleetlife.schemas.codes import Severity
 
 CONFLICT = Phrase(
@@ -21,6 +21,7 @@ CONFLICT = Phrase(
     "Изделие {asset}: здесь ({source}) указана дата {given}, но принята {used} ({trusted}). "
     "Исправьте неверную.",
 )
+_MANY_UNITS = 500  # so many cover the delays evenly with two each, which is far quicker
 _HOUR = 1.0  # delays that differ by less are one delay
 SOURCES = pl.Enum(["notification", "inquiry", "claim"])
 """In order of trust, after the register."""
@@ -81,15 +82,27 @@ def spread_delays(records: FleetRecords, units: pl.DataFrame, is_quiet: pl.Serie
     strata = delay_strata(type_row, delay, records.types.height)
     varies = strata[:, -1] - strata[:, 0] > _HOUR
     imputed = imputed.filter(varies[imputed["type_row"]])
-    mean = imputed.select(hours_between(pl.col("shipped_on"), pl.col("commissioned_on"))).to_numpy()
-    shape = strata[imputed["type_row"]]
-    return pl.DataFrame(
-        {
-            "unit_row": imputed["unit_row"].to_numpy().repeat(DELAY_SHARES.size),
-            "delay": (shape * mean / (shape @ DELAY_SHARES)[:, None]).ravel(),
-            "weight": np.tile(DELAY_SHARES, imputed.height),
-        }
+    imputed = imputed.select(
+        "unit_row",
+        group=pl.col("type_row").cast(pl.Int64),
+        number=pl.int_range(pl.len()).over("type_row"),
+        scale=hours_between(pl.col("shipped_on"), pl.col("commissioned_on"))
+        / pl.lit(pl.Series(strata @ DELAY_SHARES)).gather("type_row"),
+        is_many=pl.len().over("type_row") >= _MANY_UNITS,
     )
+    few, many = imputed.filter(~pl.col("is_many")), imputed.filter("is_many")
+    each = strata[few["group"]], np.tile(DELAY_SHARES, (few.height, 1))
+    pairs = delay_pairs(strata, many["group"].to_numpy(), many["number"].to_numpy())
+    return pl.concat(
+        pl.DataFrame(
+            {
+                "unit_row": rows["unit_row"].to_numpy().repeat(delays.shape[1]),
+                "delay": (delays * rows["scale"].to_numpy()[:, None]).ravel(),
+                "weight": weights.ravel(),
+            }
+        )
+        for rows, (delays, weights) in ((few, each), (many, pairs))
+    ).filter(pl.col("weight") > 0)
 
 
 def conflicting_reports(

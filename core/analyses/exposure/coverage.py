@@ -1,6 +1,8 @@
 """Which part of the service the log covers. Where that is in doubt, the safe reading is taken."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -13,7 +15,7 @@ from fleetlife.core.analyses.exposure.fleet_records import (
 )
 from fleetlife.core.analyses.exposure.service import Service
 from fleetlife.core.methods import _log_coverage as tests
-from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods._log_coverage import Log
 from fleetlife.core.units import HOURS_PER_YEAR
 from fleetlife.schemas.exposure import EdgeSource
@@ -34,76 +36,88 @@ class Coverage(NamedTuple):
 
 
 def find_coverage(records: FleetRecords, service: Service) -> Coverage:
-    """Test the warranty, the start and the end in turn, each on what the earlier tests left."""
-    of_type = records.of_type
+    """Test the warranty, the start, the end and the sites, each on what the earlier tests left."""
+    of_type, types = records.of_type, records.types
     is_listed = of_type("units_dated") & pl.col("registered")
     units = service.units.with_columns(
         log_from=pl.coalesce("stated_from", pl.when(~is_listed).then(of_type("log_from"))),
         log_to=pl.coalesce("stated_to", of_type("log_to")),
         months=of_type("warranty_months"),
         from_shipment=of_type("warranty_from") == "shipment",
+        open_start=pl.col("stated_from").is_null(),
+        open_end=pl.col("stated_to").is_null() & (of_type("end_source") != EdgeSource.STATED),
     ).with_columns(pl.when("dated").then(pl.col("log_from", "log_to", "months")))
-    type_row, types = units["type_row"].to_numpy().astype(np.intp), records.types
-    sites = units.select("type_row", "site").drop_nulls().unique().sort("type_row", "site")
-    sites = sites.filter(pl.len().over("type_row") > 1)
-    rows = sites.with_row_index("site_row")
-    placed = units.select("type_row", "site").join(
-        rows, sites.columns, "left", maintain_order="left"
-    )
-    site_row = placed["site_row"].cast(pl.Int64).fill_null(-1).to_numpy()
-    type_of_site = sites["type_row"].to_numpy().astype(np.intp)
-    site_level = IMPROBABLE / np.bincount(type_of_site)[type_of_site]
+    seen = _Seen(service, units, types.height)
 
-    def narrowed(column: str, moments: Floats, row: Indices) -> pl.DataFrame:
-        moved = pl.lit(pl.Series(np.append(moments, np.nan)[row], nan_to_null=True))
-        stated = "stated_from" if column == "log_from" else "stated_to"
-        return units.with_columns(pl.coalesce(stated, moved, column).alias(column))
+    months = _find_warranty(units, seen.of_types)
+    seen = seen.with_moved("months", months, seen.type_row)
+    starts, doubtful = _type_starts(types, seen.among("open_start"), seen.of_types)
+    seen = seen.with_moved("log_from", starts, seen.type_row, "open_start")
+    ends = _type_ends(types, seen.among("open_end"))
+    seen = seen.with_moved("log_to", ends, seen.type_row, "open_end")
+    found = _columns(moved_from=starts, moved_to=ends, found_months=months, doubtful_from=doubtful)
+    return Coverage(types.with_columns(found), *_test_sites(types, seen))
 
-    def grouped(log: Log, row: Indices, groups: int, free: Flags | bool = True) -> Log:
-        kept = (row >= 0) & free
-        return log.only(kept[log.group], kept[log.failure_group]).merged(row, groups)
 
-    log = _log(service, units)
-    months = _find_warranty(units, grouped(log, type_row, types.height))
-    if np.isfinite(months).any():
-        found = pl.lit(pl.Series(months[type_row], nan_to_null=True))
-        units = units.with_columns(pl.coalesce("months", found))
-        log = _log(service, units)
+@dataclass(frozen=True)
+class _Seen:
+    """The units with their windows so far, and the dated records that lie within those."""
 
-    is_free = units["stated_from"].is_null().to_numpy()
-    whole = grouped(log, type_row, types.height)
-    type_from, doubtful = _type_starts(types, grouped(log, type_row, types.height, is_free), whole)
-    units = narrowed("log_from", type_from, type_row)
-    log = log.between(units["log_from"].to_numpy())
+    service: Service
+    units: pl.DataFrame
+    types: int
 
-    is_open = units.select(
-        pl.col("stated_to").is_null() & (of_type("end_source") != EdgeSource.STATED)
-    ).to_series()
-    type_to = _type_ends(types, grouped(log, type_row, types.height, is_open.to_numpy()))
-    units = narrowed("log_to", type_to, type_row)
+    @cached_property
+    def type_row(self) -> Indices:
+        return self.units["type_row"].to_numpy().astype(np.intp)
 
-    site_from = site_to = np.zeros(0)
-    if sites.height:
-        log = log.between(until=units["log_to"].to_numpy())
-        whole = grouped(log, type_row, types.height)
-        by_site = grouped(log, site_row, sites.height, is_open.to_numpy())
-        lag = types["lag"].fill_null(0).to_numpy()[type_of_site]
-        site_to = _site_ends(by_site, whole, type_of_site, site_level, lag)
-        by_site = grouped(log, site_row, sites.height, is_free)
-        site_from = _moved_starts(
-            by_site, tests.late_start(by_site), whole, type_of_site, site_level
+    @cached_property
+    def of_units(self) -> Log:
+        return _log(self.service, self.units)
+
+    @cached_property
+    def of_types(self) -> Log:
+        return self.of_units.merged(self.type_row, self.types)
+
+    def among(self, flag: str, group: Indices | None = None, groups: int = 0) -> Log:
+        """The records of the units with this flag, by type or by another group; -1 is none."""
+        kept = self.units[flag].to_numpy()
+        if group is None and kept.all():
+            return self.of_types
+        log, group = self.of_units, self.type_row if group is None else group
+        kept = kept & (group >= 0)
+        return log.only(kept[log.group], kept[log.failure_group]).merged(
+            group, groups or self.types
         )
-        units = narrowed("log_to", site_to, site_row)
-        units = narrowed("log_from", site_from, site_row)
-    return Coverage(
-        types.with_columns(
-            _columns(
-                moved_from=type_from, moved_to=type_to, found_months=months, doubtful_from=doubtful
-            )
-        ),
-        sites.with_columns(_columns(moved_from=site_from, moved_to=site_to)),
-        units,
-    )
+
+    def with_moved(self, column: str, values: Floats, group: Indices, flag: str = "dated") -> Self:
+        """Give the units with this flag their group's value, unless that is NaN."""
+        if np.isnan(values).all():
+            return self
+        moved = pl.lit(pl.Series(np.append(values, np.nan)[group], nan_to_null=True))
+        value = pl.coalesce(pl.when(flag).then(moved), column).alias(column)
+        return replace(self, units=self.units.with_columns(value))
+
+
+def _test_sites(types: pl.DataFrame, seen: _Seen) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The sites of the types that have several, and the units with their final windows."""
+    places = seen.units.select("type_row", "site")
+    sites = places.drop_nulls().unique().sort(pl.all()).filter(pl.len().over("type_row") > 1)
+    starts = ends = np.zeros(0)
+    if sites.height:
+        placed = places.join(sites.with_row_index(), sites.columns, "left", maintain_order="left")
+        site_row = placed["index"].cast(pl.Int64).fill_null(-1).to_numpy()
+        type_of = sites["type_row"].to_numpy().astype(np.intp)
+        level = IMPROBABLE / np.bincount(type_of)[type_of]
+        ending, starting = (
+            seen.among(flag, site_row, sites.height) for flag in ("open_end", "open_start")
+        )
+        lag = types["lag"].fill_null(0).to_numpy()[type_of]
+        ends = _site_ends(ending, seen.of_types, type_of, level, lag)
+        starts = _moved_starts(starting, tests.late_start(starting), seen.of_types, type_of, level)
+        seen = seen.with_moved("log_to", ends, site_row, "open_end")
+        seen = seen.with_moved("log_from", starts, site_row, "open_start")
+    return sites.with_columns(_columns(moved_from=starts, moved_to=ends)), seen.units
 
 
 def covered_to(units: pl.DataFrame, commissioned: pl.Expr) -> pl.Expr:
@@ -153,7 +167,7 @@ def _find_warranty(units: pl.DataFrame, log: Log) -> Floats:
     shares = units.group_by("type_row").agg(is_shipped.mean()).sort("type_row")
     is_tried = shares.to_series(1).to_numpy() > 0.5
     log = log.only(is_tried[log.group], is_tried[log.failure_group])
-    p_values = np.array([tests.drop_at_age(log, months * _MONTH) for months in USUAL_WARRANTIES])
+    p_values = tests.drops_at_ages(log, [months * _MONTH for months in USUAL_WARRANTIES])
     likeliest = np.array(USUAL_WARRANTIES, float)[p_values.argmin(axis=0)]
     return np.where(p_values.min(axis=0) < IMPROBABLE / len(USUAL_WARRANTIES), likeliest, np.nan)
 
@@ -191,8 +205,8 @@ def _moved_starts(
 def _type_ends(types: pl.DataFrame, log: Log) -> Floats:
     """The last entry, where the quiet since then is improbable."""
     last, lag = types["last_entry"].to_numpy(), types["lag"].fill_null(0).to_numpy()
-    reportable = log.between(until=types["log_to"].to_numpy() - lag)
-    is_stale = tests.quiet_end(reportable, _end_of_entry(last)) < IMPROBABLE
+    reportable = types["log_to"].to_numpy() - lag
+    is_stale = tests.quiet_end(log, _end_of_entry(last), reportable) < IMPROBABLE
     return np.where(is_stale & (types["end_source"] != EdgeSource.LIVE).to_numpy(), last, np.nan)
 
 

@@ -102,14 +102,17 @@ def _merge_outages(records: FleetRecords, events: pl.DataFrame) -> pl.DataFrame:
         return events
     # An entry with no end may lie among the notices of an outage, and is a failure by itself.
     joins = upheld & (has_end | near.is_not_null())
-    failure = pl.when(joins).then((joins & ~pl.col("repeats")).cum_sum())
-    events = events.with_columns(failure=failure)
-    whole = {"outage": pl.col("until").max() - at.min(), "count": pl.col("count").max()}
-    whole["still_open"] = pl.col("still_open").any()
+    numbered = events.select(
+        *("at", "until", "count", "still_open", "repeats"),
+        place=pl.int_range(pl.len()),
+        failure=pl.when(joins).then((joins & ~pl.col("repeats")).cum_sum()),
+    )
+    merged = (
+        numbered.filter(pl.col("failure").is_in(numbered.filter("repeats")["failure"].implode()))
+        .group_by("failure")
+        .agg(pl.min("place"), pl.max("count", "still_open"), outage=pl.max("until") - pl.min("at"))
+    )
     return events.with_columns(
-        pl.when(pl.col("failure").is_not_null())
-        .then(value.over("failure"))
-        .otherwise(name)
-        .alias(name)
-        for name, value in whole.items()
-    ).drop("failure")
+        events[name].clone().scatter(merged["place"], merged[name])
+        for name in ("outage", "count", "still_open")
+    )

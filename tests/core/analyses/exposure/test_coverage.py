@@ -245,3 +245,14 @@ def test_time_alone_improves_no_figure(tmp_path_factory, seed, days):
             value = -pl.col(name[1:]) if name[0] == "-" else pl.col(name)
             first, second = (each.select(value).to_series() for each in (earlier, later))
             assert not (second - first > 1e-9 * first.abs() + 1e-12).any(), (table, name)
+
+
+def test_a_large_fleet_has_the_same_spread_with_two_delays_to_a_unit(tmp_path):
+    rng = np.random.default_rng(3)
+    delays, undated = rng.gamma(2, 0.25, 64), np.full(1500, np.nan)
+    shipped = np.r_[np.full(64, -9.0), np.full(750, -9.0), np.full(750, -0.4)]
+    units = {"shipped_on": shipped, "commissioned_on": shipped + np.r_[delays, undated]}
+    records = simulated.Records(shipped.size, units, np.array([0]), {"failed_on": np.array([-0.1])})
+    years = simulated.assess(records, tmp_path)["operating_time"]["exposure"].to_numpy() / 8760
+    assert years[64:814] == pytest.approx(9 - delays.mean())
+    assert years[814:].mean() == pytest.approx((0.4 - delays).clip(0).mean(), rel=0.05)
