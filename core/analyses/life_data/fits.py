@@ -34,7 +34,7 @@ from fleetlife.schemas.risk import Effects, Modes
 
 FARTHEST_MEAN = 10
 """In greatest ages seen. Beyond it, laws that fit equally well give means many times apart."""
-_FARTHEST_BOUND = 1000  # a bound beyond this is none
+_FARTHEST_BOUND = 1000  # a rival law's bound beyond this leaves the recommended row with none
 _MISFIT_LEVEL, _MISFIT_SIZE = 0.001, 0.2  # in a large fleet, even a harmless misfit is significant
 _FIGURES = ("shape", "scale", "mean", "b10", "weak_share")
 _MEAN_MARGIN = 1.5  # with ten failures, a law's own lower bound of the mean holds in 92%, not 95%
@@ -196,6 +196,7 @@ def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
     status, failures, language = pl.col("status"), pl.col("failures"), context.language
     law, reach = pl.col("distribution"), FARTHEST_MEAN * pl.col("oldest")
     is_single, is_far = law != LifeMethod.COMPETING_MODES, pl.col("is_far")
+    is_near = pl.col("mean_upper") < _FARTHEST_BOUND * pl.col("oldest")
     lacks_bound = pl.any_horizontal(
         pl.col(name).is_not_null() & pl.col(f"{name}_{side}").is_null()
         for name in _FIGURES
@@ -206,7 +207,7 @@ def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
         pl.when("recommended", pl.col("flaw").is_not_null()).then(
             pl.col("observed_b10", "seen_from")
         ),
-        pl.when(pl.col("mean_upper") < _FARTHEST_BOUND * pl.col("oldest")).then("mean_upper"),
+        pl.when(~pl.col("recommended") | is_near).then("mean_upper"),
         fitted=status == Status.OK,
         is_far=(pl.col("mean") > reach).fill_null(status == Status.OK),
     ).with_columns(
