@@ -127,8 +127,8 @@ def main() -> None:
     print("Simulated: median relative error / coverage of 90% intervals / of their lower bounds\n")
     scores = {law: score_at_half_life(law, 2000) for law in LAWS}
     for law, by_method in scores.items():
-        by_method["recommended, 8 finished"] = score_recommended(law, 40, finished=8)
-        by_method["recommended, none finished"] = score_recommended(law, 40, finished=0)
+        by_method["recommended, 8 finished"] = score_recommended(law, 30, finished=8)
+        by_method["recommended, none finished"] = score_recommended(law, 30, finished=0)
     rows = [
         [law, *(" / ".join(f"{figure:.2f}" for figure in three) for three in by_method.values())]
         for law, by_method in scores.items()

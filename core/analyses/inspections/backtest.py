@@ -42,7 +42,7 @@ _CONTEST = {
     True: (CORROSION, PEERS, GMDH, LINE, STEPS, AGE),
     False: (CORROSION, GMDH, STEPS, PEERS, LINE, AGE),
 }
-_AGE_HANDICAP = 1.15  # on its loss: age alone would overlook a unit whose readings are at the brink
+_CLEAR_GAIN = 0.15  # of the leader's loss: among several rivals, one gains less by luck
 
 
 @dataclass(frozen=True)
@@ -191,7 +191,6 @@ def _judge(
         seen, ended, weight = (outcomes[name] for name in ("seen", "ended", "weight"))
         losses = brier_losses(predictions[..., _FIGURES:], spans[0], seen, ended, weight)
         losses[np.isnan(predictions[..., 0])] = np.nan
-        losses[AGE] *= _AGE_HANDICAP
         # One that answered under half of the cases must not lead merely because little is known.
         is_thin = (~np.isnan(losses) @ weight < weight.sum() / 2) & (not kind["interim"])
         rivals.sort(key=lambda method: (method == AGE, is_thin[method]))
@@ -207,7 +206,8 @@ def _judge(
 def _best_first(rivals: list[int], losses: Floats, source: Indices, weight: Floats) -> list[int]:
     """Rank the rivals, comparing each two on the cases that both answered.
 
-    A later one takes the lead only if it is better by a standard error, with units as the sample.
+    A later one takes the lead only by a clear gain that is also more than a standard error. That
+    error takes units as the sample, since the cuts of one record are alike.
     """
     gains = losses[:, None] - losses
     weights, gains = weight * ~np.isnan(gains), np.nan_to_num(gains)
@@ -217,7 +217,8 @@ def _best_first(rivals: list[int], losses: Floats, source: Indices, weight: Floa
     by_unit = np.add.reduceat(weights * (gains - mean[..., None]), opens_unit, axis=2)
     error = np.sqrt((by_unit**2).sum(axis=2))
     shared = np.count_nonzero(np.add.reduceat(weights, opens_unit, axis=2), axis=2)
-    loses_to = (total > error) & (shared >= MIN_UNITS)
+    clear = _CLEAR_GAIN * (weights * np.nan_to_num(losses)[:, None]).sum(axis=2)
+    loses_to = (total > np.maximum(error, clear)) & (shared >= MIN_UNITS)
     waiting, ranked = list(rivals), []
     while waiting:
         leader = waiting[0]

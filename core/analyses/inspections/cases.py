@@ -14,6 +14,7 @@ MIN_UNITS = 4
 """The units that must have reached a limit for a test to say anything."""
 FOLDS = 5
 _FEW_VISITS = 4  # so few can look steady by chance
+_MOVING = 0.75  # of a record's visits: a rating that mostly rests has no path
 _CUTS = np.array([0.3, 0.5, 0.7])
 _MAX_UNITS = 300  # of each outcome: enough to tell the methods apart, at a fixed cost for each kind
 _NEARLY_OVER = 0.15  # of a record's span: so short an extension errs by a few percent of a life
@@ -56,7 +57,7 @@ def with_folds(inspections: Inspections) -> Inspections:
     """Add each series' `fold`, dealt so that every fold has its share of short and long lives.
 
     A kind is `interim` if too few have reached its limit, and `smooth` if most of its records are
-    long enough to show a path, and move steadily.
+    long enough to show a path, and move steadily from visit to visit.
     """
     visits = inspections.series.by_visit()
     end, reached = visits.life_ends(**inspections.limits)
@@ -64,9 +65,10 @@ def with_folds(inspections: Inspections) -> Inspections:
     kind, fold = inspections["kind"][order], np.empty(order.size, int)
     fold[order] = (np.arange(order.size) - np.searchsorted(kind, kind)) % FOLDS
     interim = np.bincount(inspections["kind"], reached) < MIN_UNITS
-    long = visits.sizes > _FEW_VISITS
+    moves = visits.total(np.diff(visits.value, prepend=np.nan) != 0)
+    has_path = (visits.sizes > _FEW_VISITS) & (moves > _MOVING * visits.sizes)
     smooth = (
-        np.bincount(inspections["kind"], long * visits.is_steady())
+        np.bincount(inspections["kind"], has_path * visits.is_steady())
         > np.bincount(inspections["kind"]) / 2
     )
     table = inspections.table.with_columns(
@@ -76,7 +78,7 @@ def with_folds(inspections: Inspections) -> Inspections:
 
 
 def cut_records(inspections: Inspections) -> Inspections:
-    """Records cut at 30, 50 and 70% of their way, by kind, with the time `seen` after the cut.
+    """Records cut at 30, 50 and 70% of their visits, by kind, with the time `seen` after the cut.
 
     That time `ended` at the limit, or else at a survivor's last reading. It `crossed` if a reading
     shows the limit, and `found` runs on to that reading. A case's `weight` is the number of
@@ -90,9 +92,8 @@ def cut_records(inspections: Inspections) -> Inspections:
         inspections["kind"].astype(np.intp), ended, tested & (at_risk > 0), _MAX_UNITS
     )
     series = inspections.series.take(rows)
-    start = series.age[series.first]
-    # The margin keeps a reading exactly at a cut on the same side in any unit of age.
-    cuts = (start + _CUTS[:, None] * (end[rows] - start)) * (1 + 1e-9)
+    # By the count of visits, not by time, or a short record would never be cut just before its end.
+    cuts = visits.age[visits.first[rows] + (_CUTS[:, None] * at_risk[rows]).astype(np.intp)]
     known = np.array([series.total(series.age <= cut[series.owner]) for cut in cuts], np.intp).T
     is_new = np.diff(known, axis=1, prepend=0) > 0
     unit, sizes = np.nonzero(is_new)[0], known[is_new]

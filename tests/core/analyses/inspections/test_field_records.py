@@ -6,8 +6,13 @@ import pytest
 
 from benchmarks import real_inspections
 from benchmarks.drift_accuracy import score_recommended
+from fleetlife.core.context import Request
+from fleetlife.core.report.html.page import report_html
+from fleetlife.core.tables import Tables
+from fleetlife.flows.direct import run_directly
+from fleetlife.tasks.store import PAST
 from tests.core.analyses.inspections.fleets import YEARS, chosen, fleet, readings
-from tests.support import only_row
+from tests.support import only_row, write_workspace
 
 WALL = YEARS + "parameter.x = { lower = 6, thickness = true }"
 
@@ -190,3 +195,15 @@ def test_ontarios_bridges(shared_data):
     scores = real_inspections.score_bridges(shared_data)
     assert scores["AUC"] >= 0.8
     assert 0.7 <= scores["expected"] / scores["seen"] <= 3
+
+
+def test_the_report_draws_the_papers_curves_in_russian(tmp_path):
+    part = "random_life = 993\nweak_life = 363\ncorrosion = [{ at_step = 200, thinning = 0.1 }]"
+    files = {
+        "measurements.csv": readings([10, 9.4, 88, 8.2, 7.6]),
+        "fleet.toml": f'language = "ru"\n{WALL}\n[wearout.pipe]\n{part}',
+    }
+    outcome = run_directly(Request(write_workspace(tmp_path, files)))
+    page = report_html(outcome.context, outcome.tables, Tables().with_empty(PAST))
+    for words in ("Вероятность P(t)", "Интенсивность отказов", "с шага 200", "Замер 88 не учтён"):
+        assert words in page
