@@ -96,10 +96,8 @@ class TrackRecord:
     """To the whole log."""
     horizon_before: Record
     """The record as it stood a horizon before the log's end."""
-    memory: float
-    """Below 1 if units' recent failures foretold their next ones clearly better than old ones."""
     own: OwnPast
-    """With that memory."""
+    """Faded, if units' recent failures foretold their next ones clearly better than old ones."""
     origins: Floats
     trials: dict[str, list[Trial]]
     """For each method, one from each origin."""
@@ -183,7 +181,7 @@ def replay(
         tried.append(origins[at - 1])
         rivals = rival_forecasts(then, window, trend, records[at - 1])
         owns = [then.own_faded(records[:at], memory) for memory in _MEMORIES]
-        own = owns[remembered]
+        own = owns[remembered].with_outliers(burst)
         for name, trial in _trials(window, shared_by(own, then, rivals), own, duties).items():
             trials.setdefault(name, []).append(trial)
         # The memory for the next origin is the one that has done best so far.
@@ -198,9 +196,8 @@ def replay(
     ends, counts, exposure = log.by_period(min(horizon, year), _MOST_PERIODS)
     past = (ends <= moment + 1e-6 * horizon for moment in (*tried, end))
     swings = np.array([_swing(counts[each], exposure[each]) for each in past])
-    memory = _MEMORIES[remembered]
-    own = fit.own_faded(records[:-1], memory)
-    return TrackRecord(fit, records[-2], memory, own, np.array(tried), trials, swings)
+    own = fit.own_faded(records[:-1], _MEMORIES[remembered]).with_outliers(burst)
+    return TrackRecord(fit, records[-2], own, np.array(tried), trials, swings)
 
 
 def bounds(

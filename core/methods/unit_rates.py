@@ -17,11 +17,11 @@ that says nothing fades out.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import expit, gammaln, stdtrit
 
 from fleetlife.core.methods._age_bins import floored
 from fleetlife.core.methods._arrays import Floats
@@ -35,6 +35,7 @@ from fleetlife.core.methods._unit_likelihood import (
 )
 from fleetlife.core.methods.unit_records import Covariates, Record
 
+_OUTLIER_SHAPE, _OUTLIER_ODDS = 0.3, 0.005  # rare, so that chance makes next to no outlier
 _WIDE_SPREAD = 2.0  # leaves a ratio as the data have it, yet finite where a level never failed
 _SAMPLE, _SAMPLE_SHARE = 5000, 0.05  # the least sample of a large fleet, in units and as a share
 
@@ -54,7 +55,9 @@ class OwnPast:
     failures: Floats
     of_like: Floats
     """The failures of a unit with the same attributes, size and record of operation."""
-    fleet_shape: float
+    fleet_shape: float | Floats
+    memory: float = 1.0
+    """Below 1 if the older failures count for less."""
 
     @cached_property
     def shape(self) -> Floats:
@@ -63,6 +66,30 @@ class OwnPast:
     @cached_property
     def factor(self) -> Floats:
         return self.shape / (self.fleet_shape + self.of_like)
+
+    def with_outliers(self, burst: float = 1.0) -> Self:
+        """With a wider law for each unit that has failed far more than the fleet's law allows.
+
+        Among units that hardly differ, a bad one would be drawn almost to their level. So a few
+        are taken to come from a wide law, and 1 / k is averaged by the odds that this one does.
+        """
+        usual = float(np.max(self.fleet_shape)) / burst
+        tried = np.flatnonzero(self.failures > 2 * (self.of_like + burst))
+        if usual <= _OUTLIER_SHAPE or not tried.size:
+            return self
+        n, m = self.failures[tried] / burst, self.of_like[tried] / burst
+        by_wide, by_usual = (
+            gammaln(k + n) - gammaln(k) + k * np.log(k) - (k + n) * np.log(k + m)
+            for k in (_OUTLIER_SHAPE, usual)
+        )
+        chance = expit(np.log(_OUTLIER_ODDS) + by_wide - by_usual)
+        if not (is_likely := chance > 0.5).any():
+            return self
+        shapes = np.full(self.failures.size, usual * burst)
+        shapes[tried[is_likely]] = (
+            burst / (chance / _OUTLIER_SHAPE + (1 - chance) / usual)[is_likely]
+        )
+        return replace(self, fleet_shape=shapes)
 
 
 @dataclass(frozen=True)
@@ -127,7 +154,9 @@ class UnitRates:
             exposure -= forgotten * record.exposure
         like = self.own.of_like * exposure / np.maximum(self.record.exposure, 1e-300)
         # What the whole fleet has lately gained or lost is no unit's own.
-        return OwnPast(failures, like * (failures.sum() / (like @ self.own.factor)), self.shape)
+        return OwnPast(
+            failures, like * (failures.sum() / (like @ self.own.factor)), self.shape, memory
+        )
 
     def expect(self, ahead: Floats) -> Expected:
         """Failures over further operation, from the integrals of `curves` over it.

@@ -88,12 +88,14 @@ class Timeline:
 
     def until(self, moment: float) -> Record:
         """The record as it stood at a moment."""
-        start, end, is_past = self.spells.start, self.spells.end, self.failure_times <= moment
-        reached = np.clip(start + (moment - self.spell_from) * self._pace, start, end)
-        cut = Exposure(start, np.where(moment >= self.spell_to, end, reached), self.spells.duty)
+        begun, is_past = np.flatnonzero(self.spell_from < moment), self.failure_times <= moment
+        start, end = self.spells.start[begun], self.spells.end[begun]
+        still_to_run = np.maximum(self.spell_to[begun] - moment, 0) * self._pace[begun]
+        cut = Exposure(start, np.maximum(end - still_to_run, start), self.spells.duty[begun])
+        per_unit = np.bincount(self.spell_units[begun], minlength=self.units)
         failed = self.failure_units[is_past]
         counts = np.bincount(failed, minlength=self.units).astype(float)
-        binned = BinnedSpells.of(self._bins, cut, self._per_unit)
+        binned = BinnedSpells.of(self._bins, cut, per_unit)
         return Record(binned, counts, failed, self.failure_ages[is_past])
 
     def by_period(self, period: float, most: int) -> tuple[Floats, Floats, Floats]:
@@ -113,10 +115,6 @@ class Timeline:
     @cached_property
     def _bins(self) -> AgeBins:
         return AgeBins(float(self.spells.start.min()), float(self.spells.end.max()))
-
-    @cached_property
-    def _per_unit(self) -> Indices:
-        return np.bincount(self.spell_units, minlength=self.units)
 
 
 def burst_size(failure_units: ArrayLike, moments: ArrayLike, spans: ArrayLike) -> float:

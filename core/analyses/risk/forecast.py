@@ -18,9 +18,9 @@ from fleetlife.core.methods.repair_forecast import (
     RepairForecast,
     prediction_interval,
 )
-from fleetlife.core.methods.rival_forecasts import rival_forecasts
+from fleetlife.core.methods.rival_forecasts import rival_forecasts, shared_by
 from fleetlife.core.methods.track_record import TrackRecord, bounds, replay
-from fleetlife.core.methods.unit_rates import Expected, UnitRates, fit_unit_rates
+from fleetlife.core.methods.unit_rates import Expected, OwnPast, UnitRates, fit_unit_rates
 from fleetlife.core.units import HOURS_PER_YEAR
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.forecast import UnitModel
@@ -36,6 +36,7 @@ class Outlook:
 
     row: dict[str, Any]
     fit: UnitRates | None = None
+    own: OwnPast | None = None
     track: TrackRecord | None = None
     rivals: dict[str, Expected] = field(default_factory=dict)
 
@@ -94,11 +95,12 @@ def _compare_methods(fleet: Fleet, usual: RepairForecast, row: dict[str, Any]) -
     if log := fleet.timeline:
         spans = fleet.horizon_hours, HOURS_PER_YEAR
         if track := replay(log, *spans, covariates, duty, trend, fleet.burst):
-            return Outlook(row, track.fit, track, track.forecasts(fleet.ahead))
+            return Outlook(row, track.fit, track.own, track, track.forecasts(fleet.ahead))
     if not fleet.record.evidence.any():
         return Outlook(row)
     (fit,) = fit_unit_rates([fleet.record], covariates, fleet.burst)
-    return Outlook(row, fit, None, rival_forecasts(fit, fleet.ahead))
+    own = fit.own.with_outliers(fit.burst)
+    return Outlook(row, fit, own, None, shared_by(own, fit, rival_forecasts(fit, fleet.ahead)))
 
 
 def _choose(

@@ -72,7 +72,7 @@ def _causes(
         return factor / factor.mean()
 
     failures, like = own.failures[serving].round().astype(np.int64), own.of_like[serving]
-    phrase = OWN if own is fit.own else RECENT
+    phrase = OWN if own.memory == 1 else RECENT
     yield _cause(
         own.factor[serving],
         failures * 100 * _POWERS + _code(like),

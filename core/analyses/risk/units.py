@@ -27,12 +27,12 @@ def unit_columns(fleet: Fleet, outlook: Outlook) -> dict[str, Any]:
         "horizon": log.horizon[1][serving],
         "failures": log.units("failures")[serving],
     }
-    if (total := outlook.row["expected"]) is None:
+    if (total := outlook.row.get("expected")) is None:
         return columns
-    if not fit:  # only units that never ran have failed, which says nothing of the others
+    if not fit or not (own := outlook.own):
+        # only units that never ran have failed, which says nothing of the others
         expected = total * columns["horizon"] / columns["horizon"].sum()
         return columns | _ranked(expected) | {"p_fail": -np.expm1(-expected)}
-    own = outlook.track.own if outlook.track else fit.own
     model = UnitModel.ranking(outlook.row["method"])
     modelled = outlook.rivals[model].by_unit
     to_forecast = total / modelled.sum()

@@ -14,6 +14,7 @@ from fleetlife.core.report.findings import caveat, interval
 from fleetlife.schemas.risk import Effects
 
 MAX_EFFECTS = 12
+_LONGEST_LABEL = 18
 _CHARTED_RANGE = 64  # a ratio beyond this, either way, is cut off in the chart
 
 ON_RECORD = Phrase("Failures on record", "Зарегистрировано отказов")
@@ -40,25 +41,29 @@ def topics(run: Excerpt, name: str) -> Iterator[Topic]:
 
 
 def _surest(effects: pl.DataFrame, figure: str) -> list[Row]:
-    """Those whose bounds lie furthest from 1, in the table's order. `sure` is how far."""
+    """Those whose bounds lie furthest from 1, in the table's order. `sure` is how far.
+
+    A level that the others are compared with has equal bounds, and is left out.
+    """
     lower, upper = pl.col(f"{figure}_lower"), pl.col(f"{figure}_upper")
-    rated = effects.drop_nulls(figure).with_columns(
-        value=figure,
-        lower=lower,
-        upper=upper,
-        sure=pl.max_horizontal(lower, 1 / upper).fill_null(0),
-        harms=(pl.col(figure) > 1) == (figure == "ratio"),
+    rated = (
+        effects.drop_nulls(figure)
+        .filter(lower.ne_missing(upper) | lower.is_null())
+        .with_columns(
+            value=figure,
+            lower=lower,
+            upper=upper,
+            sure=pl.max_horizontal(lower, 1 / upper).fill_null(0),
+            harms=(pl.col(figure) > 1) == (figure == "ratio"),
+        )
     )
     return rated.filter(pl.col("sure").rank("ordinal", descending=True) <= MAX_EFFECTS).to_dicts()
 
 
 def _name(say: Wording, row: Row, short: bool = False) -> str:
     own = {"size": say("size", "размер"), "site": say("site", "объект")}
-    parts = [own.get(row["attribute"], row["attribute"]), row["level"]]
-    name = " = ".join(filter(None, parts))
-    return joined(
-        row["mode"], row["level"] if short and row["level"] and len(name) > 16 else name, by=": "
-    )
+    parts = [part for part in (own.get(row["attribute"], row["attribute"]), row["level"]) if part]
+    return joined(row["mode"], parts[-1] if short else " = ".join(parts), by=": ")
 
 
 def _doubled(say: Wording, row: Row) -> str:
@@ -93,12 +98,13 @@ def _chart(say: Wording, rows: list[Row], quantity: str) -> Chart:
     )
     powers = range(int(min(lower.min(), 0)), int(max(upper.max(), 0)) + 1)
     shown = [power for power in powers if len(powers) < 8 or power % 2 == 0]
+    is_crowded = any(len(_name(say, row)) > _LONGEST_LABEL for row in rows)
     chart = Chart(
         say("Effects of attributes", "Влияние признаков"),
         say("{quantity}, ratio", "{quantity}, отношение", quantity=quantity),
         x_from=None,
         x_names={power: f"1/{2**-power}" if power < 0 else str(2**power) for power in shown},
-        y_names=[_name(say, row, short=True) for row in rows],
+        y_names=[_name(say, row, short=is_crowded) for row in rows],
     )
     chart.add("bars", lower, range(len(rows)), upper, label=say("interval", "интервал"))
     chart.add("dots", value, range(len(rows)))

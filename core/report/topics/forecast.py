@@ -1,6 +1,6 @@
 """The failures to expect, of repairable and non-repairable types alike."""
 
-from fleetlife.core.language.phrases import Phrase, readable
+from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Finding, Row
 from fleetlife.core.report.excerpt import Excerpt
@@ -51,7 +51,8 @@ def _type_lines(tables: Tables) -> list[Line]:
 
 def _forecast_line(row: Row) -> str:
     expected = bracketed(row, "expected", prefix="")
-    return f"failures in the next {readable(row['horizon'])} {row['unit']}: {expected}"
+    horizon = Wording("en").span(row["horizon"], row["unit"]).replace("\xa0", " ")
+    return f"failures in the next {horizon}: {expected}"
 
 
 SUBJECT = Subject(

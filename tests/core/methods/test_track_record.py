@@ -81,7 +81,7 @@ def test_like_units_at_a_steady_rate_keep_the_usual_model_and_its_bounds():
     tracks = [replay(timeline(np.full((100, 8), 0.4), seed=seed), 1, 1) for seed in range(20)]
     assert np.mean([each.plausible("constant")[0] == "constant" for each in tracks]) >= 0.8
     assert np.median([each.widening("constant", 0.9) for each in tracks]) < 1.1
-    assert np.mean([each.memory == 1 for each in tracks]) >= 0.8
+    assert np.mean([each.own.memory == 1 for each in tracks]) >= 0.8
 
 
 def test_bounds_widen_once_they_have_missed_and_not_before():
@@ -93,6 +93,6 @@ def test_bounds_widen_once_they_have_missed_and_not_before():
 def test_old_failures_fade_where_units_change():
     rates = np.where(np.arange(10) < 4, own_factors(200), own_factors(200)[::-1]) * 3
     track = replay(timeline(rates), 1, 1)
-    assert track.memory < 1
+    assert track.own.memory < 1
     now = [np.corrcoef(own.factor, rates[:, -1])[0, 1] for own in (track.own, track.fit.own)]
     assert now[0] > now[1] + 0.05

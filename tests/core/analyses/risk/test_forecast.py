@@ -85,3 +85,9 @@ def test_a_trend_is_not_followed_far_past_the_log():
     assert near["status"] == "ok" and near["expected"] == pytest.approx(436, rel=0.02)
     assert far["status"] == "short_record" and "far older" in far["note"]
     assert near["expected"] < far["expected"] == further["expected"]
+
+
+def test_with_no_operation_on_record_units_are_listed_without_figures():
+    results = analyse([], [{"asset_id": f"P{n}", "failed_on": at(0)} for n in range(12)], now=0)
+    assert only_row(results["forecast"])["status"] == "no_exposure"
+    assert results["unit_risk"]["expected"].to_list() == [None] * 12

@@ -78,6 +78,7 @@ def test_units_add_up_to_the_forecast_by_the_method_that_did_best(results):
 def test_the_bad_unit_is_first_and_says_why(results):
     bad = only_row(results["unit_risk"], asset_id="P0")
     assert bad["rank"] == 1 and bad["failures"] > 20
+    assert bad["expected"] == pytest.approx(3, rel=0.25)
     assert bad["failures_of_like"] == pytest.approx(1.6, rel=0.3)
     assert f"({bad['failures']}, where like units have" in bad["reason"]
     assert "material iron ×1." in bad["reason"]
