@@ -70,7 +70,8 @@ class FullDraws(NamedTuple):
 
     def take(self, places: NDArray[Any]) -> "FullDraws":
         """Those at some places along the last axis."""
-        return self._make(None if each is None else each[..., places] for each in self)
+        taken: list[Any] = [None if each is None else each[..., places] for each in self]
+        return FullDraws(*taken)
 
 
 class Regression(NamedTuple):

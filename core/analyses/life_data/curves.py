@@ -31,10 +31,10 @@ def survival_rows(
             rows = labels.with_columns(distribution=pl.lit(fit.law), recommended=best)
             band = _band(batch, row, best, ages)
             yield _curve_rows(rows, ages, log_sf, band, _hazard(fit, ages, log_sf), is_shown)
-    for number, row in enumerate(together.iter_rows(named=True)):
-        laws = apart[row["asset_type"]]
+    for number, fitted in enumerate(together.iter_rows(named=True)):
+        laws = apart[fitted["asset_type"]]
         estimate, own = CompetingModes.of(laws.estimate, 1), CompetingModes.of(laws.own, 200)
-        ages, tail = row["oldest"] * _CURVE_AGES[None], (1 - row["confidence"]) / 2
+        ages, tail = fitted["oldest"] * _CURVE_AGES[None], (1 - fitted["confidence"]) / 2
         log_sf, later = (estimate.log_sf(each)[..., 0] for each in (ages, ages * (1 + 1e-6)))
         band = np.quantile(np.exp(own.log_sf(ages)), [tail, 1 - tail], axis=-1)
         with np.errstate(invalid="ignore"):
