@@ -82,7 +82,7 @@ def test_a_source_takes_its_sheet_or_all_that_fit(tmp_path):
 
 
 def test_a_workbook_named_for_a_kind_must_hold_it(tmp_path):
-    book = xlsx({"a": [["Notes"]], "b": [["what", "when"], ["A", "B"]]})
+    book = xlsx({"a": [["Notes"]], "b": [["what", "when"], ["A", 5]]})
     with pytest.raises(InputError, match=r"failures\.xlsx\[b\].*asset_id"):
         read(tmp_path, {"failures.xlsx": book, "assets.csv": "asset_id\nA\n"})
 
