@@ -1,3 +1,4 @@
+import re
 import threading
 
 import pytest
@@ -72,8 +73,11 @@ WORKSPACES = {
 def test_a_step_that_is_not_started_would_have_given_nothing(
     tmp_path, monkeypatch, files, settings
 ):
-    chosen = [*DEMO.glob(files), *DEMO.glob("fleet.toml" if settings else "no settings")]
-    write_workspace(tmp_path, {path.name: path for path in chosen})
+    write_workspace(tmp_path, {path.name: path for path in DEMO.glob(files)})
+    if settings:  # but for those that name its other files
+        sections = re.split(r"(?m)^(?=\[)", (DEMO / "fleet.toml").read_text(encoding="utf-8"))
+        kept = [section for section in sections if not re.match(r"\[+source", section)]
+        write_workspace(tmp_path, {"fleet.toml": "".join(kept)})
     is_idle, withheld = Step.is_idle, {}
 
     def tried_anyway(step, arguments):
