@@ -28,7 +28,10 @@ _STATUSES = (RepairableStatus, LifeStatus, SensorStatus, InspectionStatus, Wearo
 IS_TYPE_TERM = pl.col("method") == TermMethod.LIKELIHOOD
 """Rows that only restate a repairable type's service term at the unit's age."""
 IS_FROM_LIFE_LAW = pl.col("method").is_in(list(LifeMethod))
-IS_FROM_SENSORS = pl.col("method").is_in(list(SensorMethod))
+IS_FROM_SENSORS = pl.col("method").is_in(list(SensorMethod)) & (
+    (pl.col("method") != SensorMethod.AGE) | (pl.col("parameter") == "sensors")
+)
+"""Inspections have a method `age` too; only there does the parameter decide."""
 
 
 class LifeEstimates(Table):
