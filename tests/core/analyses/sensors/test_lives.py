@@ -168,7 +168,7 @@ def test_with_no_failures_the_first_passport_limit_ends_life():
     row = only_row(chosen(sensors, parameter=passport))
     assert (row["method"], row["driver"]) == ("its_trend", "seal")
     assert row["rul"] == pytest.approx(80 - 49, rel=0.04)
-    row = only_row(chosen(sensors, parameter={"heat": {"worst": 90}}))
+    row = only_row(chosen(sensors.drop("gap"), parameter={"heat": {"worst": 90}}))
     assert (row["rul"], row["status"]) == (None, "no_trend")
 
 
