@@ -53,6 +53,6 @@ def test_the_water_mains_of_kitchener(tmp_path, shared_data):
 def test_an_excavator_whose_orders_stopped_years_ago_ranks_low(tmp_path, shared_data):
     settings = EXCAVATORS.format(data=shared_data)
     risks = fleetlife.assess(write_workspace(tmp_path, {"fleet.toml": settings}))["unit_risk"]
-    gone = only_row(risks, asset_id="B")
-    assert gone["failures"] > gone["failures_of_like"] and gone["rank"] >= 4
+    gone, working = (only_row(risks, asset_id=name) for name in "BC")
+    assert gone["failures"] > working["failures"] and gone["expected"] < working["expected"] / 10
     assert "recent failures" in gone["reason"]
