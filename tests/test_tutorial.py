@@ -17,7 +17,7 @@ from tools.simulate_demo import TUTORIAL, simulate_tutorial
 @pytest.mark.parametrize("page", ["tutorial.md", "tutorial.ru.md"])
 def test_following_the_tutorial(page, tmp_path, monkeypatch):
     plant = tmp_path / "plant"
-    shutil.copytree(TUTORIAL, plant, ignore=shutil.ignore_patterns("*.png"))
+    shutil.copytree(TUTORIAL, plant)
     monkeypatch.chdir(tmp_path)
     text, settings = (ROOT / "docs" / page).read_text(encoding="utf-8"), ""
     printed = "".join(path.read_text() for path in plant.iterdir())

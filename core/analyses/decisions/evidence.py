@@ -35,6 +35,8 @@ def lives(context: Context, figures: Tables) -> pl.DataFrame:
     """`remaining_life`, with each type's `has_limit`, `wears` and `replace_at`."""
     rows, is_doubtful = figures[RemainingLife], has_status(LifeStatus.MAY_NOT_PAY, Status.POOR_FIT)
     plans = figures[Replacement].filter(~is_doubtful).select("asset_type", "unit", "replace_at")
+    # Where attributes matter, the best age is that of one reference unit, and of no other.
+    plans = plans.join(figures[LifeFits].drop_nulls("speaks_for"), on="asset_type", how="anti")
     if plans["replace_at"].count():
         rows = rows.join(plans, on=["asset_type", "unit"], how="left")
         rows = rows.with_columns(pl.when(IS_FROM_LIFE_LAW).then("replace_at"))
