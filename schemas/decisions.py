@@ -68,6 +68,7 @@ class Actions(ResultTable):
     new: bool = column("The run before did not ask for this action, or not so urgently.")
     since: date = figure("The day since which it has been called for, in run after run.")
     danger: bool = column("False if the call rests on cost alone.")
+    must_go: bool = column("Whether a danger calls for its removal, even if not before all else.")
     p_fail: float = figure("The chance that it fails within its horizon.", ge=0, le=1)
     risk: float = figure("That chance times its `failure_cost`, if one is given.", ge=0)
     method: str = code_column("The method that calls for it.", *LIFE_METHODS, RateModel, UnitModel)
@@ -98,14 +99,15 @@ class Plan(ResultTable):
     asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
     site: str = figure("Where the unit is installed.")
-    cost: float = column("Its `planned_cost`.", gt=0)
+    units: int = column("1, unless the row of `lifetimes` stands for several.", ge=1)
+    cost: float = column("Their `planned_cost`.", gt=0)
     failures_avoided: float = figure("Its failures in that year, less a new unit's.", unit="a year")
     payback_years: float = figure("The cost, over the cost of the failures avoided a year.", gt=0)
-    must_go: bool = column("Whether `actions` calls for it, for a danger.")
+    must_go: bool = column("As in `actions`.")
 
 
 class PlanOutlook(ResultTable):
-    """One row per policy and year, over the units that have a `planned_cost`."""
+    """One row per policy and year, over the types that have a `planned_cost`."""
 
     class Config:
         name = "plan_outlook"
@@ -114,7 +116,8 @@ class PlanOutlook(ResultTable):
     year: int = column("As in `plan`. Renewals are made at its start.", ge=1)
     renewed: int = column("Units renewed in that year.", ge=0)
     renewal_cost: float = column("What they cost.", ge=0)
-    failures: float = column("Failures to expect in that year.", ge=0)
+    failures: float = figure("Failures to expect in that year.", ge=0)
+    unrated: int = column("Units left out of that, since their failures a year are unknown.", ge=0)
     failure_cost: float = figure("What those cost; NULL unless every type has that cost.", ge=0)
     cost: float = figure("The two costs together.", ge=0)
 

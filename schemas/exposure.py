@@ -82,6 +82,7 @@ class OperatingTime(ResultTable):
     observed_to: datetime = figure("The end of its window; NULL for undated logs.")
     duty: float = column("The share of calendar time that it runs.", gt=0, le=1)
     downtime: float = column("Calendar time under repair in the window.", unit="hours", ge=0)
+    between_spells: float = figure("Time out of service in this life.", unit="hours", ge=0)
     entry_age: float = figure("Operating age at the start of the window.", unit=AGE, ge=0)
     age: float = figure("Operating age at `as_of`, or on leaving service.", unit=AGE, ge=0)
     exposure: float = figure(
@@ -92,6 +93,7 @@ class OperatingTime(ResultTable):
     )
     unit: str = unit_column()
     failures: int = column("Acknowledged failures in the window.", ge=0)
+    failures_in_life: int = figure("Those since `renewed_on`, or all.", ge=0)
     in_service: bool = column("Commissioned, not retired and, if non-repairable, not failed.")
     status: str = status_column(ExposureStatus)
     note: str = note_column()

@@ -20,6 +20,8 @@ class Runs(NamedTuple):
     """When this life began."""
     served: Floats
     """The time that it had run by `start`."""
+    away: Floats
+    """The time that it had spent between spells of service."""
 
 
 class Stops(NamedTuple):
@@ -31,15 +33,22 @@ class Stops(NamedTuple):
 
 
 def cut_service(
-    first: Floats, last: Floats, unit: Indices, since: Floats, until: Floats, renews: Flags
+    first: Floats,
+    last: Floats,
+    unit: Indices,
+    since: Floats,
+    until: Floats,
+    renews: Flags,
+    parts: Flags,
 ) -> tuple[Runs, Stops]:
     """The runs of units that serve from `first` to `last`, between stops sorted by unit and time.
 
-    Overlapping stops count once. One that `renews` starts a new life at its end.
+    Overlapping stops count once. One that `renews` starts a new life at its end. One that
+    `parts` two spells of service ends a run even if it takes no time, and does not age the unit.
     """
     since, until = (np.clip(each, first[unit], last[unit]) for each in (since, until))
     start, length, _ = merge_downtime(unit, since, until)
-    cuts = (length > 0) | renews
+    cuts = (length > 0) | renews | parts
     run = unit + np.cumsum(cuts) - cuts
     owner = np.repeat(np.arange(first.size), np.bincount(unit[cuts], minlength=first.size) + 1)
     starts, ends, after = first[owner], last[owner], run[cuts] + 1
@@ -52,7 +61,12 @@ def cut_service(
     opening = np.flatnonzero(opens)[lives - 1]
     born = starts[opening]
     served = np.maximum(starts - born - (stopped - stopped[opening]), 0)
-    runs = Runs(owner, starts, ends, lives - lives[is_first][owner], born, served)
+    away = np.zeros(owner.size)
+    away[after] = (length * parts)[cuts]
+    away = np.cumsum(away)
+    runs = Runs(
+        owner, starts, ends, lives - lives[is_first][owner], born, served, away - away[opening]
+    )
     return runs, Stops(run, start, length)
 
 

@@ -80,6 +80,7 @@ def _answer(say: Wording, unit: UnitRecords, confidence: float) -> Iterator[Find
         has_left = any(
             not row["in_service"] for row in unit.rows(OperatingTime) + unit.rows(Condition)
         )
+        has_left |= bool(unit.rows(Lifetimes, failed=True))
         has_left &= not unit.rows(RemainingLife)
         yield Finding(
             label,
@@ -108,6 +109,9 @@ def _answer(say: Wording, unit: UnitRecords, confidence: float) -> Iterator[Find
                 limit=say.span(term["mtbf_limit"], term["unit"]),
             )
         finding = stated(say, row, label, value, bounds, method)
+        if row["is_term"] and unit.rows(ServiceLife, recommended=True, limit_stated=False):
+            default = say("the limit is only a default", "предел взят по умолчанию")
+            finding = finding._replace(tone="", caveat=joined(finding.caveat, default, by="; "))
         if row["is_term"] and unit.rows(Actions, action=Action.REVIEW):
             not_its = say(
                 "not for this unit, which fails more", "не для этого изделия: оно отказывает чаще"
@@ -174,6 +178,8 @@ def _facts(say: Wording, unit: UnitRecords) -> Grid:
         if row["exposure"] is not None and unit.rows(Observation):
             facts[say("Observed for", "Под наблюдением")] = say.span(row["exposure"], row["unit"])
             facts[say("Failures counted", "Учтено отказов")] = say.number(row["failures"])
+        if row["downtime"]:
+            facts[say("Under repair", "В ремонте")] = say.span(row["downtime"], "hours")
     if readings := unit[Sensors].height:
         facts[say("Sensor readings", "Показаний датчиков")] = say.number(readings)
     known = {name: value for name, value in facts.items() if value}
@@ -184,9 +190,13 @@ def _events(say: Wording, unit: UnitRecords) -> Grid:
     """The latest rows of its logs and inspections, each with the place where it stands."""
     not_upheld = pl.lit(say("claim not upheld", "непризнанная рекламация"))
     failure = pl.when("acknowledged").then(pl.lit(say("failure", "отказ"))).otherwise(not_upheld)
+    still_open = pl.when("still_open").then(pl.lit(say("order still open", "заявка не закрыта")))
     outcome = pl.when("failed").then(pl.lit(say("failure", "отказ")))
     said = {
-        Failures: ("failed_on", pl.concat_str(failure, "mode", separator=": ", ignore_nulls=True)),
+        Failures: (
+            "failed_on",
+            pl.concat_str(failure, "mode", still_open, separator=": ", ignore_nulls=True),
+        ),
         Maintenance: ("done_on", pl.col("work")),
         Measurements: ("measured_on", pl.format("{} = {}", "parameter", "value")),
         Lifetimes: (None, outcome.otherwise(pl.lit(say("running", "работает")))),

@@ -96,12 +96,16 @@ def _calls(context: Context, rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFr
 
 def _gravest(calls: pl.DataFrame) -> pl.DataFrame:
     """One call for each unit, with the most that any of its calls says of its danger."""
-    calls = calls.with_columns(share_left=pl.col("due_in") / pl.col("horizon").fill_null(1))
+    calls = calls.with_columns(
+        share_left=pl.col("due_in") / pl.col("horizon").fill_null(1),
+        must_go=pl.col("danger") & pl.col("action").is_in([WITHDRAW, Action.PLAN_REPLACEMENT]),
+    )
     is_contested = may_repeat(calls, UNIT_KEY)
     # A call that is due before an urgent one of the same unit is urgent too, and gives its reason.
     soonest_urgent = pl.when("urgent").then("share_left").min().over(UNIT_KEY)
     urgent_reason = pl.when("urgent").then("reason").min().over(UNIT_KEY)
     inherits = ~pl.col("urgent") & (pl.col("share_left") <= soonest_urgent).fill_null(False)
+    why_it_must_go = pl.col("reason").filter("must_go").first().over(UNIT_KEY)
     order: list[pl.Expr | str] = [
         ~pl.col("urgent"),
         _GRAVITY,
@@ -117,7 +121,10 @@ def _gravest(calls: pl.DataFrame) -> pl.DataFrame:
             reason=sentences(pl.col("reason"), pl.when(inherits).then(urgent_reason)),
         )
         .sort(*order, "method", "reason", nulls_last=True)
-        .with_columns(pl.col("p_fail", "in_doubt", "danger").max().over(UNIT_KEY))
+        .with_columns(
+            pl.col("p_fail", "in_doubt", "danger", "must_go").max().over(UNIT_KEY),
+            reason=sentences(pl.col("reason"), pl.when(~pl.col("must_go")).then(why_it_must_go)),
+        )
         .unique(UNIT_KEY, keep="first")
     )
     return pl.concat([calls.filter(~is_contested), picked])

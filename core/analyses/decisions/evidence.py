@@ -6,6 +6,7 @@ from fleetlife.core.context import Context
 from fleetlife.core.methods.bad_actors import find_bad_actors
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Status, has_status
+from fleetlife.schemas.exposure import OperatingTime
 from fleetlife.schemas.inspections import InspectionMethod
 from fleetlife.schemas.life_data import (
     LifeFits,
@@ -75,7 +76,10 @@ def bad_actors(figures: Tables) -> pl.DataFrame:
         pl.all_horizontal(pl.col("failures", "failures_of_like", "method").is_not_null())
     )
     group = rows["asset_type"].cast(pl.Enum(rows["asset_type"].unique())).to_physical()
-    return rows.filter(find_bad_actors(rows["failures"], rows["failures_of_like"], group))
+    found = rows.filter(find_bad_actors(rows["failures"], rows["failures_of_like"], group))
+    # A renewal may have cured it.
+    cured = figures[OperatingTime].drop_nulls("renewed_on").filter(pl.col("failures_in_life") < 2)
+    return found.join(cured, on=UNIT_KEY, how="anti")
 
 
 def unit_in_doubt(context: Context, figures: Tables) -> pl.DataFrame:

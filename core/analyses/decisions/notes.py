@@ -14,8 +14,8 @@ UNSATISFACTORY = Phrase(
     "Индекс состояния ({its}) неудовлетворительный, а порога для этого типа нет.",
 )
 WEAK_INDEX = Phrase(
-    "Its index, {its}, is below the threshold, but this index tells little about failure.",
-    "Индекс ({its}) ниже порога, но этот индекс мало говорит о близости отказа.",
+    "Its index, {its}, is critical, but this index tells little about failure.",
+    "Индекс ({its}) критический, но этот индекс мало говорит о близости отказа.",
 )
 PAST_WORST = Phrase(
     "A channel has reached, or may have passed, the worst reading set for it.",
@@ -122,6 +122,10 @@ STALE_SITES = Phrase(
 LATE_LOG = Phrase(
     "Its log seems to have begun on {date}, later than its units. Confirm that with observed_from.",
     "Журнал, по-видимому, начат {date}, позже ввода изделий. Подтвердите это в observed_from.",
+)
+LATE_SITES = Phrase(
+    "These sites seem to have begun their log late: {sites}. Confirm that with observed_from.",
+    "Эти объекты, по-видимому, начали журнал позже: {sites}. Подтвердите это в observed_from.",
 )
 DOUBTFUL_START = Phrase(
     "Its failures begin abruptly: either wear set in, or the log began late. No unit is named for "

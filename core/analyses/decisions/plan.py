@@ -11,7 +11,7 @@ from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods._renewal_plan import NEVER, Rates, spend
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import year_in
-from fleetlife.schemas.decisions import Action, Policy
+from fleetlife.schemas.decisions import Policy
 from fleetlife.schemas.exposure import OperatingTime
 from fleetlife.schemas.remaining_life import IS_FROM_LIFE_LAW, RemainingLife
 from fleetlife.schemas.risk import UnitRisk
@@ -19,6 +19,7 @@ from fleetlife.schemas.settings.workspace import PlanSettings
 from fleetlife.schemas.table import UNIT_KEY
 
 _WORTH_RENEWING = 0.01  # a unit must fail by this share more than a new one; less is rounding
+_MAX_PIECES = 200
 _ALL_BUT_CERTAIN = 1 - 1e-9
 
 
@@ -36,10 +37,12 @@ def plan_renewals(
     if not (settings := context.settings.plan):
         return Renewals(pl.DataFrame(), pl.DataFrame(), pl.DataFrame())
     everything = _candidates(context, figures, assets, actions)
-    units = everything.drop_nulls("cost").with_columns(loss=loss_of_failure())
+    is_priced = pl.col("cost").count().over("asset_type") > 0
+    units = _in_pieces(everything.filter(is_priced)).with_columns(loss=loss_of_failure())
     known = units.select(pl.col("now", "new").fill_null(0), "growth", "fails_once")
     rates = Rates(*(each.to_numpy() for each in known))
-    cost, count, due = (units[name].to_numpy() for name in ("cost", "units", "due_year"))
+    cost = units["cost"].fill_null(np.inf).to_numpy()
+    count, due = (units[name].to_numpy() for name in ("units", "due_year"))
     worth = units["loss"].to_numpy() * count / cost
     by_rank = units["action_rank"].arg_sort(nulls_last=True).to_numpy().astype(np.intp)
 
@@ -61,13 +64,19 @@ def plan_renewals(
         gain = (rates.in_year(year) - rates.in_year(year, year)) * count
         avoided = np.where(renewed_in == year, gain, avoided)
     units = units.with_columns(renewed_in=renewed_in, avoided=avoided)
-    plan = units[order].with_columns(
-        year=pl.col("renewed_in") + 1,
-        failures_avoided=pl.when(pl.col("now").is_not_null()).then("avoided"),
-        payback_years=pl.when(pl.col("avoided") > 0).then(
-            pl.col("cost") / (pl.col("avoided") * pl.col("failure_cost"))
-        ),
-        must_go=pl.col("due_year").is_not_null(),
+    plan = (
+        units[order]
+        .group_by(*UNIT_KEY, year=pl.col("renewed_in") + 1, maintain_order=True)
+        .agg(
+            pl.sum("units", "cost", "avoided"), pl.first("site", "now", "failure_cost", "due_year")
+        )
+        .with_columns(
+            failures_avoided=pl.when(pl.col("now").is_not_null()).then("avoided"),
+            payback_years=pl.when(pl.col("avoided") > 0).then(
+                pl.col("cost") / (pl.col("avoided") * pl.col("failure_cost"))
+            ),
+            must_go=pl.col("due_year").is_not_null(),
+        )
     )
     return Renewals(
         plan.with_row_index("rank", offset=1),
@@ -81,9 +90,7 @@ def _candidates(
 ) -> pl.DataFrame:
     """The units that have a risk or must go, with their failures a year, `now` and if `new`."""
     risks = figures[UnitRisk].with_columns(fails_once=IS_FROM_LIFE_LAW.fill_null(False))
-    must_go = actions.filter(
-        "danger", pl.col("action").is_in([Action.WITHDRAW, Action.PLAN_REPLACEMENT])
-    )
+    must_go = actions.filter("must_go")
     days = (pl.col("due_on") - context.as_of.date()).dt.total_days()
     must_go = must_go.select(*UNIT_KEY, action_rank="rank", due_year=(days // 365).fill_null(0))
     lives = (
@@ -102,17 +109,34 @@ def _candidates(
     count = pl.col("units").fill_null(1)
     hazard = -(-pl.col("p_fail").clip(0, _ALL_BUT_CERTAIN)).log1p()
     now = pl.when("fails_once").then(hazard).otherwise(pl.col("expected") / count)
+    # From the mean over the horizon to the first year's: they differ where the rate grows.
+    growth, span = pl.col("yearly_growth").fill_null(1), pl.col("horizon") / year
+    first_year = pl.when(growth > 1).then((growth - 1) / (growth**span - 1)).otherwise(1 / span)
+    new = (
+        pl.col("expected_if_new")
+        / count
+        * pl.when("fails_once").then(1 / span).otherwise(first_year)
+    )
     rows = with_costs(context, rows, assets)
     return rows.join(usual, on="asset_type", suffix="_of_type", maintain_order="left").select(
         *(*UNIT_KEY, "site", "action_rank", "due_year", "failure_cost"),
         pl.col("fails_once").fill_null(False),
         units=count,
         cost=pl.col("planned_cost") * count,
-        now=now * year / pl.col("horizon"),
-        new=pl.coalesce(pl.col("expected_if_new") / count, now) * year / pl.col("horizon"),
-        growth=pl.col("yearly_growth").fill_null(1),
+        now=now * first_year,
+        new=pl.coalesce(new, now * first_year),
+        growth=growth,
         age_years=pl.coalesce("life_age", "age") / year,
     )
+
+
+def _in_pieces(rows: pl.DataFrame) -> pl.DataFrame:
+    """Split each row that stands for a group, so that a budget can renew a part of it."""
+    count, piece = pl.col("units"), pl.col("piece")
+    pieces = count.clip(upper_bound=_MAX_PIECES)
+    size = (piece + 1) * count // pieces - piece * count // pieces
+    split = rows.with_columns(piece=pl.int_ranges(pieces)).explode("piece")
+    return split.with_columns(units=size, cost=pl.col("cost") * (size / count))
 
 
 def _outlook(
@@ -137,14 +161,19 @@ def _outlook(
                     "failure_cost": float((failures * loss).sum()),
                 }
             )
-    return pl.DataFrame(rows).with_columns(cost=pl.col("renewal_cost") + pl.col("failure_cost"))
+    unrated = int(units.filter(pl.col("now").is_null())["units"].sum())
+    return (
+        pl.DataFrame(rows)
+        .with_columns(pl.when(unrated < count.sum()).then(pl.col("failures", "failure_cost")))
+        .with_columns(cost=pl.col("renewal_cost") + pl.col("failure_cost"), unrated=unrated)
+    )
 
 
 def _shortfalls(
     settings: PlanSettings, everything: pl.DataFrame, units: pl.DataFrame
 ) -> pl.DataFrame:
     due = pl.col("due_year")
-    late = units.filter(pl.col("renewed_in") > due, due < settings.years)
+    late = units.filter(pl.col("renewed_in") > due, due < settings.years).drop_nulls("cost")
     # Beside types with costs, a type with none was left out on purpose, unless some of it must go.
     matters = pl.col("cost").count().over("asset_type") > 0
     unpriced = everything.filter(

@@ -43,20 +43,15 @@ def condition_rules() -> list[Rule]:
     """Rules for `evidence.conditions`."""
     band, status, is_below = map(pl.col, ("band", "status", "below_threshold"))
     is_weak, no_threshold = status == SensorStatus.WEAK_INDEX, is_below.is_null()
-    is_spent, is_critical = is_below & ~is_weak, no_threshold & (band == "critical")
+    is_critical = no_threshold & (band == "critical")
+    is_spent, is_low = is_below | is_critical & ~is_weak, no_threshold & (band == "unsatisfactory")
     is_disputed = pl.col("rul").is_not_null()
     return [
-        Rule(is_spent & ~is_disputed, WITHDRAW, NOW, reasons.BELOW_THRESHOLD),
-        Rule(is_critical & ~is_disputed, WITHDRAW, NOW, reasons.CRITICAL),
-        Rule(
-            (is_spent | is_critical) & is_disputed,
-            INSPECT,
-            NOW,
-            reasons.DISPUTED,
-            doubts_the_model=True,
-        ),
-        Rule(is_below & is_weak, INSPECT, NOW, reasons.WEAK_INDEX, can_be_urgent=False),
-        Rule(no_threshold & (band == "unsatisfactory"), INSPECT, NOW, reasons.UNSATISFACTORY),
+        Rule(is_below & ~is_disputed, WITHDRAW, NOW, reasons.BELOW_THRESHOLD),
+        Rule(is_critical & ~is_weak & ~is_disputed, WITHDRAW, NOW, reasons.CRITICAL),
+        Rule(is_spent & is_disputed, INSPECT, NOW, reasons.DISPUTED, doubts_the_model=True),
+        Rule(is_critical & is_weak, INSPECT, NOW, reasons.WEAK_INDEX, can_be_urgent=False),
+        Rule(is_low & ~is_weak, INSPECT, NOW, reasons.UNSATISFACTORY),
         Rule(
             has_status(SensorStatus.PAST_LIMIT, SensorStatus.DOUBTFUL_SCALE),
             INSPECT,
@@ -81,7 +76,7 @@ def life_rules() -> list[Rule]:
     # Unless its type wears, a new unit is no better than this one.
     is_old = chosen & (
         IS_FROM_LIFE_LAW & pl.col("wears") & (method != LifeMethod.EXPONENTIAL)
-        | IS_BY_AGE & (rul < pl.col("age"))
+        | IS_BY_AGE & (pl.col("rul_upper") < pl.col("age"))
     )
     is_unseen = status == InspectionStatus.LIMIT_REACHED
     is_worn, to_replacement = method == WearoutMethod.WEAROUT, pl.col("replace_at") - pl.col("age")

@@ -66,14 +66,20 @@ def _matters(
         pl.col("status") == ExposureStatus.STALE_LOG,
     )
     start, end = (pl.col(name).dt.date() for name in ("observed_from", "observed_to"))
-    yield whole.filter(has_stopped), TypeAction.UPDATE_LOG, notes.STALE_LOG, {"date": end}
-    more = pl.when(pl.len() > _NAMED_SITES).then(pl.lit(", …")).otherwise(pl.lit(""))
-    sites = (
-        windows.filter(site.is_not_null(), has_stopped)
-        .group_by("asset_type")
-        .agg(site.head(_NAMED_SITES).str.join(", ") + more, units.sum())
+    yield (
+        whole.filter(has_stopped | (pl.col("end_source") == EdgeSource.TEST)),
+        TypeAction.UPDATE_LOG,
+        notes.STALE_LOG,
+        {"date": end},
     )
-    yield sites, TypeAction.UPDATE_LOG, notes.STALE_SITES, {"sites": site, "units": units}
+    more = pl.when(pl.len() > _NAMED_SITES).then(pl.lit(", …")).otherwise(pl.lit(""))
+    for status, action, reason in (
+        (ExposureStatus.STALE_LOG, TypeAction.UPDATE_LOG, notes.STALE_SITES),
+        (ExposureStatus.LATE_LOG, TypeAction.CONFIRM_LOG, notes.LATE_SITES),
+    ):
+        sites = windows.filter(site.is_not_null(), status=status).group_by("asset_type")
+        named = sites.agg(site.head(_NAMED_SITES).str.join(", ") + more, units.sum())
+        yield named, action, reason, {"sites": site, "units": units}
     confirm, months = TypeAction.CONFIRM_LOG, readable_expr(pl.col("warranty_months"))
     yield whole.filter(start_source=EdgeSource.TEST), confirm, notes.LATE_LOG, {"date": start}
     yield whole.filter(status=Status.DOUBTFUL_START), confirm, notes.DOUBTFUL_START, {}

@@ -46,7 +46,10 @@ def find_coverage(records: FleetRecords, service: Service) -> Coverage:
         from_shipment=of_type("warranty_from") == "shipment",
         open_start=pl.col("stated_from").is_null(),
         open_end=pl.col("stated_to").is_null() & (of_type("end_source") != EdgeSource.STATED),
-    ).with_columns(pl.when("dated").then(pl.col("log_from", "log_to", "months")))
+    ).with_columns(
+        pl.when("dated").then(pl.col("log_to", "months")),
+        log_from=pl.when("dated").then("log_from").otherwise("stated_from"),
+    )
     seen = _Seen(service, units, types.height)
 
     months = _find_warranty(units, seen.of_types)
@@ -101,7 +104,8 @@ class _Seen:
 
 def _test_sites(types: pl.DataFrame, seen: _Seen) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The sites of the types that have several, and the units with their final windows."""
-    places = seen.units.select("type_row", "site")
+    # A unit that has moved speaks for no one site. Its spells take their sites' windows later.
+    places = seen.units.select("type_row", pl.when(~pl.col("has_moved")).then("site"))
     sites = places.drop_nulls().unique().sort(pl.all()).filter(pl.len().over("type_row") > 1)
     starts = ends = np.zeros(0)
     if sites.height:

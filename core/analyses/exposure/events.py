@@ -31,14 +31,15 @@ def gather_events(context: Context, records: FleetRecords, units: pl.DataFrame) 
     renewals = _placed(records, units, records.renewals, "done_on").select(
         *shared, "at", event=pl.col("work").cast(EVENT)
     )
-    gaps = records.gaps.filter(dated).select(
+    gaps = records.spells.filter(dated, pl.col("next_on") >= pl.col("retired_on")).select(
         *shared,
-        at=in_hours("since"),
+        at=in_hours("retired_on"),
         event=pl.lit("gap", EVENT),
-        outage=in_hours("until") - in_hours("since"),
+        outage=in_hours("next_on") - in_hours("retired_on"),
     )
     events = pl.concat([claims, renewals, gaps], how="diagonal").drop_nulls("at")
-    events = _in_order(events.filter(~dated | (pl.col("at") <= as_of)))
+    latest = pl.when(dated).then(as_of).otherwise(of_unit(units, "age_by_as_of"))
+    events = _in_order(events.filter((pl.col("at") <= latest).fill_null(True)))
     return _merge_outages(
         records,
         events.with_columns(

@@ -29,11 +29,20 @@ class FleetRecords:
     reports: pl.DataFrame
     renewals: pl.DataFrame
     """The maintenance that starts a new life."""
-    gaps: pl.DataFrame
-    """The time between a unit's spells of service."""
+    spells: pl.DataFrame
+    """The spells of service of the units that have more than one."""
 
     def of_type(self, column: str) -> pl.Expr:
         return pl.lit(self.types[column]).gather(pl.col("type_row")).alias(column)
+
+    def of_spell(self, rows: pl.DataFrame, moment: str, value: pl.Expr) -> pl.Expr:
+        """For rows with `unit_row`: a `value` of the spell then, if the unit has several."""
+        if self.spells.is_empty():
+            return pl.lit(None, pl.Float64)
+        spells = self.spells.select("unit_row", value=value, at=in_hours("since")).drop_nulls("at")
+        asked = rows.select("unit_row", at=moment).with_row_index().sort("at")
+        found = asked.join_asof(spells.sort("at"), on="at", by="unit_row", check_sortedness=False)
+        return pl.lit(found.sort("index")["value"])
 
 
 def of_unit(units: pl.DataFrame, column: str) -> pl.Expr:
@@ -75,13 +84,13 @@ def as_date(hours: str | pl.Expr) -> pl.Expr:
 
 def gather_records(context: Context, inputs: Tables) -> FleetRecords:
     """List the register's units, then those that only other records name."""
-    register, gaps = join_spells(inputs[Assets])
+    register, spells = join_spells(inputs[Assets])
     units = with_totals(register.with_columns(registered=pl.lit(True)), inputs)
     renewals = inputs[Maintenance].filter(pl.col("work").is_in(RENEWING_WORK))
     if renewals.height:  # those of a type that has only readings do not make it a fleet with a log
         listed = pl.concat(each["asset_type"].unique() for each in (units, inputs[Failures]))
         renewals = renewals.filter(pl.col("asset_type").is_in(listed.implode()))
-    given = [inputs[Failures], inputs[Commissioning], renewals, gaps]
+    given = [inputs[Failures], inputs[Commissioning], renewals, spells]
     placed = [_in_register(each, units) for each in given]
     strangers = pl.concat(
         each.filter(pl.col("unit_row").is_null()).select(UNIT_KEY) for each in placed
@@ -94,14 +103,14 @@ def gather_records(context: Context, inputs: Tables) -> FleetRecords:
 
     names = units["asset_type"].unique().sort()
     units = units.rechunk().with_columns(
-        pl.col("retired").fill_null(False),
+        pl.col("retired", "has_moved").fill_null(False),
         type_row=pl.col("asset_type").cast(pl.Enum(names)).to_physical().cast(pl.UInt32),
     )
-    failures, reports, renewals, gaps = (
+    failures, reports, renewals, spells = (
         each.with_columns(of_unit(units, "type_row")) for each in placed
     )
     types = _describe_types(context, names, units, failures, reports, renewals)
-    return FleetRecords(types, units, failures, reports, renewals, gaps)
+    return FleetRecords(types, units, failures, reports, renewals, spells)
 
 
 def _in_register(records: pl.DataFrame, register: pl.DataFrame) -> pl.DataFrame:

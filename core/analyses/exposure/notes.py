@@ -77,11 +77,23 @@ CLAIMS_DROP = Phrase(
     "После {months} мес. эксплуатации число рекламаций резко падает, как при окончании гарантии, "
     "поэтому учтён только этот срок. Чтобы подтвердить или исправить это, задайте warranty_months.",
 )
-WARRANTY_UNDATED = Phrase(
-    "warranty_months cannot apply to a log with no dates, so the MTBF may be too high. In the "
-    "register, give each unit its age when its warranty ended.",
-    "warranty_months неприменим к журналу без дат, поэтому наработка на отказ может быть завышена. "
-    "Укажите в реестре наработку каждого изделия на конец гарантии.",
+NEEDS_DATES = Phrase(
+    "warranty_months and reporting_lag_days cannot apply to a log with no dates, so the MTBF may "
+    "be too high. In the register, give each unit the age until which its claims are complete.",
+    "warranty_months и reporting_lag_days неприменимы к журналу без дат, поэтому наработка на "
+    "отказ может быть завышена. Укажите в реестре наработку, до которой рекламации полны.",
+)
+WARRANTY_START_UNKNOWN = Phrase(
+    "{count} unit(s) lack the date from which the warranty runs, so it is counted from a later one "
+    "and the MTBF may be too high. Complete the register.",
+    "У {count} изд. нет даты начала гарантии, поэтому она отсчитана от более поздней и наработка "
+    "на отказ может быть завышена. Дополните реестр.",
+)
+START_IGNORED = Phrase(
+    "The log has ages, and observed_from cannot be turned into one for {count} unit(s). They count "
+    "from new, so the MTBF may be too high. Give their commissioned_on and final age.",
+    "Журнал ведётся по наработке, и для {count} изд. observed_from нельзя в неё перевести. Они "
+    "учтены с начала работы, и оценка может быть завышена. Укажите их commissioned_on и age.",
 )
 CLAIMS_COMPLETE = Phrase(
     "Every failure is taken to reach the log, at any age. If claims stop with a warranty, or some "
@@ -102,8 +114,10 @@ LAG = Phrase(
     "частично.",
 )
 TOTALS = Phrase(
-    "Only totals are known, so the failure rate is taken to be constant.",
-    "Известны только итоги, поэтому интенсивность отказов принята постоянной.",
+    "Only totals are known, so the failure rate is taken to be constant. Unless a register lists "
+    "the units, each row counts as one unit in the forecast.",
+    "Известны только итоги, поэтому интенсивность отказов принята постоянной. Если реестра нет, "
+    "каждая строка учтена в прогнозе как одно изделие.",
 )
 TOTALS_UNUSED = Phrase(
     "These totals are not used: the type has a failure log, which may hold the same failures. If "

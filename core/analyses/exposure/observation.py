@@ -19,8 +19,8 @@ def type_facts(
     context: Context, inputs: Tables, records: FleetRecords, windows: Windows
 ) -> pl.DataFrame:
     """The types, with all that `observation`, `LoggedTypes` and the caveats need."""
-    types = records.types.drop("unit", "duty")
-    for part in (_of_units(windows.units), _of_events(inputs, windows)):
+    types = records.types.drop("unit", "duty", "mttr")
+    for part in (_of_units(windows.units), _of_events(inputs, windows), _repairs(context, windows)):
         types = types.join(part, on="type_row", how="left", maintain_order="left")
     is_moved = pl.col("moved_from").is_not_null()
     repairs = pl.coalesce("mttr", pl.col("repair_days") * 24)
@@ -52,6 +52,7 @@ def type_facts(
         observed_from=pl.when("dated").then(as_date("since")),
         observed_to=pl.when("dated").then(as_date("log_end")),
         warranty_months=pl.coalesce("warranty_months", "found_months"),
+        stated_lag=pl.when(pl.col("reporting_lag_days") > 0).then("reporting_lag_days"),
         reporting_lag_days=pl.col("lag") / 24,
         repair_days=pl.col("repair_hours") / 24,
         availability=pl.when(repairs.is_not_null(), "repairable").then(up / (up + down)),
@@ -72,18 +73,18 @@ def observation_table(
     """A row for each type, followed by its sites that have another window."""
     has_ended, began_late = (pl.col(name).is_not_null() for name in ("moved_to", "moved_from"))
     status = (
-        pl.when(has_ended)
-        .then(pl.lit(ExposureStatus.STALE_LOG))
-        .when("doubtful_start")
+        pl.when("doubtful_start", pl.col("site").is_null())
         .then(pl.lit(Status.DOUBTFUL_START))
+        .when(has_ended)
+        .then(pl.lit(ExposureStatus.STALE_LOG))
         .when(began_late)
         .then(pl.lit(ExposureStatus.LATE_LOG))
         .when(pl.col("found_months").is_not_null())
         .then(pl.lit(ExposureStatus.CLAIMS_DROP))
         .otherwise(pl.lit(Status.OK))
     )
-    whole = types.with_columns(moved_to="stopped_on").with_columns(
-        site=pl.lit(None, pl.String), status=status
+    whole = types.with_columns(moved_to="stopped_on", site=pl.lit(None, pl.String)).with_columns(
+        status=status
     )
     own = (
         units.select("type_row", "site", "log_from", "log_to", "first", "duty")
@@ -142,6 +143,11 @@ def _of_units(units: pl.DataFrame) -> pl.DataFrame:
             imputed=source == "imputed",
             by_age=source == "age",
             lost="is_lost",
+            start_ignored="start_ignored",
+            warranty_unknown=pl.col("months").is_not_null()
+            & pl.when("from_shipment")
+            .then(pl.col("shipped_on").is_null())
+            .otherwise(source == "unknown"),
             meters="is_meter",
         )
         .group_by("type_row")
@@ -151,10 +157,18 @@ def _of_units(units: pl.DataFrame) -> pl.DataFrame:
             pl.max("log_end"),
             pl.mean("duty", "delay", "stated_starts", "stated_ends", "imputed"),
             pl.sum("failures", "parts", "downtime", "calendar", "stated_age", "dated_age"),
-            pl.sum("guessed", "by_age", "lost", "meters"),
+            pl.sum("guessed", "by_age", "lost", "meters", "start_ignored", "warranty_unknown"),
             units=pl.len(),
         )
     )
+
+
+def _repairs(context: Context, windows: Windows) -> pl.DataFrame:
+    is_over = ~pl.col("dated") | (
+        pl.col("at") + pl.col("outage") <= in_hours(pl.lit(context.as_of))
+    )
+    outages = windows.events.select("type_row", mttr=pl.when("counted", is_over).then("outage"))
+    return outages.group_by("type_row").mean()
 
 
 def _of_events(inputs: Tables, windows: Windows) -> pl.DataFrame:

@@ -20,7 +20,7 @@ from fleetlife.core.analyses.exposure.fleet_records import (
 )
 from fleetlife.core.analyses.exposure.log_extent import describe_logs
 from fleetlife.core.analyses.exposure.observation import observation_table, type_facts
-from fleetlife.core.analyses.exposure.service import trace_service
+from fleetlife.core.analyses.exposure.service import cut_ages, trace_service
 from fleetlife.core.analyses.exposure.windows import Windows, logged_lives, observe
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
@@ -49,11 +49,13 @@ def count_operation(context: Context, inputs: Tables) -> Tables:
         .otherwise(records.of_type("unit")),
         unit_number=pl.int_range(pl.len()).over("type_row"),
     )
+    units = cut_ages(context, records, units)
     events = gather_events(context, records, units)
     records = describe_logs(context, inputs, records, events)
     service = trace_service(context, records, units, events)
     coverage = find_coverage(records, service)
-    records = replace(records, types=coverage.types)
+    spells = records.spells.join(coverage.sites, on=["type_row", "site"], how="left")
+    records = replace(records, types=coverage.types, spells=spells)
     windows = observe(records, service, coverage.units)
 
     # A register alone must not read as a fleet that never failed.

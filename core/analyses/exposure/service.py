@@ -10,12 +10,15 @@ from fleetlife.core.analyses.exposure.events import IS_CLAIM, IS_GAP, before, un
 from fleetlife.core.analyses.exposure.fleet_records import (
     FleetRecords,
     as_date,
+    hours_between,
     in_hours,
     of_unit,
     per_unit,
 )
 from fleetlife.core.context import Context
 from fleetlife.core.methods._timeline import cut_service
+
+_ROUNDED_AGE = 1.02  # ages are rounded, and years are taken as 365 days
 
 
 class Service(NamedTuple):
@@ -34,12 +37,14 @@ def trace_service(
 ) -> Service:
     as_of, at = in_hours(pl.lit(context.as_of)), pl.col("at")
     failed_at, dated = pl.when("is_failure").then(at), pl.when(records.of_type("dated"))
+    watched_from = in_hours(pl.coalesce("observed_from", records.of_type("observed_from")))
     units = units.with_columns(
         *map(records.of_type, ["dated", "repairable", "renewed"]),
-        stated_from=dated.then(
-            in_hours(pl.coalesce("observed_from", records.of_type("observed_from")))
-        ),
-        stated_to=dated.then(in_hours("observed_to")),
+        stated_from=dated.then(watched_from).otherwise(_age_on(watched_from, as_of)),
+        stated_to=dated.then(in_hours("observed_to").clip(upper_bound=as_of)),
+        start_ignored=~records.of_type("dated")
+        & watched_from.is_not_null()
+        & _age_on(watched_from, as_of).is_null(),
         first_failure=per_unit(units, events, failed_at, np.fmin),
         last_failure=per_unit(units, events, failed_at, np.fmax),
         last_event=per_unit(
@@ -59,12 +64,13 @@ def trace_service(
     usual = pl.when("is_failure", "dated").then(at + records.of_type("repair_hours"))
     until = pl.coalesce("until", pl.when(is_down, "dated").then(as_of), usual, at)
     # Outages before the log began are not all on record, so none of them counts.
-    since = pl.when(IS_CLAIM).then(of_unit(units, "stated_from"))
+    since = pl.when(IS_CLAIM, "dated").then(of_unit(units, "stated_from"))
     is_new_part = pl.col("is_failure") & records.of_type("renewed")
     stops = events.select(
         since=pl.max_horizontal(at, since),
         until=pl.max_horizontal(until, since),
         renews=pl.col("in_service") & (is_new_part | ~(IS_CLAIM | IS_GAP)),
+        parts=IS_GAP,
     )
     begins, ends = (units[name].fill_null(0).to_numpy() for name in ("first", "last"))
     runs, stopped = cut_service(
@@ -76,6 +82,30 @@ def trace_service(
     frame = pl.DataFrame(runs._asdict()).rename({"unit": "unit_row"})
     frame = frame.with_columns(pl.col("unit_row").cast(pl.UInt32))
     return Service(units, events, frame, _spread(as_of, records, units, events, frame))
+
+
+def cut_ages(context: Context, records: FleetRecords, units: pl.DataFrame) -> pl.DataFrame:
+    """Take the final ages of a log of ages back to a past `as_of`, and add `age_by_as_of`.
+
+    An age that the calendar does not allow shows that its type's records go on beyond `as_of`.
+    """
+    calendar = hours_between(pl.col("commissioned_on"), pl.lit(context.as_of)).clip(0)
+    most = pl.when(~records.of_type("dated"), records.of_type("timed")).then(calendar)
+    most /= records.of_type("unit_hours")
+    highest = pl.max_horizontal("age", per_unit(units, records.failures, pl.col("age"), np.fmax))
+    units = units.with_columns(is_beyond=highest > _ROUNDED_AGE * most + 1)
+    is_past = pl.col("is_beyond").any().over("type_row") & (not context.as_of_is_now)
+    cut = pl.when(is_past).then(most * pl.col("duty"))
+    return units.with_columns(
+        age=pl.when(pl.col("age") > cut).then(cut).otherwise("age"), age_by_as_of=cut
+    )
+
+
+def _age_on(moment: pl.Expr, as_of: pl.Expr) -> pl.Expr:
+    """In a log of ages: a unit's age at a moment, if it ran evenly from new to its final age."""
+    start, end = in_hours("commissioned_on"), pl.min_horizontal(as_of, in_hours("retired_on"))
+    share = pl.when(end > start).then(((moment - start) / (end - start)).clip(0, 1))
+    return pl.when(pl.col("total_failures").is_null()).then(pl.col("age") * share)
 
 
 def _date_by_age(records: FleetRecords, units: pl.DataFrame) -> pl.DataFrame:
@@ -145,7 +175,14 @@ def _spread(
     start = in_hours(of_unit(units, "shipped_on")) + pl.col("delay")
     end = pl.min_horizontal(as_of, in_hours(of_unit(units, "retired_on")))
     copies = delays.select(
-        "unit_row", "weight", start=start, end=end, born=start, life=pl.lit(0, pl.Int64), served=0.0
+        "unit_row",
+        "weight",
+        start=start,
+        end=end,
+        born=start,
+        life=pl.lit(0, pl.Int64),
+        served=0.0,
+        away=0.0,
     )
     kept = runs.filter(~pl.col("unit_row").is_in(delays["unit_row"].unique().implode()))
     return pl.concat([kept, copies], how="diagonal").sort("unit_row", maintain_order=True)

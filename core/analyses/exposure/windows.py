@@ -7,7 +7,7 @@ import polars as pl
 
 from fleetlife.core.analyses.exposure.coverage import commissioned_of_run, covered_to
 from fleetlife.core.analyses.exposure.events import IS_CLAIM, unit_rows
-from fleetlife.core.analyses.exposure.fleet_records import FleetRecords, as_date, of_unit
+from fleetlife.core.analyses.exposure.fleet_records import FleetRecords, as_date, in_hours, of_unit
 from fleetlife.core.analyses.exposure.service import Service
 from fleetlife.core.methods._reporting import fade_out
 from fleetlife.schemas.table import UNIT_KEY
@@ -29,6 +29,8 @@ def observe(records: FleetRecords, service: Service, units: pl.DataFrame) -> Win
     stop_end = pl.col("stop_from") + pl.col("stop_hours")
     down = pl.min_horizontal(stop_end, until) - pl.max_horizontal("stop_from", since)
     is_covered = (at >= since) & (at <= of_unit(units, "covered_to")).fill_null(True)
+    spell_from, spell_to = _window_of_spell(records, service.events, "at")
+    is_covered &= (at >= spell_from).fill_null(True) & (at <= spell_to).fill_null(True)
     events = service.events.with_columns(
         counted=pl.col("is_failure") & pl.col("in_service") & is_covered.fill_null(False),
         down=pl.when(IS_CLAIM).then(down.clip(0)).fill_null(0),
@@ -48,12 +50,12 @@ def observe(records: FleetRecords, service: Service, units: pl.DataFrame) -> Win
         downtime=_sums(units, events, pl.col("down")),
     )
     units = _with_head_start(units)
-    runs, likely = (_aged(units, each) for each in (service.runs, service.likely_runs))
+    runs, likely = (_aged(records, units, each) for each in (service.runs, service.likely_runs))
 
     run = runs[events["run"]].with_columns(events["at"])
     events = events.with_columns(*run.select("life", "born", age=_age_at(at)))
     spells = _spells(records, units, likely)
-    return Windows(_with_ages(units, runs, spells), events, spells, runs)
+    return Windows(_with_ages(units, events, runs, spells), events, spells, runs)
 
 
 def logged_lives(records: FleetRecords, windows: Windows) -> pl.DataFrame:
@@ -124,14 +126,29 @@ def _with_head_start(units: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _aged(units: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+def _window_of_spell(records: FleetRecords, rows: pl.DataFrame, moment: str) -> list[pl.Expr]:
+    """Where a unit has several spells, each has its own stated window, or else its site's."""
+    edges = {"observed_from": "moved_from", "observed_to": "moved_to"}
+    return [
+        records.of_spell(rows, moment, pl.coalesce(in_hours(stated), moved))
+        for stated, moved in edges.items()
+    ]
+
+
+def _aged(records: FleetRecords, units: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     """The runs with `pace`, their operation per step of time, and `zero`, their age at `start`."""
-    pace = pl.when(of_unit(units, "dated")).then(of_unit(units, "duty")).otherwise(1.0)
+    own_duty = records.of_spell(runs, "start", pl.coalesce("duty", records.of_type("duty")))
+    duty = pl.coalesce(own_duty, of_unit(units, "duty"))
     head_start = pl.when(pl.col("life") == 0).then(of_unit(units, "head_start")).otherwise(0.0)
+    runs = runs.with_columns(pace=pl.when(of_unit(units, "dated")).then(duty).otherwise(1.0))
+    pace, zero = pl.col("pace"), pl.col("pace") * (pl.col("served") + head_start)
+    if records.spells.height:
+        ran = pace * (pl.col("end") - pl.col("start"))
+        summed = (zero.first() + ran.cum_sum() - ran).over("unit_row", "life")
+        zero = pl.when(own_duty.is_not_null()).then(summed).otherwise(zero)
     return runs.with_columns(
-        pace=pace,
-        zero=pace * (pl.col("served") + head_start),
-        born=pl.col("born") - head_start,
+        zero=zero,
+        born=pl.col("born") - head_start + pl.col("away"),
         commissioned=commissioned_of_run(units),
     )
 
@@ -144,9 +161,10 @@ def _age_at(moment: pl.Expr) -> pl.Expr:
 
 def _spells(records: FleetRecords, units: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     type_row = of_unit(units, "type_row")
+    spell_from, spell_to = _window_of_spell(records, runs, "start")
     spells = runs.with_columns(
-        since=pl.max_horizontal("start", of_unit(units, "log_from")),
-        until=pl.min_horizontal("end", covered_to(units, pl.col("commissioned"))),
+        since=pl.max_horizontal("start", of_unit(units, "log_from"), spell_from),
+        until=pl.min_horizontal("end", covered_to(units, pl.col("commissioned")), spell_to),
         lag=pl.lit(records.types["lag"].fill_null(0)).gather(type_row),
         weight=pl.col("weight") * pl.lit(records.types["reported_share"]).gather(type_row),
     ).filter(pl.col("until") > pl.col("since"))
@@ -162,12 +180,18 @@ def _spells(records: FleetRecords, units: pl.DataFrame, runs: pl.DataFrame) -> p
     ).filter(pl.col("to_age") > pl.col("from_age"))
 
 
-def _with_ages(units: pl.DataFrame, runs: pl.DataFrame, spells: pl.DataFrame) -> pl.DataFrame:
+def _with_ages(
+    units: pl.DataFrame, events: pl.DataFrame, runs: pl.DataFrame, spells: pl.DataFrame
+) -> pl.DataFrame:
     is_placed, dated = pl.col("first").is_not_null(), pl.col("dated")
     latest = np.cumsum(np.bincount(unit_rows(runs), minlength=units.height)) - 1
     present = runs[latest].select(
-        age=_age_at(pl.col("end")), renewed_on=pl.when(pl.col("life") > 0).then(as_date("born"))
+        "away",
+        "life",
+        age=_age_at(pl.col("end")),
+        renewed_on=pl.when(pl.col("life") > 0).then(as_date(pl.col("born") - pl.col("away"))),
     )
+    is_of_present_life = pl.col("counted") & (pl.col("life") == of_unit(present, "life"))
     # The first run that reaches the window; the last, if none does.
     is_earlier = runs.select(pl.col("end") < of_unit(units, "since")).to_series().fill_null(False)
     earliest = np.append(0, latest + 1)[:-1]
@@ -176,6 +200,8 @@ def _with_ages(units: pl.DataFrame, runs: pl.DataFrame, spells: pl.DataFrame) ->
     exposure = pl.col("weight") * (pl.col("to_age") - pl.col("from_age"))
     return units.with_columns(
         stated_age="age",
+        between_spells=present["away"],
+        failures_in_life=_sums(units, events, is_of_present_life).cast(pl.Int64),
         age=pl.when(is_placed).then(present["age"]),
         entry_age=pl.when(is_placed).then(entry),
         exposure=pl.when(is_placed).then(_sums(units, spells, exposure)),

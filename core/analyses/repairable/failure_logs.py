@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fleetlife.core.analyses.exposure.fleet_records import MICROSECONDS_PER_HOUR
+from fleetlife.core.analyses.exposure.fleet_records import MICROSECONDS_PER_HOUR, hours_after
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, joined
 from fleetlife.core.methods._arrays import Floats
@@ -76,8 +76,9 @@ class _Records:
 
     @cached_property
     def units(self) -> _ByType:
+        born = pl.coalesce("renewed_on", "commissioned_on", "observed_from")
         units = self._operation[OperatingTime].with_columns(
-            origin=pl.coalesce("renewed_on", "commissioned_on", "observed_from"),
+            origin=hours_after(born, pl.col("between_spells")),
             undated=pl.col("commissioning_source") == "unknown",
         )
         return _ByType(units, self._names)
@@ -159,8 +160,10 @@ class FailureLog:
 
     def by_calendar(self, origins: Floats | float = 0.0) -> Exposure:
         """A dated type's spells, in hours since their `origins`."""
-        duty = self.units("duty")[self.spell_units] * self.spells("weight")
-        return Exposure(self.spells("from_on") - origins, self.spells("to_on") - origins, duty)
+        start, end = self.spells("from_on"), self.spells("to_on")
+        ran = self.spells("to_age") - self.spells("from_age")
+        duty = self.spells("weight") * ran / np.maximum(end - start, 1e-9)
+        return Exposure(start - origins, end - origins, duty)
 
     def per_unit(self, of_spells: Floats) -> Floats:
         """Each unit's sum of a value of its spells."""

@@ -39,6 +39,12 @@ def plan_section(run: Excerpt) -> Iterator[Section]:
         "Все значения — ожидаемые, если новое изделие не хуже самых новых того же типа.",
     )
     remark = f"{paying} {assumed}" if plan["payback_years"].count() else assumed
+    if unrated := totals[Policy.PLAN]["unrated"]:
+        remark += say(
+            " They leave out {n} unit(s) whose failures a year are unknown.",
+            " В них не вошли изделия с неизвестным числом отказов в год: {n}.",
+            n=unrated,
+        )
     yield Section("plan", say("The plan of renewal", "План замен"), [topic], remark=remark)
 
 
@@ -57,8 +63,8 @@ def plan_line(tables: Tables) -> str | None:
 
 
 def _totals(tables: Tables) -> dict[str, Row]:
-    cost = pl.when(pl.col("cost").count() > 0).then(pl.sum("cost"))
-    sums = pl.sum("renewed", "renewal_cost", "failures"), pl.max("year"), cost
+    known = (pl.when(pl.count(name) > 0).then(pl.sum(name)) for name in ("failures", "cost"))
+    sums = pl.sum("renewed", "renewal_cost"), pl.max("year", "unrated"), *known
     return {
         row["policy"]: row for row in tables[PlanOutlook].group_by("policy").agg(*sums).to_dicts()
     }

@@ -111,3 +111,12 @@ def test_in_the_demo_engines_near_their_end_lead_and_the_bad_breakers_are_named(
     assert query(demo, "SELECT asset_type, action FROM type_actions WHERE rank = 1") == [
         ("relay_b", "review with supplier")
     ]
+
+
+def test_a_review_hides_no_replacement_and_ends_with_a_renewal(tmp_path):
+    register, counts = "\n".join(["asset_id", *LIFTS]), dict.fromkeys(LIFTS, 8) | {"L9": 33}
+    actions = lifts(tmp_path, register, counts, QUARTER + "mtbf_limit = 5000")["actions"]
+    assert actions["must_go"].to_list() == [True] * 10
+
+    (tmp_path / "maintenance.csv").write_text("asset_id,done_on,work\nL9,2020-12-31,replacement\n")
+    assert lifts(tmp_path, register, counts)["actions"].is_empty()

@@ -4,12 +4,13 @@ import numpy as np
 import polars as pl
 import pytest
 
+import fleetlife
 from benchmarks import simulated_records as simulated
 from benchmarks.advice import water_mains
-from benchmarks.repairable import CONSTANT
+from benchmarks.repairable import AGEING, CONSTANT
 from fleetlife.core.methods._renewal_plan import NEVER, Rates, spend
 from tests.core.analyses.decisions.test_decisions import LINES, walls
-from tests.support import only_row
+from tests.support import only_row, write_workspace
 
 
 def test_a_unit_too_dear_for_what_is_left_is_passed_over_until_next_year():
@@ -76,3 +77,24 @@ def test_water_mains(tmp_path, shared_data):
     assert outcome.urgent < 100
     assert outcome.first_action == "review"
     assert outcome.held > 2 * outcome.held_by_oldest
+
+
+def test_a_budget_renews_a_part_of_a_group(tmp_path):
+    files = {
+        "lifetimes.csv": "age,failed,count\n"
+        "8,true,3\n10,true,9\n11,true,14\n11,false,100\n2,false,3\n",
+        "fleet.toml": '[defaults]\nunit = "years"\nplanned_cost = 10\n'
+        "[plan]\nbudget = 500\nyears = 1",
+    }
+    renewed = only_row(fleetlife.assess(write_workspace(tmp_path, files))["plan"])
+    assert (renewed["asset_id"], renewed["units"], renewed["cost"]) == ("lifetimes.csv:5", 50, 500)
+
+
+def test_with_no_renewal_the_outlook_adds_up_to_a_forecast_of_any_horizon(tmp_path):
+    records = simulated.complete(np.random.default_rng(0), AGEING, 300, np.full(300, 8.0))
+    records.units["planned_cost"] = np.where(np.arange(300) < 10, "5", "")
+    settings = "horizon = 43800\n[plan]\nbudget = 5"
+    results = simulated.assess(records._replace(settings=settings), tmp_path)
+    failures = results["plan_outlook"].filter(policy="none")["failures"]
+    assert failures.sum() == pytest.approx(only_row(results["forecast"])["expected"], rel=0.02)
+    assert failures[-1] > 1.1 * failures[0]

@@ -256,3 +256,11 @@ def test_a_large_fleet_has_the_same_spread_with_two_delays_to_a_unit(tmp_path):
     years = simulated.assess(records, tmp_path)["operating_time"]["exposure"].to_numpy() / 8760
     assert years[64:814] == pytest.approx(9 - delays[1:].mean())  # the first has failed
     assert years[814:].mean() == pytest.approx((0.4 - delays).clip(0).mean(), rel=0.1)
+
+
+def test_a_units_own_end_lies_no_later_than_as_of(tmp_path):
+    register = "asset_id,commissioned_on,observed_to\na,2020-01-01,2024-01-01\n"
+    results = assess(
+        tmp_path, "[defaults]\nreporting_lag_days = 100", assets=register, failures=NO_FAILURES
+    )
+    assert by_unit(results, "exposure")["a"] == pytest.approx((266 + 100 * np.exp(-3.66)) * 24)

@@ -185,3 +185,61 @@ def test_a_past_date_knows_nothing_later(tmp_path):
     first, second = (assess(tmp_path, **files) for files in (then, later))
     for table in ("operating_time", "observation", "mtbf", "service_life", "forecast"):
         assert first[table].equals(second[table]), table
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "exposure"),
+    [
+        ("duty", 0.5, 1, 60 + 31),
+        ("observed_to", "2020-01-11", "", 10 + 31),
+        ("observed_from", "", "2020-12-22", 120 + 10),
+    ],
+)
+def test_each_spell_has_its_own_duty_and_window(tmp_path, column, first, second, exposure):
+    spells = f"a,2020-01-01,2020-04-30,{first}\na,2020-12-01,,{second}\n"
+    register = f"asset_id,commissioned_on,retired_on,{column}\n{spells}"
+    unit = only_row(assess(tmp_path, assets=register, failures=NO_FAILURES)["operating_time"])
+    assert unit["exposure"] == pytest.approx(exposure * 24)
+    assert unit["age"] == pytest.approx((91 if column == "duty" else 151) * 24)
+
+
+def test_a_spell_at_a_site_that_never_logged_does_not_count(tmp_path):
+    results = assess(
+        tmp_path,
+        assets="asset_id,site,commissioned_on,retired_on\na,north,2020-01-01,\n"
+        "b,mute,2020-01-01,\nc,mute,2020-01-01,2020-12-01\nc,north,2020-12-01,\n",
+        failures=NO_FAILURES + steady_log("a", "2020-01-05", "2020-12-28", 40),
+    )
+    assert by_unit(results, "exposure") == {"a": YEAR, "b": 0, "c": 31 * 24}
+
+
+def test_time_between_spells_uses_up_no_service_term(tmp_path):
+    results = assess(
+        tmp_path,
+        assets="asset_id,commissioned_on,retired_on\n"
+        "a,2020-01-01,\nb,2010-01-01,2010-01-11\nb,2020-01-11,\n",
+        failures=NO_FAILURES + steady_log("ab", "2020-02-01", "2020-12-28", 20),
+    )
+    first, second = results["remaining_life"]["rul"]
+    assert first == pytest.approx(second)
+
+
+AGED = {
+    "assets": "asset_id,commissioned_on,age\na,2019-01-01,17544\n",
+    "failures": "asset_id,age\na,9000\na,16000\n",
+}
+
+
+def test_a_stated_start_and_a_past_date_cut_a_log_of_ages_too(tmp_path):
+    late = only_row(assess(tmp_path, "[defaults]\nobserved_from = 2020-01-01", **AGED)["mtbf"])
+    assert (late["exposure"], late["failures"]) == (pytest.approx(YEAR), 2)
+    past = only_row(assess(tmp_path, as_of="2020-02-01", **AGED)["mtbf"])
+    assert (past["exposure"], past["failures"]) == (396 * 24, 1)
+
+
+def test_totals_with_no_id_give_the_rate_of_the_units_listed(tmp_path):
+    results = assess(
+        tmp_path, assets=ONE + "b,2020-01-01\n", totals="exposure,failures\n87600,50\n"
+    )
+    forecast = only_row(results["forecast"])
+    assert (forecast["units"], forecast["expected"]) == (2, pytest.approx(10))
