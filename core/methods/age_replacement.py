@@ -12,6 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fleetlife.core.methods._arguments import (
+    amount,
+    checked,
+    positive,
+)
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.life_laws import life_law
 
@@ -43,6 +48,14 @@ def replacement_cost_rate(
         return np.where(served > 0, cost / served, np.inf)
 
 
+@checked(
+    law="The name of a life law, as in `life_fits`.",
+    shape=amount("Its shape, as in `life_fits`."),
+    scale=amount("Its scale."),
+    planned_cost=positive("The cost of a planned replacement."),
+    failure_cost=positive("The whole cost of a failure."),
+    digits=positive("The digits to which the age is found."),
+)
 def best_replacement(
     law: str,
     shape: ArrayLike,

@@ -4,11 +4,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammainc
 
+from fleetlife.core.methods._arguments import (
+    amount,
+    checked,
+    probability,
+)
 from fleetlife.core.methods._arrays import Flags
 
 _FAR_MORE = 2.0  # with hundreds of failures a unit, a tenth more is significant but of no use
 
 
+@checked(
+    failures=amount("Each unit's failures."),
+    expected=amount("Those of a unit like it."),
+    group=amount("Its group's number, from 0."),
+    false_share=probability("The share of false discoveries allowed."),
+)
 def find_bad_actors(
     failures: ArrayLike, expected: ArrayLike, group: ArrayLike = 0, false_share: float = 0.05
 ) -> Flags:

@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from fleetlife.core.methods._arguments import (
+    checked,
+)
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.inspection_series import Series
 from fleetlife.core.methods.life_draws import DRAWS, levels
@@ -53,6 +56,7 @@ class WallLoss:
         return np.where(np.isnan(loss), np.nan, spans) * self.span[:, None]
 
 
+@checked(series="The thicknesses of one wall or many.")
 def measure_wall_loss(series: Series) -> WallLoss:
     """The rates of each wall. Of several readings at one age, the thinnest counts."""
     walls = series.by_visit(least=True)

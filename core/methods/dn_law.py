@@ -18,6 +18,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtri
 
+from fleetlife.core.methods._arguments import (
+    amount,
+    checked,
+    share,
+)
 from fleetlife.core.methods._arrays import Floats
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
@@ -34,6 +39,7 @@ def log_cdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     return _evaluate(_log_cdf, age, mean, cv, at_zero=-np.inf, at_end=0.0)
 
 
+@checked(age="The age.", mean=amount("The mean life."), cv=amount("Its coefficient of variation."))
 def cdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The probability of failure by `age`."""
     return np.exp(log_cdf(age, mean, cv))
@@ -56,12 +62,22 @@ def hazard(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
         return _evaluate(_hazard, age, mean, cv, at_zero=0.0, at_end=settled) / np.asarray(mean)
 
 
+@checked(
+    age="The age reached.",
+    mean=amount("The mean life."),
+    cv=amount("Its coefficient of variation."),
+)
 def mean_residual_life(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The mean life left to a unit that has reached `age`. It settles at 2 mean cv^2."""
     settled = 2.0 * np.square(cv)
     return _evaluate(_residual, age, mean, cv, at_zero=1.0, at_end=settled) * np.asarray(mean)
 
 
+@checked(
+    probability=share("The share that has failed."),
+    mean=amount("The mean life."),
+    cv=amount("Its coefficient of variation."),
+)
 def quantile(probability: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The age by which the share `probability` of units has failed.
 

@@ -7,6 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fleetlife.core.methods._arguments import (
+    amount,
+    checked,
+)
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 
@@ -48,6 +52,12 @@ class RateFit:
         return np.sqrt(1 / self.failures + from_slope**2)
 
 
+@checked(
+    failure_ages=amount("The unit's age at each failure."),
+    start="Each unit's age when observation began.",
+    end="Its age at the end.",
+    counts=amount("Its failures."),
+)
 def laplace_z(
     failure_ages: ArrayLike, start: ArrayLike, end: ArrayLike, counts: ArrayLike
 ) -> float:
@@ -63,6 +73,9 @@ def laplace_z(
     return float(excess / math.sqrt(variance)) if variance > 0 else math.nan
 
 
+@checked(
+    failure_ages="The unit's age at each failure.", exposure="The spells of age under observation."
+)
 def fit_log_linear(failure_ages: ArrayLike, exposure: Exposure) -> RateFit | None:
     """The rate exp(a + b x age) per unit of operation, by maximum likelihood.
 
@@ -72,6 +85,9 @@ def fit_log_linear(failure_ages: ArrayLike, exposure: Exposure) -> RateFit | Non
     return _fit(np.asarray(failure_ages, dtype=float), exposure, first_slope=0.0)
 
 
+@checked(
+    failure_ages="The unit's age at each failure.", exposure="The spells of age under observation."
+)
 def fit_power_law(failure_ages: ArrayLike, exposure: Exposure) -> RateFit | None:
     """The rate proportional to age^(shape - 1), by maximum likelihood; None if an age is 0.
 

@@ -4,12 +4,26 @@ import math
 
 from scipy.special import ndtri
 
+from fleetlife.core.methods._arguments import (
+    checked,
+    positive,
+    probability,
+)
 
+
+@checked(
+    samples=positive("Samples that all survived."),
+    confidence=probability("The one-sided confidence."),
+)
 def reliability_shown(samples: int, confidence: float) -> float:
     """The one-sided lower bound of reliability: (1 - confidence)^(1 / samples)."""
     return math.exp(math.log1p(-confidence) / samples)
 
 
+@checked(
+    reliability=probability("The reliability to show."),
+    confidence=probability("The one-sided confidence."),
+)
 def samples_needed(reliability: float, confidence: float) -> int:
     """The fewest samples whose survival shows the given reliability."""
     return max(math.ceil(math.log1p(-confidence) / math.log(reliability) - 1e-9), 1)

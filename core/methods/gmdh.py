@@ -10,6 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri_exp
 
+from fleetlife.core.methods._arguments import (
+    checked,
+    probability,
+    share,
+)
 from fleetlife.core.methods._arrays import Flags, Floats
 from fleetlife.core.methods.gmdh_candidates import (
     BOTH,
@@ -66,6 +71,12 @@ class GmdhFit:
     examination_error: Floats
 
 
+@checked(
+    series="The readings of one unit or many.",
+    criterion="`regularity` or `minimum_bias`.",
+    training_share=probability("The share of ages that a model is fitted to."),
+    examination_share=share("The share kept back to measure the error."),
+)
 def fit_gmdh(
     series: Series,
     *,

@@ -6,6 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from fleetlife.core.methods._arguments import (
+    CONFIDENCE,
+    checked,
+    probability,
+)
 from fleetlife.core.methods._arrays import Floats
 
 
@@ -33,6 +38,11 @@ def share_reaching(final_index: ArrayLike, level: ArrayLike) -> Floats:
     return np.searchsorted(ordered, np.asarray(level, float), side="right") / ordered.size
 
 
+@checked(
+    final_index="Each failed unit's last index.",
+    survival=probability("The share that must reach the threshold."),
+    confidence=CONFIDENCE,
+)
 def find_threshold(
     final_index: ArrayLike, survival: float = 0.9, confidence: float = 0.9
 ) -> Threshold:

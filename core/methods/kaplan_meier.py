@@ -7,6 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv
 
+from fleetlife.core.methods._arguments import (
+    CONFIDENCE,
+    amount,
+    checked,
+    positive,
+)
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.life_sample import checked_lifetimes
 
@@ -36,6 +42,14 @@ class SurvivalCurve:
     """Whether it rests on an early age at which late entry had left few units, or none, in view."""
 
 
+@checked(
+    age=amount("Age at failure, or when last seen running."),
+    failed="Whether each failed.",
+    entry_age=amount("Age when observation began."),
+    count=amount("Units that each record stands for."),
+    confidence=CONFIDENCE,
+    most_points=positive("Thin the curve to about this many points."),
+)
 def kaplan_meier(
     age: ArrayLike,
     failed: ArrayLike,

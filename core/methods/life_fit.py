@@ -16,6 +16,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit, gammaincinv, ndtri
 
+from fleetlife.core.methods._arguments import (
+    CONFIDENCE,
+    checked,
+)
 from fleetlife.core.methods._arrays import Flags, Floats
 from fleetlife.core.methods._life_peak import _find_peak, _Peak
 from fleetlife.core.methods.life_laws import LAWS, LIMITED, _of_weak, log_survival
@@ -114,6 +118,11 @@ class LifeFit:
         return self._full_draws() if self._full_draws else FullDraws(*self.draws())
 
 
+@checked(
+    law="The name of a life law, as in `life_fits`.",
+    sample="The lifetimes, in one group or many.",
+    confidence=CONFIDENCE,
+)
 def fit_life_law(law: str, sample: LifeSample, confidence: ArrayLike = 0.9) -> LifeFit:
     """Fit a law to every group at once. `confidence` is one number, or one for each group.
 

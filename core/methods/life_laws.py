@@ -20,6 +20,11 @@ from numpy.typing import ArrayLike
 from scipy.special import erfcx, gammaincc, gammaln, log_ndtr, ndtri
 
 from fleetlife.core.methods import dn_law
+from fleetlife.core.methods._arguments import (
+    amount,
+    checked,
+    share,
+)
 from fleetlife.core.methods._arrays import Floats
 
 LIMITED = "limited_weibull"
@@ -46,6 +51,13 @@ def life_law(name: str) -> LifeLaw:
     return LAWS[name]
 
 
+@checked(
+    law="The name of a life law, as in `life_fits`.",
+    age="The ages to survive.",
+    shape=amount("Its shape, as in `life_fits`."),
+    scale=amount("Its scale."),
+    weak_share=share("For `limited_weibull`: the share that can fail."),
+)
 def log_survival(
     law: str,
     age: ArrayLike,

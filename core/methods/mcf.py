@@ -6,6 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
+from fleetlife.core.methods._arguments import (
+    amount,
+    checked,
+)
 from fleetlife.core.methods._arrays import Floats
 
 
@@ -24,6 +28,13 @@ class MeanCumulative(NamedTuple):
         return self.mcf / factor, self.mcf * factor
 
 
+@checked(
+    failure_ages=amount("The unit's age at each failure."),
+    failure_units=amount("That unit's number, from 0."),
+    start="Each unit's age when observation began.",
+    end="Its age at the end.",
+    sizes=amount("What each failure counts for."),
+)
 def mean_cumulative(
     failure_ages: ArrayLike,
     failure_units: ArrayLike,

@@ -6,6 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaincc, gammaincinv
 
+from fleetlife.core.methods._arguments import (
+    CONFIDENCE,
+    amount,
+    checked,
+)
+
 
 class MtbfEstimate(NamedTuple):
     mtbf: NDArray[np.float64]
@@ -13,6 +19,9 @@ class MtbfEstimate(NamedTuple):
     upper: NDArray[np.float64]
 
 
+@checked(
+    exposure=amount("Total operation."), failures=amount("Failures in it."), confidence=CONFIDENCE
+)
 def estimate_mtbf(
     exposure: ArrayLike, failures: ArrayLike, confidence: ArrayLike = 0.9
 ) -> MtbfEstimate:

@@ -9,6 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc, ndtri
 
 from fleetlife.core.methods import failure_rate
+from fleetlife.core.methods._arguments import (
+    CONFIDENCE,
+    amount,
+    checked,
+    positive,
+)
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 
@@ -37,6 +43,12 @@ class _Candidate(NamedTuple):
     dispersion: float
 
 
+@checked(
+    failures=amount("Failures so far."),
+    ratio=amount("Future exposure over past exposure."),
+    confidence=CONFIDENCE,
+    dispersion=positive("The variance of a count over its mean."),
+)
 def prediction_interval(
     failures: float, ratio: float, confidence: float = 0.9, dispersion: float = 1.0
 ) -> tuple[int, int | None]:

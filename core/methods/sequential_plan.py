@@ -13,6 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, gammaln, xlogy
 
+from fleetlife.core.methods._arguments import (
+    amount,
+    checked,
+    positive,
+    probability,
+)
 from fleetlife.core.methods._arrays import Floats
 
 _MAX_FAILURES = 10**12
@@ -66,6 +72,12 @@ class SequentialPlan:
         return Decision("continue", exposure, reached.size - 1)
 
 
+@checked(
+    acceptable=positive("The stated MTBF."),
+    rejectable=positive("The MTBF that must be rejected."),
+    producer_risk=probability("The nominal risk of a wrong rejection."),
+    consumer_risk=probability("That of a wrong acceptance."),
+)
 def sequential_plan(
     acceptable: float, rejectable: float, producer_risk: float = 0.1, consumer_risk: float = 0.1
 ) -> SequentialPlan | None:
@@ -110,6 +122,11 @@ def true_risks(plan: SequentialPlan) -> tuple[float, float]:
     )
 
 
+@checked(
+    accept_at=amount("The exposure that accepts, for 0, 1, ... failures."),
+    reject_by=amount("The exposure up to which they reject; NaN for none."),
+    mtbf=positive("The true MTBF."),
+)
 def acceptance_probability(accept_at: ArrayLike, reject_by: ArrayLike, mtbf: float) -> float:
     """The exact chance that a plan accepts a type whose true MTBF is `mtbf`.
 

@@ -9,6 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 
+from fleetlife.core.methods._arguments import (
+    CONFIDENCE,
+    amount,
+    checked,
+)
 from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods.kaplan_meier import SurvivalCurve, kaplan_meier
 from fleetlife.core.methods.life_sample import _last_sound, checked_lifetimes
@@ -16,6 +21,14 @@ from fleetlife.core.methods.life_sample import _last_sound, checked_lifetimes
 _MOST_STEPS = 200  # each step of the curve is a parameter; more would move it by under 0.5%
 
 
+@checked(
+    age=amount("Age at failure, or when last seen running."),
+    failed="Whether each failed.",
+    last_good_age=amount("Age when last seen sound; NaN if the failure's age is exact."),
+    entry_age=amount("Age when observation began."),
+    count=amount("Units that each record stands for."),
+    confidence=CONFIDENCE,
+)
 def turnbull(
     age: ArrayLike,
     failed: ArrayLike,

@@ -11,6 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx, exprel, log_ndtr, ndtr, ndtri, ndtri_exp
 
+from fleetlife.core.methods._arguments import (
+    amount,
+    checked,
+    positive,
+    share,
+)
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.inspection_series import blocks
 
@@ -59,11 +65,21 @@ class NormalLife:
         return (np.asarray(age, float) - self.mean) / self.sd
 
 
+@checked(
+    pressure=amount("The inner pressure."),
+    inner_diameter=positive("The pipe's inner diameter."),
+    wall=positive("Its wall, in the same unit."),
+)
 def hoop_stress(pressure: float, inner_diameter: float, wall: float) -> float:
     """p R / h for a thin-walled pipe, with the inner radius, in the unit of `pressure`."""
     return pressure * inner_diameter / 2 / wall
 
 
+@checked(
+    life=amount("Life with a whole wall, in load steps."),
+    at_step=amount("When the wall thins."),
+    thinning=share("The share that it loses."),
+)
 def thinned_life(life: ArrayLike, at_step: ArrayLike, thinning: ArrayLike) -> Floats:
     """The life if the wall loses the share d at step c: c + (n - c)(1 - d), for n > c.
 

@@ -27,8 +27,8 @@ from fleetlife.core.analyses.inspections.series import KIND_KEY, Inspections
 from fleetlife.core.language.phrases import sentences
 from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods._censored_scores import brier_losses, missed_shares
+from fleetlife.core.methods._pooled_lines import FEWEST_LINES
 from fleetlife.core.methods.life_draws import quantile
-from fleetlife.core.methods.pooled_lines import FEWEST_LINES
 from fleetlife.core.methods.scoring import score_predictions
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.settings.workspace import Language

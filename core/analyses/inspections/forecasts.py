@@ -6,15 +6,15 @@ import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.inspections.series import Inspections
+from fleetlife.core.methods._age_laws import AgeLaws, learn_age_laws
 from fleetlife.core.methods._arrays import Flags, Floats, Indices
-from fleetlife.core.methods.age_laws import AgeLaws, learn_age_laws
+from fleetlife.core.methods._level_steps import LevelSteps, learn_steps
+from fleetlife.core.methods._pooled_lines import PooledLines, learn_lines
 from fleetlife.core.methods.corrosion import WallLoss, measure_wall_loss
 from fleetlife.core.methods.gmdh import GmdhFit, fit_gmdh, published_lives
 from fleetlife.core.methods.gmdh_ensemble import Ensemble, fit_ensemble
-from fleetlife.core.methods.level_steps import LevelSteps, learn_steps
 from fleetlife.core.methods.life_draws import allow_for_unseen_bends
 from fleetlife.core.methods.peers import Peers, learn_peers
-from fleetlife.core.methods.pooled_lines import PooledLines, learn_lines
 from fleetlife.schemas.inspections import InspectionMethod
 
 METHODS = (

@@ -5,8 +5,8 @@ import polars as pl
 
 from fleetlife.core.analyses.inspections import notes
 from fleetlife.core.language.phrases import Readable, sentences
+from fleetlife.core.methods._reading_slips import find_slips
 from fleetlife.core.methods.inspection_series import Series
-from fleetlife.core.methods.reading_slips import find_slips
 from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.settings.workspace import Language
 

@@ -7,10 +7,10 @@ import polars as pl
 
 from fleetlife.core.analyses.life_data.parts import Batch
 from fleetlife.core.methods._arrays import Flags, Floats
+from fleetlife.core.methods._life_modes import CompetingModes
+from fleetlife.core.methods._life_units import TypeLaws
 from fleetlife.core.methods.life_fit import LifeFit, survival_band
 from fleetlife.core.methods.life_laws import LAWS, LIMITED, log_survival
-from fleetlife.core.methods.life_modes import CompetingModes
-from fleetlife.core.methods.life_units import TypeLaws
 
 _CURVE_AGES = np.linspace(0, 1.25, 51)
 _PLOT_STEPS = np.linspace(0, 1, 12)

@@ -13,10 +13,10 @@ from fleetlife.core.analyses.life_data.parts import THIN_BELOW, TYPE_FACTS, Batc
 from fleetlife.core.analyses.life_data.records import lives_by_type
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr, sentences
+from fleetlife.core.methods._life_modes import CompetingModes
+from fleetlife.core.methods._life_units import TypeLaws
 from fleetlife.core.methods.life_laws import LIMITED
 from fleetlife.core.methods.life_misfit import lack_of_fit
-from fleetlife.core.methods.life_modes import CompetingModes
-from fleetlife.core.methods.life_units import TypeLaws
 from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.codes import Severity, Status
 from fleetlife.schemas.inputs import InputProblems

@@ -13,11 +13,11 @@ from fleetlife.core.analyses.life_data import notes
 from fleetlife.core.analyses.life_data.parts import Batch
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import joined
+from fleetlife.core.methods._life_units import TypeLaws
 from fleetlife.core.methods.life_draws import levels
 from fleetlife.core.methods.life_fit import FullDraws
 from fleetlife.core.methods.life_laws import LAWS, LIMITED
 from fleetlife.core.methods.life_prediction import PlausibleLaws
-from fleetlife.core.methods.life_units import TypeLaws
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.life_data import SLOPE, LawDraws, LifeFits, LifeStatus

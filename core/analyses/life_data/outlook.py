@@ -16,7 +16,7 @@ from fleetlife.core.analyses.notes import NONE_IN_SERVICE
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import joined
 from fleetlife.core.methods._arrays import Floats, Indices
-from fleetlife.core.methods.life_units import UnitGrid, Units, fleet_count_bounds
+from fleetlife.core.methods._life_units import UnitGrid, Units, fleet_count_bounds
 from fleetlife.core.units import HOURS_PER_YEAR, hours_in
 from fleetlife.schemas.codes import Status
 

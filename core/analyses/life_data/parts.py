@@ -10,7 +10,7 @@ import polars as pl
 
 from fleetlife.core.analyses.life_data.records import Records, TypeLives
 from fleetlife.core.methods._arrays import Flags, Floats
-from fleetlife.core.methods.life_effects import USUAL_SPREAD, telling_effects
+from fleetlife.core.methods._life_effects import USUAL_SPREAD, telling_effects
 from fleetlife.core.methods.life_fit import (
     SCALED_LAWS,
     FullDraws,

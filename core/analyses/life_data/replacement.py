@@ -10,9 +10,9 @@ from fleetlife.core.analyses.life_data.laws import FittedLaw, fitted_laws, no_la
 from fleetlife.core.analyses.life_data.records import TypeLives, lives_by_type
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import joined
+from fleetlife.core.methods._life_modes import CompetingModes
 from fleetlife.core.methods.age_replacement import Policy, best_replacement, best_replacement_on
 from fleetlife.core.methods.life_laws import LAWS
-from fleetlife.core.methods.life_modes import CompetingModes
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.life_data import LifeStatus, Replacement

@@ -9,9 +9,9 @@ import numpy as np
 from fleetlife.core.analyses.repairable.failure_logs import FailureLog
 from fleetlife.core.analyses.risk.description import Description
 from fleetlife.core.methods._arrays import Flags, Floats
+from fleetlife.core.methods._rival_forecasts import Ahead
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.repair_forecast import RepairForecast, forecast_failures
-from fleetlife.core.methods.rival_forecasts import Ahead
 from fleetlife.core.methods.unit_records import Record, Timeline, burst_size
 
 EPOCH = datetime(1970, 1, 1)

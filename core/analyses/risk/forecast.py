@@ -13,13 +13,13 @@ from fleetlife.core.analyses.repairable.failure_logs import FailureLog
 from fleetlife.core.analyses.risk import notes
 from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.language.phrases import joined
+from fleetlife.core.methods._rival_forecasts import rival_forecasts, shared_by
+from fleetlife.core.methods._track_record import TrackRecord, bounds, replay
 from fleetlife.core.methods.repair_forecast import (
     LEAST_FOR_TREND,
     RepairForecast,
     prediction_interval,
 )
-from fleetlife.core.methods.rival_forecasts import rival_forecasts, shared_by
-from fleetlife.core.methods.track_record import TrackRecord, bounds, replay
 from fleetlife.core.methods.unit_rates import Expected, OwnPast, UnitRates, fit_unit_rates
 from fleetlife.core.units import HOURS_PER_YEAR
 from fleetlife.schemas.codes import Status

@@ -14,7 +14,7 @@ from fleetlife.core.analyses.risk.fleet import EPOCH, Fleet
 from fleetlife.core.analyses.risk.forecast import Outlook, forecast_type
 from fleetlife.core.analyses.risk.units import unit_columns
 from fleetlife.core.context import Context
-from fleetlife.core.methods.track_record import bounds
+from fleetlife.core.methods._track_record import bounds
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.exposure import CountedFailures, OperatingTime

@@ -10,7 +10,7 @@ from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.analyses.risk.forecast import Outlook
 from fleetlife.core.analyses.risk.reasons import reasons
 from fleetlife.core.methods._arrays import Floats
-from fleetlife.core.methods.rival_forecasts import Ahead, rises_of
+from fleetlife.core.methods._rival_forecasts import Ahead, rises_of
 from fleetlife.core.methods.unit_rates import UnitRates, chance_of_failure
 from fleetlife.core.units import HOURS_PER_YEAR, hours_in
 from fleetlife.schemas.forecast import UnitModel

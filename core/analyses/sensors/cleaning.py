@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetlife.core.methods._arrays import Flags, Floats, Indices
-from fleetlife.core.methods.departures import find_season
-from fleetlife.core.methods.histories import Histories, find_absurd, find_spikes, find_stuck
-from fleetlife.core.methods.regimes import correct_for_conditions
-from fleetlife.core.methods.sensor_faults import (
+from fleetlife.core.methods._departures import find_season
+from fleetlife.core.methods._sensor_faults import (
     find_codes,
     find_countdowns,
     find_standstills,
     find_steps,
 )
+from fleetlife.core.methods.histories import Histories, find_absurd, find_spikes, find_stuck
+from fleetlife.core.methods.regimes import correct_for_conditions
 
 _LASTING = 2  # readings: a single dropout is no reason to send anyone to the unit
 

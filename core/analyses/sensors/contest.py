@@ -16,8 +16,8 @@ from fleetlife.core.analyses.sensors.methods import (
 )
 from fleetlife.core.analyses.sensors.trend import follow_trend
 from fleetlife.core.language.phrases import Phrase
+from fleetlife.core.methods._age_life import backtest_ages
 from fleetlife.core.methods._arrays import Flags, Floats
-from fleetlife.core.methods.age_life import backtest_ages
 from fleetlife.core.methods.life_quantiles import Backtest, Cuts
 from fleetlife.core.methods.path_life import PathModel, Prediction
 from fleetlife.schemas.codes import Status

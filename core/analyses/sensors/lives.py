@@ -19,7 +19,7 @@ from fleetlife.core.analyses.sensors.fleets import (
 )
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import readable_expr, sentences
-from fleetlife.core.methods.departures import find_departures
+from fleetlife.core.methods._departures import find_departures
 from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.remaining_life import LifeEstimates

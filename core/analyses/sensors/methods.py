@@ -8,11 +8,11 @@ import polars as pl
 from fleetlife.core.analyses.sensors import notes
 from fleetlife.core.analyses.sensors.case import Answer, Case, Remark
 from fleetlife.core.language.phrases import readable_expr
-from fleetlife.core.methods.age_life import AgeLaw, backtest_ages, survivor_shift
+from fleetlife.core.methods._age_life import AgeLaw, backtest_ages, survivor_shift
+from fleetlife.core.methods._tree_life import TreeModel, blend
 from fleetlife.core.methods.histories import Histories, find_counters, spaced
 from fleetlife.core.methods.life_quantiles import Backtest, Cuts, Lives
 from fleetlife.core.methods.path_life import PathModel, Prediction, fit_paths
-from fleetlife.core.methods.tree_life import TreeModel, blend
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.sensors import SensorStatus
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fleetlife.core.methods.age_life import AgeLaw, survivor_shift
+from fleetlife.core.methods._age_life import AgeLaw, survivor_shift
 
 LAW = stats.weibull_min(2.5, scale=100)
 

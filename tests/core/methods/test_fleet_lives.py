@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from fleetlife.core.methods._age_laws import learn_age_laws
 from fleetlife.core.methods._censored_regression import predict_at_origin
 from fleetlife.core.methods._censored_scores import brier_losses, missed_shares
-from fleetlife.core.methods.age_laws import learn_age_laws
+from fleetlife.core.methods._level_steps import learn_steps
+from fleetlife.core.methods._pooled_lines import learn_lines
 from fleetlife.core.methods.inspection_series import Series
-from fleetlife.core.methods.level_steps import learn_steps
 from fleetlife.core.methods.life_draws import quantile
 from fleetlife.core.methods.peers import learn_peers
-from fleetlife.core.methods.pooled_lines import learn_lines
 
 
 def series_of(age, value):

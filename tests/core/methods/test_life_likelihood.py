@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from fleetlife.core.methods.life_effects import telling_effects
+from fleetlife.core.methods._life_effects import telling_effects
 from fleetlife.core.methods.life_fit import SCALED_LAWS, fit_life_law
 from fleetlife.core.methods.life_laws import LAWS, LIMITED
 from fleetlife.core.methods.life_misfit import lack_of_fit

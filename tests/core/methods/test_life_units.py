@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from fleetlife.core.methods._life_modes import CompetingModes
+from fleetlife.core.methods._life_renewal import renewal_moments
+from fleetlife.core.methods._life_units import TypeLaws, UnitGrid, Units, fleet_count_bounds
 from fleetlife.core.methods.age_replacement import best_replacement, best_replacement_on
 from fleetlife.core.methods.life_fit import FullDraws
-from fleetlife.core.methods.life_modes import CompetingModes
 from fleetlife.core.methods.life_prediction import PlausibleLaws
-from fleetlife.core.methods.life_renewal import renewal_moments
-from fleetlife.core.methods.life_units import TypeLaws, UnitGrid, Units, fleet_count_bounds
 
 
 def known(shape, scale, slope=None):

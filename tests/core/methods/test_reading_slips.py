@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks.drift_accuracy import LAWS, simulate
+from fleetlife.core.methods._reading_slips import find_slips
 from fleetlife.core.methods.inspection_series import Series
-from fleetlife.core.methods.reading_slips import find_slips
 
 WALL = {"lower": 6, "only_falls": True}
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fleetlife.core.methods._track_record import caught, replay
 from fleetlife.core.methods.exposure import Exposure
-from fleetlife.core.methods.track_record import caught, replay
 from fleetlife.core.methods.unit_records import Timeline
 
 

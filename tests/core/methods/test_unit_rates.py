@@ -3,8 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 from fleetlife.core.methods import unit_rates
+from fleetlife.core.methods._rival_forecasts import Ahead, rival_forecasts
 from fleetlife.core.methods.exposure import Exposure
-from fleetlife.core.methods.rival_forecasts import Ahead, rival_forecasts
 from fleetlife.core.methods.unit_rates import chance_of_failure, fit_unit_rates
 from fleetlife.core.methods.unit_records import Covariates, Record, burst_size
 

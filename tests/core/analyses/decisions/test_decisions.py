@@ -148,8 +148,10 @@ def test_an_index_that_does_not_see_failure_coming_withdraws_nothing(tmp_path):
         "fleet.toml": "[defaults]\nhorizon = 1\nparameter.heat = { best = 0, worst = 100 }",
     }
     results = fleetlife.assess(write_workspace(tmp_path, files))
-    assert only_row(results["condition"], asset_id="u20")["below_threshold"]
-    assert results["actions"].select("asset_id", "action").rows() == [("u20", "inspect")]
+    index = only_row(results["condition"], asset_id="u20")
+    assert index["its"] < only_row(results["its_threshold"], recommended=True)["threshold"]
+    assert index["status"] == "weak_index"
+    assert "withdraw" not in results["actions"]["action"]
 
 
 def test_an_action_that_lapses_for_want_of_data_is_no_improvement(tmp_path):

@@ -72,7 +72,7 @@ def test_duty_windows_and_downtime(tmp_path):
         tmp_path,
         "[defaults]\nduty = 0.5\nrepair_days = 3",
         assets="asset_id,commissioned_on,observed_from,retired_on,duty\n"
-        "overlap,2020-01-01,,,1\nusual,2020-01-01,,,\nlate,2010-01-01,2020-01-01,,1\n"
+        "overlap,2020-01-01,,,1\nusual,2020-01-01,,,\nlate,2011-01-01,2020-01-01,,1\n"
         "retired,2020-01-01,,2020-01-11,1\nopen,2020-01-01,,,1\nrefused,2020-01-01,,,1\n",
         failures="asset_id,failed_on,restored_on,acknowledged\n"
         "overlap,2020-02-01,2020-02-11,yes\noverlap,2020-02-03,2020-02-05,yes\n"
@@ -93,7 +93,7 @@ def test_duty_windows_and_downtime(tmp_path):
         }
     )
     assert list(by_unit(results, "failures").values()) == [1, 1, 0, 0, 1, 0]
-    assert by_unit(results, "entry_age")["late"] == 3652 * 24
+    assert by_unit(results, "entry_age")["late"] == 3287 * 24
     assert not by_unit(results, "in_service")["retired"]
 
 

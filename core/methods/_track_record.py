@@ -12,13 +12,13 @@ from scipy.special import chdtri, ndtri, stdtrit, xlogy
 
 from fleetlife.core.methods._age_bins import floored
 from fleetlife.core.methods._arrays import Flags, Floats
-from fleetlife.core.methods.repair_forecast import prediction_interval
-from fleetlife.core.methods.rival_forecasts import (
+from fleetlife.core.methods._rival_forecasts import (
     UNIT_METHODS,
     Operation,
     rival_forecasts,
     shared_by,
 )
+from fleetlife.core.methods.repair_forecast import prediction_interval
 from fleetlife.core.methods.unit_rates import Expected, OwnPast, UnitRates, fit_unit_rates
 from fleetlife.core.methods.unit_records import Covariates, Record, Timeline
 

@@ -11,15 +11,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods._life_modes import CompetingModes
+from fleetlife.core.methods._life_renewal import renewal_moments
 from fleetlife.core.methods.life_draws import levels
 from fleetlife.core.methods.life_fit import FullDraws
-from fleetlife.core.methods.life_modes import CompetingModes
 from fleetlife.core.methods.life_prediction import (
     AgeGrid,
     PlausibleLaws,
     _count_bounds,
 )
-from fleetlife.core.methods.life_renewal import renewal_moments
 
 _HORIZONS = 12
 _MAX_CLASSES, _CLASS_WIDTH = 40, 0.05  # in standard scores: a failure rate within about 2.5%

@@ -12,7 +12,7 @@ with lives rounded to whole steps.
 import numpy as np
 
 from fleetlife.core.methods._arrays import Floats
-from fleetlife.core.methods.life_modes import CompetingModes
+from fleetlife.core.methods._life_modes import CompetingModes
 
 _LONG = 6  # after so many times the 90% life, both moments grow in a straight line
 _STEPS_PER_LIFE, _FEWEST_STEPS = 16, 16  # within 1% of the mean, down to a Weibull shape of 0.7
