@@ -183,6 +183,8 @@ def survival_band(
     """The lower and the upper bound of survival, at ages given as a row for each group."""
     tail = (1 - np.asarray(confidence, dtype=float)) / 2
     shape, scale, weight, share, _ = FullDraws(*draws)
+    # A draw with no weight may be no law of life at all.
+    shape, scale = np.where(weight > 0, [shape, scale], np.nan)
     band = np.empty((2, *age.shape))
     with np.errstate(all="ignore"):
         for column, ages in enumerate(age.T):

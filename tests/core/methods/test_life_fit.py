@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
-from fleetlife.core.methods.life_fit import fit_life_law, weigh_laws
+from fleetlife.core.methods.life_fit import Draws, fit_life_law, survival_band, weigh_laws
 from fleetlife.core.methods.life_laws import LAWS
 from fleetlife.core.methods.life_misfit import lack_of_fit
 from fleetlife.core.methods.life_sample import LifeSample
@@ -187,3 +187,10 @@ def test_an_unknown_law_or_confidence_is_refused():
         fit_life_law("gamma", sample)
     with pytest.raises(ValueError, match="between 0 and 1"):
         fit_life_law("weibull", sample, confidence=90)
+
+
+def test_a_draw_that_is_no_law_of_life_does_not_touch_the_band():
+    drawn = np.array([[0.2, 900, 0.5], [0.3, 1100, 0.5], [-0.25, -40, 0]]).T[..., None]
+    ages = np.array([[500.0, 1000.0]])
+    band = survival_band("normal", Draws(*drawn), ages)
+    assert band == pytest.approx(survival_band("normal", Draws(*drawn[:, :2]), ages))
