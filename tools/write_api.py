@@ -71,7 +71,7 @@ EXAMPLES = {
     },
     "Condition and inspections": {
         "its_threshold.find_threshold": ["find_threshold(range(30, 50), survival=0.9).value"],
-        "gmdh.fit_gmdh": [_SERIES, _WALL, "fit_gmdh(wall).mean.coefficients.shape[0]"],
+        "gmdh.fit_gmdh": [_SERIES, _WALL, "fit_gmdh(wall).mean.coefficients.round(2).tolist()"],
         "corrosion.measure_wall_loss": [
             *(_SERIES, _WALL),
             "measure_wall_loss(wall).long_term_rate.round(3).tolist()",

@@ -45,12 +45,13 @@ def checked(**arguments: Argument | str) -> Callable[[Function], Function]:
     }
 
     def decorate(function: Function) -> Function:
-        signature = inspect.signature(function)
+        names = list(inspect.signature(function).parameters)
 
         @functools.wraps(function)
         def checking(*given: Any, **named: Any) -> Any:
-            for name, value in signature.bind(*given, **named).arguments.items():
-                _check(function.__name__, name, described[name], value)
+            for name, value in [*zip(names, given, strict=False), *named.items()]:
+                if name in described:  # for any other, the function's own error is the clearest
+                    _check(function.__name__, name, described[name], value)
             return function(*given, **named)
 
         checking.arguments = described  # type: ignore[attr-defined]

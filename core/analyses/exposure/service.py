@@ -90,8 +90,8 @@ def cut_ages(context: Context, records: FleetRecords, units: pl.DataFrame) -> pl
     An age that the calendar does not allow shows that its type's records go on beyond `as_of`.
     """
     calendar = hours_between(pl.col("commissioned_on"), pl.lit(context.as_of)).clip(0)
-    most = pl.when(~records.of_type("dated"), records.of_type("timed")).then(calendar)
-    most /= records.of_type("unit_hours")
+    goes_by_age = ~records.of_type("dated") & records.of_type("timed")
+    most = pl.when(goes_by_age).then(calendar / records.of_type("unit_hours"))
     highest = pl.max_horizontal("age", per_unit(units, records.failures, pl.col("age"), np.fmax))
     units = units.with_columns(is_beyond=highest > _ROUNDED_AGE * most + 1)
     is_past = pl.col("is_beyond").any().over("type_row") & (not context.as_of_is_now)
