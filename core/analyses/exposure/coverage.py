@@ -23,6 +23,9 @@ from fleetlife.schemas.exposure import EdgeSource
 IMPROBABLE = 0.01
 """The level of each test. A type's sites share it, and so do the warranties that are tried."""
 USUAL_WARRANTIES = (12, 18, 24, 36, 48, 60)
+_CHANGES_BY_ITSELF = 0.05
+"""The chance that one unit falls quiet, or begins to fail, for reasons of its own: a cure, or a new
+fault. So a site of one or two units seldom shows that its log has stopped."""
 _MONTH, _DAY = HOURS_PER_YEAR / 12, 24.0
 
 
@@ -112,7 +115,8 @@ def _test_sites(types: pl.DataFrame, seen: _Seen) -> tuple[pl.DataFrame, pl.Data
         placed = places.join(sites.with_row_index(), sites.columns, "left", maintain_order="left")
         site_row = placed["index"].cast(pl.Int64).fill_null(-1).to_numpy()
         type_of = sites["type_row"].to_numpy().astype(np.intp)
-        level = IMPROBABLE / np.bincount(type_of)[type_of]
+        units = np.bincount(site_row[site_row >= 0], minlength=sites.height)
+        level = IMPROBABLE / np.bincount(type_of)[type_of] - _CHANGES_BY_ITSELF**units
         ending, starting = (
             seen.among(flag, site_row, sites.height) for flag in ("open_end", "open_start")
         )

@@ -1,11 +1,13 @@
 """The report: one HTML file that needs no network and no script."""
 
+import re
 from collections.abc import Sequence
 
+import polars as pl
 from markupsafe import Markup
 
 from fleetlife.core.context import Context
-from fleetlife.core.report.blocks import Finding, Glance, Section
+from fleetlife.core.report.blocks import Finding, Glance, Section, joined
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.html import data_account, opening
 from fleetlife.core.report.html.drawing import Plotter
@@ -14,6 +16,7 @@ from fleetlife.core.report.topics import SUBJECTS, type_topics
 from fleetlife.core.report.topics.plan import plan_section
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import table_name
+from fleetlife.schemas.exposure import Observation
 from fleetlife.schemas.inputs import InputColumns, InputFiles, InputProblems
 from fleetlife.schemas.runs import Runs
 
@@ -64,10 +67,25 @@ def _headlines(run: Excerpt, name: str) -> list[Finding]:
 
 
 def _type_section(run: Excerpt, name: str) -> Section:
+    """What is said of the type's records stands beside every figure in the tables; here, once."""
+    remark = joined(*(row["note"] for row in run.rows(Observation, name)))
+    said, topics = set(_sentences(remark)), type_topics(run, name)
+
+    def own(note: str | None) -> str | None:
+        return " ".join(each for each in _sentences(note) if each not in said) or None
+
+    for topic in topics:
+        topic.findings = [each._replace(note=own(each.note)) for each in topic.findings]
+        for grid in topic.grids:
+            grid.row_notes = [own(note) for note in grid.row_notes]
     problems = run.frame(InputProblems, name)
+    problems = problems.filter(~pl.lit(remark).str.contains(pl.col("message"), literal=True))
     grid = data_account.problem_grid(run.say, problems, MAX_PROBLEMS_OF_A_TYPE)
-    badges = opening.badges(run, name)
-    return Section(run.anchor(name), name, type_topics(run, name), badges, grid)
+    return Section(run.anchor(name), name, topics, opening.badges(run, name), grid, remark)
+
+
+def _sentences(text: str | None) -> list[str]:
+    return re.split(r"(?<=\.) (?=[A-ZА-ЯЁ0-9])", text) if text else []
 
 
 def _limit_charts(sections: Sequence[Section], most: int) -> int:

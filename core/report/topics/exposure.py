@@ -93,7 +93,7 @@ def _observation(run: Excerpt, name: str) -> list[Grid]:
     ]
     caption = say("What the records cover", "Что охватывают данные")
     footer = shown_of(say, len(shown), len(rows), "observation")
-    return [Grid(header, cells, caption, [row["note"] for row in shown], footer)] if rows else []
+    return [Grid(header, cells, caption, footer=footer)] if rows else []
 
 
 def _mtbf_over_runs(run: Excerpt, name: str, row: Row) -> Chart:

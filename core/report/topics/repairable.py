@@ -241,7 +241,6 @@ def _term(say: Wording, row: Row) -> Finding:
         ("age_years", "years", say("Age of the oldest unit", "Возраст старейшего изделия")),
         ("mtbf_limit", row["unit"], say("MTBF limit", "Предел наработки на отказ")),
         ("mean_years", "years", say("Estimated time to the limit", "Оценка времени до предела")),
-        ("ageing_p_value", None, say("p-value of ageing", "p-значение старения")),
     ]
     evidence = joined(
         *(
@@ -250,6 +249,8 @@ def _term(say: Wording, row: Row) -> Finding:
             if row[name] is not None
         )
     )
+    if row["ageing_p_value"] is not None:
+        evidence += say(" Ageing: {p}.", " Старение: {p}.", p=_p_value(say, row["ageing_p_value"]))
     evidence += say(" Method: {m}.", " Метод: {m}.", m=say.term("method", row["method"]))
     # A term is a bound, so two digits are all that it has.
     years, operation = (
@@ -265,12 +266,16 @@ def _term(say: Wording, row: Row) -> Finding:
     return finding._replace(tone="", caveat=joined(finding.caveat, default, by="; "))
 
 
+def _p_value(say: Wording, p: float) -> str:
+    return f"p < {say.number(0.001)}" if p < 0.001 else f"p = {say.number(p, 2)}"
+
+
 def _trend(say: Wording, row: Row) -> Finding:
     value = row["direction"] and say.term("direction", row["direction"])
     evidence = value and say(
-        "Laplace's test: p = {p}. Power-law shape: {shape} ({bounds}); above 1 is ageing.",
-        "Критерий Лапласа: p = {p}. Параметр формы: {shape} ({bounds}); больше 1 — старение.",
-        p=say.number(row["p_value"]),
+        "Laplace's test: {p}. Power-law shape: {shape} ({bounds}); above 1 is ageing.",
+        "Критерий Лапласа: {p}. Параметр формы: {shape} ({bounds}); больше 1 — старение.",
+        p=_p_value(say, row["p_value"]),
         shape=say.number(row["power_law_shape"]),
         bounds=say.bounds(row["power_law_shape_lower"], row["power_law_shape_upper"]) or "—",
     )

@@ -64,17 +64,19 @@ def test_an_empty_log_runs_to_now_and_says_so(tmp_path):
 
 
 def test_sites_that_stopped_began_late_or_never_logged(tmp_path):
-    sites = {"a": "whole", "b": "stopped", "c": "late", "d": "silent"}
+    sites = {"abc": "whole", "def": "stopped", "ghi": "late", "jkl": "silent", "m": "cured"}
     results = assess(
         tmp_path,
         assets="asset_id,site,commissioned_on\n"
-        + "".join(f"{unit},{site},2020-01-01\n" for unit, site in sites.items()),
+        + "".join(f"{unit},{sites[units]},2020-01-01\n" for units in sites for unit in units),
         failures=NO_FAILURES
-        + steady_log("a", "2020-01-03", "2020-12-30", 60)
-        + steady_log("b", "2020-01-03", "2020-07-01", 30)
-        + steady_log("c", "2020-07-01", "2020-12-30", 30),
+        + steady_log("abc", "2020-01-03", "2020-12-30", 90)
+        + steady_log("def", "2020-01-03", "2020-07-01", 45)
+        + steady_log("ghi", "2020-07-01", "2020-12-30", 45)
+        + steady_log("m", "2020-01-03", "2020-04-01", 20),
     )
-    assert by_unit(results, "exposure") == {"a": YEAR, "b": JULY, "c": YEAR - JULY, "d": 0}
+    exposure = by_unit(results, "exposure")
+    assert [exposure[unit] for unit in "adgjm"] == [YEAR, JULY, YEAR - JULY, 0, YEAR]
     assert dict(results["observation"].select("site", "status").rows()) == {
         None: "ok",
         "late": "late_log",
@@ -87,7 +89,8 @@ def test_a_site_too_young_to_fail_is_not_taken_for_silent(tmp_path):
     results = assess(
         tmp_path,
         "[defaults]\nobserved_from = 2016-01-01",
-        assets="asset_id,site,commissioned_on\na,old,2000-01-01\nb,new,2016-01-01\n",
+        assets="asset_id,site,commissioned_on\na,old,2000-01-01\n"
+        + "".join(f"{unit},new,2016-01-01\n" for unit in "bcd"),
         failures=NO_FAILURES + steady_log("a", "2016-02-01", "2020-12-01", 30),
     )
     assert only_row(results["observation"])["status"] == "ok"

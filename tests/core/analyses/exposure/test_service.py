@@ -207,10 +207,10 @@ def test_a_spell_at_a_site_that_never_logged_does_not_count(tmp_path):
     results = assess(
         tmp_path,
         assets="asset_id,site,commissioned_on,retired_on\na,north,2020-01-01,\n"
-        "b,mute,2020-01-01,\nc,mute,2020-01-01,2020-12-01\nc,north,2020-12-01,\n",
+        "b,mute,2020-01-01,\nd,mute,2020-01-01,\nc,mute,2020-01-01,2020-12-01\nc,north,2020-12-01,\n",
         failures=NO_FAILURES + steady_log("a", "2020-01-05", "2020-12-28", 40),
     )
-    assert by_unit(results, "exposure") == {"a": YEAR, "b": 0, "c": 31 * 24}
+    assert by_unit(results, "exposure") == {"a": YEAR, "b": 0, "c": 31 * 24, "d": 0}
 
 
 def test_time_between_spells_uses_up_no_service_term(tmp_path):
