@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections import Counter
+from functools import cache
 
 import pytest
 
@@ -38,10 +40,36 @@ def test_the_references_are_current():
     assert stale == [], "run tools/write_reference.py"
 
 
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+
+
+@cache
+def anchors(page):
+    """As GitHub makes them: lower case, no punctuation, and a number for each repeat."""
+    seen, found = Counter(), set()
+    for heading in re.findall(r"^#+ (.+)", prose(page), re.MULTILINE):
+        anchor = re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+        found.add(f"{anchor}-{seen[anchor]}" if seen[anchor] else anchor)
+        seen[anchor] += 1
+    return found
+
+
+def leads_somewhere(page, link):
+    name, _, anchor = link.partition("#")
+    target = page.parent / name if name else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_a_file_and_a_heading(page):
+    links = re.findall(r"\]\(([^):]+)\)", prose(page))
+    assert [link for link in links if not leads_somewhere(page, link)] == []
+
+
+def test_a_link_to_a_missing_heading_is_caught():
+    assert leads_somewhere(PAGES[0], "docs/operating-time.md#a-makers-claims")
+    assert not leads_somewhere(PAGES[0], "docs/operating-time.md#a-maker")
 
 
 def test_the_readme_lists_every_page():
