@@ -34,6 +34,7 @@ class InspectionStatus(Code):
     BEYOND_REACH = "beyond_reach", "beyond the reach of the readings", "за пределами прогноза"
     NO_INTERVAL = "no_interval", "no interval", "нет интервала"
     INCOMPLETE = "incomplete", "a parameter is left out", "учтены не все параметры"
+    TESTED_BY_PARTS = "tested_by_parts", "see each parameter", "см. отдельные параметры"
 
 
 class InspectionMethod(Code):

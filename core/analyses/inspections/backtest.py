@@ -31,6 +31,7 @@ from fleetlife.core.methods._pooled_lines import FEWEST_LINES
 from fleetlife.core.methods.life_draws import quantile
 from fleetlife.core.methods.scoring import score_predictions
 from fleetlife.schemas.codes import Status
+from fleetlife.schemas.inspections import InspectionMethod, InspectionStatus
 from fleetlife.schemas.settings.workspace import Language
 
 _DISTRUST_LEVEL = 0.01  # strict, since several methods and parameters are tested at once
@@ -131,6 +132,23 @@ def describe_accuracy(language: Language, scores: pl.DataFrame, used: pl.DataFra
             pl.when(survivors > 0).then(notes.SURVIVORS_TESTED.expr(language, count=survivors)),
             pl.when(unbounded).then(notes.UNBOUNDED_BACKTEST.expr(language)),
         ),
+    )
+
+
+def describe_combined(language: Language, lives: pl.DataFrame) -> pl.DataFrame:
+    """A row of `accuracy` for each type with the row `all`, which has no test of its own."""
+    return (
+        lives.filter(method=InspectionMethod.COMBINED)
+        .select(*KIND_KEY, "method", "unit")
+        .unique(maintain_order=True)
+        .with_columns(
+            test=pl.lit("backtest"),
+            units=0,
+            predictions=0,
+            chosen=True,
+            status=pl.lit(InspectionStatus.TESTED_BY_PARTS),
+            note=notes.TESTED_BY_PARTS.expr(language),
+        )
     )
 
 

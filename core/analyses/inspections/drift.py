@@ -4,7 +4,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from fleetlife.core.analyses.inspections.backtest import backtest, describe_accuracy
+from fleetlife.core.analyses.inspections.backtest import (
+    backtest,
+    describe_accuracy,
+    describe_combined,
+)
 from fleetlife.core.analyses.inspections.cases import finish_withdrawn, with_folds
 from fleetlife.core.analyses.inspections.charts import chart_worst
 from fleetlife.core.analyses.inspections.forecasts import fit_models, forecast, learn_fleet
@@ -18,7 +22,7 @@ from fleetlife.core.analyses.inspections.tables import (
     describe_walls,
 )
 from fleetlife.core.context import Context
-from fleetlife.core.tables import Tables
+from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.inputs import InputProblems, Measurements
 from fleetlife.schemas.inspections import (
     CorrosionRates,
@@ -55,9 +59,10 @@ def predict_from_inspections(context: Context, readings: Tables) -> Tables:
         return Tables(found)
     lives = pl.concat(estimates).sort("source", "order")
     used = lives.filter("chosen").select("kind", "order").unique()
+    scores = describe_accuracy(language, verdicts.scores, used), describe_combined(language, lives)
     found |= {
         LifeEstimates: lives,
-        Accuracy: describe_accuracy(language, verdicts.scores, used),
+        Accuracy: pl.concat(conform(Accuracy, each) for each in scores),
         DriftModels: pl.concat(models).sort("source", "order"),
         CorrosionRates: describe_walls(language, inspections),
     }

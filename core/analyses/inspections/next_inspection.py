@@ -18,6 +18,7 @@ from fleetlife.core.methods.life_draws import quantile
 
 _GAUGE_ERROR = 0.07  # of a wall: two ultrasonic readings of it can differ so much with no loss
 _FAST_SHARE = 0.95
+_UNKNOWN_LOSS = 0.05  # of a wall in a year: severe corrosion, assumed until some rate is measured
 
 
 def with_type_paces(inspections: Inspections) -> Inspections:
@@ -25,10 +26,13 @@ def with_type_paces(inspections: Inspections) -> Inspections:
 
     A kind's pace is twice its mean, or that which few of its units exceed, if that is more. So a
     unit that goes by it is read again at half the usual life, and before a fast unit's whole life.
+    Where no wall of a kind has been read twice, nothing says that its loss is slow.
     """
     visits = inspections.series.by_visit()
     change, span = (each[visits.last] - each[visits.first] for each in (visits.value, visits.age))
-    table = inspections.table.with_columns(change=change, span=span)
+    table = inspections.table.with_columns(
+        change=change, span=span, level=visits.value[visits.last]
+    )
     rise = pl.when(pl.col("span") > 0).then(pl.col("change") / pl.col("span"))
     mean = (pl.sum("change") / pl.sum("span")).fill_nan(None)
 
@@ -36,7 +40,10 @@ def with_type_paces(inspections: Inspections) -> Inspections:
         fast = (sign * rise).quantile(_FAST_SHARE, "linear")
         return pl.max_horizontal(2 * sign * mean, fast, 0).over("kind")
 
-    paces = table.with_columns(rise=rise.fill_null(0), pace_up=pace(1), pace_down=pace(-1))
+    is_unknown = pl.col("is_wall") & (pl.max("span").over("kind") == 0)
+    assumed = _UNKNOWN_LOSS * pl.col("level") / (pl.col("year") * pl.col("duty"))
+    down = pl.coalesce(pl.when(is_unknown).then(assumed), pace(-1))
+    paces = table.with_columns(rise=rise.fill_null(0), pace_up=pace(1), pace_down=down)
     return replace(inspections, table=paces)
 
 
@@ -69,11 +76,12 @@ def next_inspections(inspections: Inspections, forecasts: Forecasts) -> tuple[Fl
 def _due_on_a_short_record(inspections: Inspections) -> Floats:
     """With one or two visits: half the life at the unit's own pace, or the life at its kind's.
 
-    Two readings do not show their own error, so a wall is also allowed that of its gauge. NaN for
-    a longer record, and where nothing moves toward a limit.
+    Two readings do not show their own error, so a wall is also allowed that of its gauge. One
+    unread since its renewal is taken at its thickest reading before. NaN for a longer record, and
+    where nothing moves toward a limit.
     """
-    visits, rise, span = inspections.series.by_visit(), inspections["rise"], inspections["span"]
-    level, (lower, upper) = visits.value[visits.last], inspections.limits.values()
+    level, rise, span, visits = (inspections[name] for name in ("level", "rise", "span", "visits"))
+    lower, upper = inspections.limits.values()
     with np.errstate(divide="ignore", invalid="ignore"):
         error = np.where(inspections["is_wall"], _GAUGE_ERROR * level, 0)
         hidden = np.where(span > 0, error / span, 0)
@@ -82,6 +90,6 @@ def _due_on_a_short_record(inspections: Inspections) -> Floats:
         due = np.fmin(
             np.maximum(level - lower - error / 2, 0) / np.abs(down), (upper - level) / np.abs(up)
         )
-    is_short = np.isin(inspections["visits"], (1, 2)) & np.isfinite(due)
+    is_short = (visits <= 2) & ((visits > 0) | inspections["is_wall"]) & np.isfinite(due)
     due = np.where(inspections["is_wall"], due, np.minimum(due, inspections["reach"] / 2))
     return np.where(is_short, due, np.nan)

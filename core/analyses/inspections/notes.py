@@ -142,6 +142,12 @@ NOT_TESTED = Phrase(
     "No record could test this method: it needs units that were followed to the limit.",
     "Проверить метод не на чем: нужны изделия, прослеженные до предела.",
 )
+TESTED_BY_PARTS = Phrase(
+    "It joins the chosen method of each parameter, taking them as independent, and has no test of "
+    "its own. See the rows of the parameters.",
+    "Он объединяет выбранные методы всех параметров, считая параметры независимыми, и отдельно не "
+    "проверяется. См. строки параметров.",
+)
 FAILED_BACKTEST = Phrase(
     "Its bounds missed far more often than they promise, so any other method comes first.",
     "Его границы нарушались намного чаще обещанного, поэтому любой другой метод предпочтительнее.",

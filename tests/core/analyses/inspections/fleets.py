@@ -30,7 +30,7 @@ def fleet(law, units, asset_type="all", until=1.5):
 def check_promises(results):
     lives, key = results["remaining_life"], ["asset_type", "parameter", "method"]
     assert lives.filter(pl.col("inspect_in") > pl.col("rul_lower") * (1 + 1e-9)).is_empty()
-    used = lives.filter("chosen", pl.col("rul") > 0, pl.col("method") != "combined")
+    used = lives.filter("chosen", pl.col("rul") > 0)
     assert used.join(results["accuracy"], on=key, how="anti").is_empty()
     assert set(
         lives.group_by("asset_type", "asset_id", "parameter").agg(pl.sum("chosen"))["chosen"]

@@ -107,6 +107,17 @@ def test_a_wall_is_read_every_ten_years_and_by_its_types_rate_if_sooner(assess):
     assert chosen(results, asset_type="calm")["inspect_in"] == 10
 
 
+def test_a_wall_with_no_rate_of_its_own_does_not_wait_ten_years(assess):
+    lone = readings([6.5], ages=[14], asset_type="lone")
+    renewed = readings([9, 8, 7], asset_type="renewed")
+    work = "asset_type,asset_id,age,work\nrenewed,A,3,replacement\n"
+    results = assess([lone, renewed], WALL, maintenance=work)
+    assert 0 < chosen(results, asset_type="lone")["inspect_in"] < 1
+    assert (
+        1 < chosen(results, asset_type="renewed")["inspect_in"] <= 1.5
+    )  # half of 3 mm, at 1 a year
+
+
 def test_finished_runs_teach_and_only_the_present_one_is_predicted(assess):
     old = fleet("exponential", 6).filter(pl.col("value") > -0.7)
     first = old.with_columns(asset_id=pl.col("asset_id").replace({"all0": "A", "all1": "B"}))
