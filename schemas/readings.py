@@ -40,7 +40,7 @@ class ReadingRuns(Table):
     asset_type: str = asset_type_column()
     kind: str = column("The kind of input.", isin=["sensors", "measurements"])
     run: int = column("How many failures and renewals came before it.", ge=0)
-    readings: int = column("Its readings. Only the present run may have none.", ge=0)
+    readings: int = column("Its readings. The present run, or a failed one, may have none.", ge=0)
     age_from_new: bool = column("Whether its start is known; else ages count from a reading.")
     after_failure: bool = figure("Whether a failure or a renewal began it; NULL for run 0.")
     end_age: float = figure("Its age at the failure or renewal that ended it.", unit=AGE, ge=0)

@@ -6,6 +6,7 @@ from datetime import timedelta
 import polars as pl
 
 from fleetlife.core.analyses.exposure.fleet_records import hours_after, hours_between
+from fleetlife.core.analyses.exposure.register import join_spells
 from fleetlife.core.analyses.readings import notes
 from fleetlife.core.analyses.readings.runs import cut_into_runs
 from fleetlife.core.context import Context
@@ -35,8 +36,8 @@ _PLACING = [*UNIT_KEY, "file", "row", "measured_on", "age"]
 def age_readings(context: Context, inputs: Tables, operation: Tables) -> Tables:
     """Fill in `RUN` and `age`, and sort the readings by type, unit, run and age.
 
-    A dated reading's age is duty x the hours since its run began. The first run begins at
-    commissioning, or at the unit's first reading if that is earlier or nothing else dates it.
+    A dated reading's age is duty x the hours in service since its run began. The first run begins
+    at commissioning, or at the unit's first reading if that is earlier or nothing else dates it.
     """
     kinds = ((Sensors, "sensors"), (Measurements, "measurements"))
     present = [(table, kind) for table, kind in kinds if inputs[table].height]
@@ -62,8 +63,9 @@ def _age_kind(
     placing = inputs[table].select(*_PLACING, failed="failed" if table is Sensors else False)
     placing = placing.with_row_index("source")
     units = _monitored_units(context, placing, register)
-    placed = _place(placing, units)
-    events = _events(inputs, operation, units, every_failure=table is Sensors)
+    absences = _absences(inputs, units)
+    placed = _place(placing, units, absences)
+    events = _events(inputs, operation, units, absences, every_failure=table is Sensors)
 
     def problem(rows: pl.DataFrame, say: Phrase, severity: Severity = Severity.WARNING) -> Tables:
         types = units.select("asset_type")[rows["unit_row"]]
@@ -74,7 +76,7 @@ def _age_kind(
         )
 
     if not context.as_of_is_now and context.as_of < context.started_at - timedelta(days=1):
-        run_for = hours_between(pl.col("registered_on"), pl.lit(context.as_of)) * pl.col("duty")
+        run_for = _hours_run(pl.col("registered_on"), pl.lit(context.as_of), absences)
         ages = units.select(run_for / pl.col("unit_hours")).to_series()
         then, undated = pl.lit(ages).gather(pl.col("unit_row")), pl.col("measured_on").is_null()
         is_later = (pl.col("age") > then).fill_null(False)
@@ -104,7 +106,8 @@ def _age_kind(
         .join(units.drop("age_from_new"), "unit_row", "left", maintain_order="left")
         .with_columns(kind=pl.lit(kind))
     )
-    today = _age_today(context, runs.filter(pl.col("unit_row").is_last_distinct()))
+    latest = runs.filter((pl.col("readings") > 0) | pl.col("end_age").is_null())
+    today = _age_today(context, latest.filter(pl.col("unit_row").is_last_distinct()), absences)
     yield Tables({ReadingRuns: runs, MonitoredUnits: today})
     since_new = (pl.col("age") + pl.col("start_age")) * pl.col("unit_hours")
     outrun = today.filter("in_service", ~pl.col("dated"), pl.col("hours_run") > OUTRUN * since_new)
@@ -172,11 +175,38 @@ def _monitored_units(
     )
 
 
-def _place(placing: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+def _absences(inputs: Tables, units: pl.DataFrame) -> list[pl.DataFrame]:
+    """Every unit's first gap between spells, then its second, and so on; NULL where it has none."""
+    monitored = inputs[Assets].join(units, UNIT_KEY, "semi")
+    gaps = join_spells(monitored)[1].filter(pl.col("retired_on") < pl.col("next_on"))
+    gaps = gaps.select(
+        *UNIT_KEY, "retired_on", "next_on", nth=pl.int_range(pl.len()).over(UNIT_KEY)
+    )
+    return [
+        units.select(UNIT_KEY).join(each, UNIT_KEY, "left", maintain_order="left")
+        for each in gaps.partition_by("nth")
+    ]
+
+
+def _hours_run(start: pl.Expr, end: pl.Expr, absences: list[pl.DataFrame]) -> pl.Expr:
+    """Duty x the hours between two moments, less those for which the unit was out of service."""
+    hours = hours_between(start, end)
+    for gap in absences:
+        left, back = (
+            pl.lit(gap[name]).gather(pl.col("unit_row")) for name in ("retired_on", "next_on")
+        )
+        away = hours_between(pl.max_horizontal(start, left), pl.min_horizontal(end, back))
+        hours -= pl.when(left.is_not_null()).then(away.clip(0)).otherwise(0)
+    return pl.col("duty") * hours
+
+
+def _place(
+    placing: pl.DataFrame, units: pl.DataFrame, absences: list[pl.DataFrame]
+) -> pl.DataFrame:
     known = units.select(*UNIT_KEY, "unit_row", "duty", "origin", "to_unit", "age_from_new")
     # Stated ages count from new, so they cannot be mixed with ages from the first reading.
     stated = pl.when("age_from_new").then(pl.col("age") * pl.col("to_unit"))
-    from_date = pl.col("duty") * hours_between(pl.col("origin"), pl.col("measured_on"))
+    from_date = _hours_run(pl.col("origin"), pl.col("measured_on"), absences)
     placed = placing.join(known, on=UNIT_KEY, how="left", maintain_order="left").with_columns(
         age=pl.coalesce(stated, from_date)
     )
@@ -191,7 +221,12 @@ def _place(placing: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
 
 
 def _events(
-    inputs: Tables, operation: Tables, units: pl.DataFrame, *, every_failure: bool
+    inputs: Tables,
+    operation: Tables,
+    units: pl.DataFrame,
+    absences: list[pl.DataFrame],
+    *,
+    every_failure: bool,
 ) -> pl.DataFrame:
     """The failures and renewals of `units`, with an age wherever one can be found."""
     failures = inputs[Failures].filter("acknowledged")
@@ -212,9 +247,7 @@ def _events(
         .select(*UNIT_KEY, "age", on="done_on", failed=False, restores=True),
     ]
     stated = pl.when("age_from_new").then(pl.col("age") * pl.col("to_unit"))
-    from_date = (
-        pl.col("duty") * hours_between(pl.col("origin"), pl.col("on")) / pl.col("unit_hours")
-    )
+    from_date = _hours_run(pl.col("origin"), pl.col("on"), absences) / pl.col("unit_hours")
     is_dated = pl.col("commissioned_on").is_not_null() | ~pl.col("age_from_new")
     return (
         pl.concat(logged, how="diagonal")
@@ -226,12 +259,14 @@ def _events(
     )
 
 
-def _age_today(context: Context, latest: pl.DataFrame) -> pl.DataFrame:
+def _age_today(
+    context: Context, latest: pl.DataFrame, absences: list[pl.DataFrame]
+) -> pl.DataFrame:
     """From each unit's latest run. With no reading yet, it counts from its start."""
     is_read = pl.col("readings") > 0
     seen_on = pl.when(is_read).then("last_on").otherwise("started_on")
-    unread = hours_between(seen_on, pl.lit(context.as_of)).clip(0)
-    since, age = pl.col("duty") * unread / pl.col("unit_hours"), pl.col("last_age").fill_null(0)
+    unread = _hours_run(seen_on, pl.lit(context.as_of), absences).clip(0)
+    since, age = unread / pl.col("unit_hours"), pl.col("last_age").fill_null(0)
     stated = pl.col("stated_age") - pl.col("start_age")
     return latest.with_columns(
         dated=since.is_not_null(),

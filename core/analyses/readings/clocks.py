@@ -13,6 +13,7 @@ def with_ages(units: pl.DataFrame, placed: pl.DataFrame, breaks: pl.DataFrame) -
     """Add `end_age`, at which each break began, and `start_age`, from which the next run counts.
 
     Between readings a unit ages at its mean pace. A meter that falls back was set to 0.
+    `ran_before` is the age gained since the break before, for a run that has no reading.
     """
     same_unit = pl.col("unit_row") == pl.col("unit_row").shift()
     gain, span = pl.col("age").diff(), pl.col("clock").diff()
@@ -40,11 +41,13 @@ def with_ages(units: pl.DataFrame, placed: pl.DataFrame, breaks: pl.DataFrame) -
     start = read("age", after) - pace * (read("clock", after) - pl.col("resumes")).clip(0)
     least = pl.when(before >= pl.col("own")).then(end).when("age_from_new").then(0)
     start = pl.when(was_reset).then(0).otherwise(pl.max_horizontal(start, least))
+    since_last = pl.col("ends") - pl.col("resumes").shift().over("unit_row")
     return (
         breaks.join(known, "unit_row", "left", maintain_order="left")
         .join(paces, "unit_row", "left", maintain_order="left")
         .with_columns(
             end_age=pl.when("by_date").then(end.fill_null(0)).otherwise("ends"),
             start_age=pl.when("by_date").then(start.fill_null(0)).otherwise("ends"),
+            ran_before=since_last * pl.when("by_date").then(pace).otherwise(1),
         )
     )

@@ -115,7 +115,7 @@ def _breaks(placed: pl.DataFrame, events: pl.DataFrame, keep_all: bool) -> pl.Da
 
 
 def _runs(units: pl.DataFrame, placed: pl.DataFrame, breaks: pl.DataFrame) -> pl.DataFrame:
-    """Each run that has readings, and the present one even if it has none yet."""
+    """Each run that has readings, the present one, and those that failed between readings."""
     bounds = np.searchsorted(placed["unit_row"].to_numpy(), np.arange(units.height + 1))
     units = units.with_columns(first=bounds[:-1], limit=bounds[1:])
     breaks = clocks.with_ages(units, placed, breaks)
@@ -129,6 +129,7 @@ def _runs(units: pl.DataFrame, placed: pl.DataFrame, breaks: pl.DataFrame) -> pl
                 is_spent=pl.col("marked_row").is_not_null() & ~pl.col("restores"),
                 stop="stop",
                 end_age="end_age",
+                ran_before="ran_before",
             ),
         ],
         how="diagonal",
@@ -146,4 +147,8 @@ def _runs(units: pl.DataFrame, placed: pl.DataFrame, breaks: pl.DataFrame) -> pl
         age_from_new=pl.col("stop").is_not_null() | of_unit("age_from_new"),
     )
     goes_on = ~pl.col("is_spent").fill_null(False) & ~of_unit("withdrawn")
-    return runs.filter((pl.col("readings") > 0) | pl.col("end_age").is_null() & goes_on)
+    is_read = pl.col("readings") > 0
+    failed_unread = ~is_read & pl.col("failed") & (pl.col("first") > of_unit("first"))
+    return runs.with_columns(
+        end_age=pl.when(failed_unread).then(pl.col("ran_before").shift(-1)).otherwise("end_age")
+    ).filter(is_read | failed_unread | pl.col("end_age").is_null() & goes_on)

@@ -83,6 +83,27 @@ class Case:
         return self.starts_worn | ~self.units["age_from_new"].to_numpy()
 
     @cached_property
+    def known_lives(self) -> tuple[Floats, Flags]:
+        """The age of every run whose start is known, read or not, and whether it failed then."""
+        known = ~self.age_unknown & (self.ends > 0) & ~self.units["unseen"].to_numpy()
+        unseen, failed = self.fleet.unseen_lives, self.fleet.histories.failed
+        return np.append(self.ends[known], unseen), np.append(failed[known], unseen > 0)
+
+    @cached_property
+    def may_fail_unseen(self) -> Flags:
+        """The units in service that are still too little read to be like the runs that teach.
+
+        That matters where more of the lives ended so early than a lower bound may miss.
+        """
+        ages, _ = self.known_lives
+        ahead, unseen = (
+            each.size - np.searchsorted(np.sort(each), self.now, "right")
+            for each in (ages, self.fleet.unseen_lives)
+        )
+        is_young = self.units["readings"].to_numpy()[self.serving] < 3
+        return is_young & (unseen > ahead * (1 - self.settings.confidence) / 2)
+
+    @cached_property
     def span(self) -> float:
         """For how long the typical failed run was recorded."""
         histories = self.fleet.histories

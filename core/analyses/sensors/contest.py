@@ -162,7 +162,12 @@ def _limits(
     else:
         by_age = AGE in answers and AGE not in rejected
         passes_on = unread & ~age_in_doubt & by_age
+        too_hopeful = nobody
+        if by_age and (figures := answers[method].figures):
+            is_shorter = np.less(figures["rul"], answers[AGE].figures["rul"])
+            too_hopeful = case.may_fail_unseen & ~is_shorter & ~age_in_doubt & ~unread
         remarks += [
+            remark(too_hopeful, SensorStatus.SHORT_HISTORY, notes.FAIL_UNSEEN, voids=True),
             *([late._replace(voids=True)] if late else []),
             remark(passes_on, SensorStatus.NO_READINGS, notes.UNREAD, voids=True),
             remark(unread & ~passes_on, SensorStatus.NO_READINGS, notes.AGE_ALONE),

@@ -21,6 +21,7 @@ from fleetlife.schemas.table import Table
 Frames = dict[type[Table], pl.DataFrame]
 """One type's rows of some tables."""
 _SECONDS_PER_YEAR = 365.2425 * 86400
+_SAME_TROUBLE = 0.05  # of a typical run: a failure so hard on the heels of another is not a life
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ class SensorFleet:
     faults: Faults
     unseen_conditions: Flags
     """For each run, whether it is now at settings at which no failed unit ran."""
+    unseen_lives: Floats
+    """The runs that failed with too few readings to teach. They are `unseen` in `units`, where
+    they count as not failed; one with no reading has no row there."""
 
     @property
     def unit(self) -> str:
@@ -69,6 +73,8 @@ class SensorFleet:
 def sensor_fleets(context: Context, readings: Tables) -> Iterator[SensorFleet]:
     units = readings[MonitoredUnits].filter(kind="sensors").drop("age_from_new")
     latest = pl.col("run") == pl.col("run_right")
+    barely_read = pl.col("failed") & (pl.col("readings") < 3) & (pl.col("run") > 0)
+    typical = pl.col("end_age").filter("failed").median().over("asset_type")
     runs = (
         readings[ReadingRuns]
         .filter(kind="sensors")
@@ -77,8 +83,8 @@ def sensor_fleets(context: Context, readings: Tables) -> Iterator[SensorFleet]:
             latest=latest,
             in_service=latest & pl.col("in_service"),
             age=pl.coalesce("end_age", "age"),
-            # A failure hard on the heels of another is the same trouble, and not a life.
-            failed=pl.col("failed") & ((pl.col("readings") >= 3) | (pl.col("run") == 0)),
+            failed=pl.col("failed") & ~barely_read,
+            unseen=barely_read & (pl.col("end_age") > _SAME_TROUBLE * typical),
         )
     )
     runs_by_type = slices_by_type(runs)
@@ -125,6 +131,8 @@ def _prepare(
     )
     operating = [name for name in filled if name.startswith("setting_")]
     channels = [name for name in filled if name not in operating]
+    unseen_lives = runs.filter("unseen")["end_age"].to_numpy()
+    runs = runs.filter((pl.col("readings") > 0) | pl.col("end_age").is_null())
     counts, failed = runs["readings"].to_numpy().astype(np.intp), runs["failed"].to_numpy()
     rows = _order_ties(rows, np.repeat(np.arange(counts.size), counts), filled)
 
@@ -155,6 +163,7 @@ def _prepare(
         source[found.rows] >= 0,
         found.faults,
         find_unseen_conditions(found.histories, conditions, found.regime),
+        unseen_lives,
     )
 
 

@@ -67,10 +67,11 @@ def go_by_age(case: Case, cuts: Cuts | None) -> Answer | None:
         backtest = backtest_ages(cuts or evenly, ages, confidence)
     if not case.serving.size:
         return Answer(backtest=backtest)
-    found = AgeLaw.fit(ages[known], failed[known]).predict(case.now)
-    if _survivor_shift(case) * np.sqrt(np.sum(failed & known)) <= _CLEAR_SHIFT:
+    ages, failed = case.known_lives
+    found = AgeLaw.fit(ages, failed).predict(case.now)
+    if survivor_shift(ages, failed) * np.sqrt(failed.sum()) <= _CLEAR_SHIFT:
         # No backtest can vouch for what survivors add. Within chance, they only raise the top half.
-        alone = AgeLaw.fit(ages[failed & known]).predict(case.now).quantiles
+        alone = AgeLaw.fit(ages[failed]).predict(case.now).quantiles
         share = np.linspace(-2, 2, alone.shape[1]).clip(0, 1)
         found = Lives(np.sort(alone + share * (found.quantiles - alone), axis=1))
     if backtest:
@@ -82,7 +83,8 @@ def go_by_age(case: Case, cuts: Cuts | None) -> Answer | None:
 
 def grow_trees(case: Case, cuts: Cuts, path: Answer) -> tuple[Answer, Answer] | None:
     """The answers of `trees` and `blend`; None where the failed runs are few, or short-lived."""
-    if np.unique(cuts.unit).size < FEWEST_RUNS or _survivor_shift(case) > 1 or not path.backtest:
+    is_few = np.unique(cuts.unit).size < FEWEST_RUNS
+    if is_few or survivor_shift(*case.known_lives) > 1 or not path.backtest:
         return None
     histories, confidence = _telling_channels(case), case.settings.confidence
     histories = histories.with_values(np.hstack([histories.values, case.fleet.conditions]))
@@ -115,11 +117,6 @@ def whole_cuts(case: Case, model: PathModel | None) -> Cuts | None:
 def with_remarks(answer: Answer, *remarks: Remark) -> Answer:
     """Put `remarks` before those of an answer that has figures."""
     return replace(answer, remarks=[*remarks, *answer.remarks]) if answer.figures else answer
-
-
-def _survivor_shift(case: Case) -> float:
-    known = ~case.age_unknown
-    return survivor_shift(case.ends[known], case.fleet.histories.failed[known])
 
 
 def _telling_channels(case: Case) -> Histories:

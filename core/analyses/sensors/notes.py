@@ -85,6 +85,12 @@ NOT_READ_SINCE = Phrase(
     "После последнего отказа или замены показаний давно нет. Если объект выведен из работы, "
     "укажите `retired_on` или задайте `repairable = false`.",
 )
+FAIL_UNSEEN = Phrase(
+    "Many runs fail before their third reading, and this method learns only from the longer ones. "
+    "So the unit goes by its age for now. Read the sensors more often.",
+    "Многие отказы случаются раньше третьего замера, а этот метод учится только на более долгих "
+    "периодах работы. Поэтому пока оценка идёт по наработке. Снимайте показания чаще.",
+)
 UNREAD = Phrase(
     "The unit lacks readings of the channels that show wear.",
     "У объекта нет показаний по каналам, отражающим износ.",

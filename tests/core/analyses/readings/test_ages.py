@@ -123,6 +123,33 @@ def test_a_unit_not_read_since_its_repair_has_an_empty_run(tmp_path):
     assert only_row(tables[MonitoredUnits])["age"] == 6 * 24
 
 
+@pytest.mark.parametrize("later", [[80.0, 90], [10.0, 20]])
+def test_a_run_that_failed_between_two_readings_is_kept(tmp_path, later):
+    readings = {"measured_on": [january(day) for day in (2, 4, 16, 18)], "age": [10.0, 20, *later]}
+    log = {Failures: {"failed_on": [january(6), january(10)]}}
+    tables = cut(tmp_path, Sensors, readings, events=log, unit="cycles")
+    assert runs(tables)[1] == (1, 0, 20, True, True)
+
+
+def test_a_retired_unit_is_described_by_its_last_run_that_was_read(tmp_path):
+    register = {"commissioned_on": [january(1)], "retired_on": [january(29)]}
+    log = {Failures: {"failed_on": [january(22), january(27)]}}
+    tables = cut(tmp_path, Sensors, DAILY, register=register, events=log)
+    assert tables[MonitoredUnits].select("run", "in_service").rows() == [(0, False)]
+
+
+def test_a_unit_does_not_age_between_its_spells(tmp_path):
+    register = {
+        "asset_id": ["a", "a", "a", "b"],
+        "commissioned_on": [january(day) for day in (1, 15, 28, 1)],
+        "retired_on": [january(5), january(25), None, None],
+    }
+    days = [january(day) for day in (3, 10, 17, 17)]
+    tables = aged(tmp_path, {"asset_id": [*"aaab"], "measured_on": days}, register)
+    assert (tables[Measurements]["age"] / 24).to_list() == [2, 4, 6, 16]
+    assert (tables[MonitoredUnits]["age"] / 24).to_list() == [17, 30]
+
+
 def test_a_failure_that_cannot_be_placed_is_reported(tmp_path):
     log = {Failures: {"failed_on": [january(5)]}}
     tables = cut(tmp_path, Sensors, {"age": [1.0, 2.0]}, events=log, unit="cycles")

@@ -62,6 +62,24 @@ def test_units_that_a_log_says_failed_teach_and_get_no_life_if_never_read_again(
     np.testing.assert_allclose(lives["rul"].tail(12) / 24, clean["rul"], rtol=0.01)
 
 
+def test_lives_too_short_to_be_read_still_shorten_the_life_of_a_young_unit():
+    # Read every 30 days. Lives of 20 and 200 days alternate, and the last began 5 days ago.
+    ends = np.cumsum([200, 20] * 4 + [115])
+    days = np.arange(7, 1000, 30)
+    wear = (days - np.append(0, ends)[np.searchsorted(ends, days)]) / 200
+    ids = pl.DataFrame({"asset_id": ["A", "B"]})
+    sensors = ids.join(pl.DataFrame({"day": days, "vib": wear}), how="cross").select(
+        "asset_id",
+        measured_on=day(pl.col("day")),
+        vib=pl.col("vib") + np.random.default_rng(0).normal(2, 0.02, 2 * days.size),
+    )
+    failures = ids.join(pl.DataFrame({"day": ends}), how="cross")
+    failures = failures.select("asset_id", failed_on=day(pl.col("day")))
+    lives = plants.chosen(sensors=sensors, failures=failures)
+    assert lives["method"].to_list() == ["age", "age"]
+    assert (lives["rul_lower"] / 24 < 20).all()
+
+
 def test_sensors_that_see_nothing_give_way_to_age():
     sensors, truth = blind_fleet(150, 3)
     results = assess_sensors(sensors)
