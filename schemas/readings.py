@@ -27,6 +27,7 @@ class MonitoredUnits(Table):
     age_from_new: bool = column("False if ages count from the first reading, for want of a date.")
     duty: float = column("The share of calendar time that it runs.")
     in_service: bool = column("Neither retired nor run to failure.")
+    under_repair: bool = column("Its last order is open, with no reading since.", default=False)
 
 
 class ReadingRuns(Table):

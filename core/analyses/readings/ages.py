@@ -65,7 +65,7 @@ def _age_kind(
     units = _monitored_units(context, placing, register)
     absences = _absences(inputs, units)
     placed = _place(placing, units, absences)
-    events = _events(inputs, operation, units, absences, every_failure=table is Sensors)
+    events = _events(context, inputs, operation, units, absences, every_failure=table is Sensors)
 
     def problem(rows: pl.DataFrame, say: Phrase, severity: Severity = Severity.WARNING) -> Tables:
         types = units.select("asset_type")[rows["unit_row"]]
@@ -221,6 +221,7 @@ def _place(
 
 
 def _events(
+    context: Context,
     inputs: Tables,
     operation: Tables,
     units: pl.DataFrame,
@@ -241,6 +242,7 @@ def _events(
             back_on=back_on,
             failed=True,
             restores=back_on.is_not_null(),
+            under_repair=pl.col("still_open") | (pl.col("restored_on") > context.as_of),
         ),
         inputs[Maintenance]
         .filter(pl.col("work").is_in(RENEWING_WORK))
@@ -253,7 +255,7 @@ def _events(
         pl.concat(logged, how="diagonal")
         .join(units, UNIT_KEY)
         .select(
-            *("unit_row", "on", "back_on", "failed", "restores"),
+            *("unit_row", "on", "back_on", "failed", "restores", "under_repair"),
             age=pl.coalesce(stated, pl.when(is_dated).then(from_date)),
         )
     )
@@ -270,6 +272,7 @@ def _age_today(
     stated = pl.col("stated_age") - pl.col("start_age")
     return latest.with_columns(
         dated=since.is_not_null(),
+        under_repair=pl.col("under_repair").fill_null(False) & ~is_read,
         age=pl.coalesce(age + since, pl.max_horizontal(age, stated)),
         in_service=pl.col("end_age").is_null() & ~pl.col("withdrawn"),
     )

@@ -21,7 +21,8 @@ class CutReadings:
     readings: pl.DataFrame
     """`source` (the row in the input), `run`, and `age` since the run began; in order."""
     runs: pl.DataFrame
-    """The columns of `ReadingRuns`, `start_age`, `started_on`, `last_age` and `last_on`."""
+    """The columns of `ReadingRuns`, `start_age`, `started_on`, `last_age` and `last_on`; and
+    `under_repair`, if the order that began the run is still open."""
     while_down: pl.DataFrame
     """The `unit_row` of each reading left out, as taken during a repair."""
 
@@ -95,7 +96,7 @@ def _breaks(placed: pl.DataFrame, events: pl.DataFrame, keep_all: bool) -> pl.Da
         .group_by("unit_row", opens.cum_sum().alias("break"), maintain_order=True)
         .agg(
             pl.col("until", "resumes", "marked_row").max(),
-            pl.col("failed", "restores").any(),
+            pl.col("failed", "restores", "under_repair").any(),
             ends=pl.coalesce(marked_at, pl.min("ends")),
             on=pl.coalesce("back_on", "on").max(),
         )
@@ -130,6 +131,7 @@ def _runs(units: pl.DataFrame, placed: pl.DataFrame, breaks: pl.DataFrame) -> pl
                 stop="stop",
                 end_age="end_age",
                 ran_before="ran_before",
+                under_repair="under_repair",
             ),
         ],
         how="diagonal",

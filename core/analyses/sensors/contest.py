@@ -147,7 +147,11 @@ def _limits(
         late = remark(beyond, SensorStatus.UNKNOWN_START, notes.NO_START)
     is_gone = case.units["readings"].to_numpy()[serving] == 0
     is_gone &= case.now > _UNSEEN_SINCE * np.median(case.ends[failed])
-    remarks = [remark(is_gone, SensorStatus.NO_READINGS, notes.NOT_READ_SINCE, voids=True)]
+    is_down = case.units["under_repair"].to_numpy()[serving]
+    remarks = [
+        remark(is_down, SensorStatus.NO_READINGS, notes.UNDER_REPAIR, voids=True),
+        remark(is_gone & ~is_down, SensorStatus.NO_READINGS, notes.NOT_READ_SINCE, voids=True),
+    ]
     remarks += [rejected[method]] if method in rejected else []
     is_worn = nobody
     if is_blind and found and AGE in answers and PATH not in rejected:

@@ -85,6 +85,12 @@ NOT_READ_SINCE = Phrase(
     "После последнего отказа или замены показаний давно нет. Если объект выведен из работы, "
     "укажите `retired_on` или задайте `repairable = false`.",
 )
+UNDER_REPAIR = Phrase(
+    "The order for its last failure is still open, and it has not been read since. It gets a life "
+    "once it is repaired.",
+    "Заказ на устранение последнего отказа ещё не закрыт, и показаний с тех пор нет. Ресурс будет "
+    "оценён после ремонта.",
+)
 FAIL_UNSEEN = Phrase(
     "Many runs fail before their third reading, and this method learns only from the longer ones. "
     "So the unit goes by its age for now. Read the sensors more often.",

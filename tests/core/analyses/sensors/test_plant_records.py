@@ -62,6 +62,19 @@ def test_units_that_a_log_says_failed_teach_and_get_no_life_if_never_read_again(
     np.testing.assert_allclose(lives["rul"].tail(12) / 24, clean["rul"], rtol=0.01)
 
 
+def test_a_unit_that_awaits_its_repair_is_not_taken_for_new():
+    sensors, failures, _ = repaired_fleet("linear", 2, 2)
+    sensors = sensors.filter(pl.col("measured_on") < day(pl.lit(998)))
+    last = pl.DataFrame({"asset_id": ["U0", "U1"], "status": ["open", "closed"]})
+    last = last.with_columns(failed_on=day(pl.lit(999)))
+    log = pl.concat([failures.with_columns(status=pl.lit("closed")), last], how="diagonal")
+    log = log.with_columns(restored_on=pl.when(status="closed").then("failed_on"))
+    lives = plants.chosen(sensors=sensors, failures=log)
+    waiting, repaired = (only_row(lives, asset_id=name) for name in ("U0", "U1"))
+    assert waiting["rul"] is None and "still open" in waiting["note"]
+    assert repaired["rul"] > 0
+
+
 def test_lives_too_short_to_be_read_still_shorten_the_life_of_a_young_unit():
     # Read every 30 days. Lives of 20 and 200 days alternate, and the last began 5 days ago.
     ends = np.cumsum([200, 20] * 4 + [115])
