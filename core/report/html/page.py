@@ -20,7 +20,7 @@ from fleetlife.schemas.exposure import Observation
 from fleetlife.schemas.inputs import InputColumns, InputFiles, InputProblems
 from fleetlife.schemas.runs import Runs
 
-MAX_CHARTS, MAX_PROBLEMS, MAX_PROBLEMS_OF_A_TYPE = 30, 40, 5
+MAX_CHARTS, MAX_PROBLEMS, MAX_PROBLEMS_OF_A_TYPE = 40, 40, 5
 
 
 def report_html(context: Context, results: Tables, past: Tables) -> str:

@@ -12,7 +12,8 @@ EN, RU = Wording("en"), Wording("ru")
 @pytest.mark.parametrize(
     ("value", "unit", "english", "russian"),
     [
-        (25501.4, "hours", "25 501 hours", "25 501 ч"),
+        (15501.4, "hours", "15 501 hours", "15 501 ч"),
+        (25501.4, "hours", "2.91 years", "2,91 года"),
         (5.943, "years", "5.94 years", "5,94 года"),
         (1, "years", "1 year", "1 год"),
         (11, "years", "11 years", "11 лет"),
@@ -50,3 +51,16 @@ def test_every_code_that_a_schema_allows_has_words():
     ]
     assert len(allowed) > 20
     assert [(name, code) for name, code in allowed if code not in TERMS[name]] == []
+
+
+@pytest.mark.parametrize(
+    ("figures", "shown"),
+    [
+        ((11075.7, 8536.2, 14617.3), ("11 100 hours", "8500 to 14 600")),
+        ((400.0, 127.1, 2251.3), ("400 hours", "130 to 2300")),
+        ((1036.24, 1031.1, 1041.9), ("1036 hours", "1031 to 1042")),
+        ((87600.0, 8760.0, None), ("10 years", "at least 1")),
+    ],
+)
+def test_a_figure_and_its_interval_share_a_unit_and_stop_at_the_digits_that_matter(figures, shown):
+    assert tuple(" ".join(text.split()) for text in EN.estimate(*figures, "hours")) == shown

@@ -57,7 +57,7 @@ def test_it_opens_with_what_to_do(demo, page):
     text, to_do = text_of(page), text_of(page, "actions")
     assert "As of 2004-01-01" in text
     assert text.index("What to do") < text.index("What changed") < text.index("at a glance")
-    assert "relay_b . It failed the acceptance test" in to_do
+    assert "relay_b . Review with the supplier. It failed the acceptance test" in to_do
     assert first in to_do
 
 
@@ -72,8 +72,9 @@ def test_every_action_is_shown_or_counted(demo, page):
 def test_a_figure_comes_with_its_interval_evidence_and_note(demo, page):
     [figures] = query(demo, "SELECT mtbf, mtbf_lower, mtbf_upper FROM mtbf WHERE assets = 6")
     pump = section_of(page, "pump")
-    assert "MTBF {:.0f} hours 90% interval: {:.0f} to {:.0f}".format(*figures) in pump
-    assert "Failures: 11 in 280512 hours of operation. Units: 6." in pump
+    years = (hours / 8760 for hours in figures)
+    assert "MTBF {:.1f} years 90% interval: {:.1f} to {:.1f}".format(*years) in pump
+    assert "26000 hours. Failures: 11 in 32 years of operation. Units: 6." in pump
     assert "no evidence of ageing" in pump
 
 
@@ -82,7 +83,7 @@ def test_the_published_term_is_only_for_comparison(demo, page):
         query(demo, "SELECT method, term_years FROM service_life WHERE failures_first = 5")
     )
     answer, _, aside = section_of(page, "pump").partition("For comparison only")
-    recommended, published = (f"{terms[name]:.3g} years" for name in ("likelihood", "published"))
+    recommended, published = f"{terms['likelihood']:.2g} years", f"{terms['published']:.3g} years"
     assert f"Further service term {recommended}" in answer
     assert published in aside
     assert published not in answer + text_of(page, "types")
@@ -102,6 +103,10 @@ def test_every_analysis_has_its_chart(page):
         "Remaining life of the worst units",
         "Drift of wall_mm",
         "Probability of survival",
+        "Effects of attributes",
+        "Forecast against outcome",
+        "Failures to expect each year",
+        "For comparison: residual life by Strelnikov's method",
     }
 
 
@@ -163,7 +168,7 @@ def test_lost_rows_and_an_ended_log_are_on_the_first_page(tmp_path):
     register = "asset_id,asset_type,commissioned_on\nP1,pump,2020-01-01\n"
     page = assessed(tmp_path, {"failures.csv": log, "assets.csv": register}, "2022-01-01")
     assert "failures.csv . Rows set aside as bad: 1 of 61" in text_of(page, "actions")
-    assert "the log has probably ended" in text_of(page, "actions")
+    assert "Its log seems to have stopped on 2020-03-01" in text_of(page, "actions")
     assert "Data problems: " in text_of(page, "types")
     assert re.search(r"row 62\) .*\(soon\)", text_of(page, "data"))
 
@@ -186,12 +191,16 @@ def test_in_russian_no_english_of_the_reports_own_is_left(tmp_path):
     # Names, notes and reasons are not the report's own words.
     text, given = text_of(page), {"fleetlife export", "fleetlife", "fleet.duckdb", "UTC", "B10"}
     columns = "asset_id|asset_type|parameter|driver|component|file|note|reason|message"
+    columns += "|site|mode|attribute|level|column|used_as"
     for table in result_tables():
         given.add(f"таблице {table_name(table)}")
         for name in filter(re.compile(columns).fullmatch, column_types(table)):
             given.update(
-                v for (v,) in query(folder, f"SELECT DISTINCT {name} FROM {table_name(table)}") if v
+                v
+                for (v,) in query(folder, f'SELECT DISTINCT "{name}" FROM {table_name(table)}')
+                if v
             )
+    given.update(part for words in list(given) for part in re.split(r"(?<=\.) ", words))
     given.add(re.search("в таблицах [a-z_, ]+", text)[0])
     given.update(name for (name,) in query(folder, "SELECT test FROM accelerated_tests"))
     for words in sorted(given - {"sensors", "lifetimes", "failures", "all"}, key=len, reverse=True):
@@ -235,13 +244,13 @@ def copied(frames, column, copies):
 
 def test_many_types_show_the_worst_and_say_so(tmp_path, frames):
     page = redrawn(tmp_path, copied(frames, "asset_type", 40))
-    assert "Of 320 types, the worst 20 are described in full" in text_of(page, "types")
-    assert "Listed: 180 of 300" in text_of(page, "others")
+    assert "Of 360 types, the worst 20 are described in full" in text_of(page, "types")
+    assert "Listed: 180 of 340" in text_of(page, "others")
     assert "Only the worst have charts" in text_of(page, "types")
-    assert "Shown: 5 of 40. All are in the table acceptance" in text_of(page, "actions")
+    assert "Shown: 5 of 40. All are in the table type_actions" in text_of(page, "actions")
     assert "<h2>engine-0 " in page
-    assert len(chart_titles(page)) <= MAX_CHARTS + 2  # and the demo's two parts
-    assert len(page.encode()) < 800_000
+    assert len(chart_titles(page)) <= MAX_CHARTS + 7  # and those of the parts and the plan
+    assert len(page.encode()) < 1_200_000
 
 
 def test_many_units_make_it_no_longer(tmp_path, frames, page):
