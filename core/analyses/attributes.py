@@ -16,6 +16,8 @@ from fleetlife.schemas.table import UNIT_KEY
 
 SITE = "site"
 _MAX_LEVELS = 30  # rarer levels than these would be shrunk to nearly nothing anyway
+_WILD = 1000  # no records can tell such a ratio from one ten times as large
+_NARROW = 1.2  # greatest value over least: a doubling lies far beyond such numbers, as with years
 _KELVIN, _PER_EV = 273.15, 11604.518  # 0 Celsius, and 1 / Boltzmann's constant in K / eV
 
 _LEFT_OUT = Phrase(
@@ -79,7 +81,8 @@ class Term:
         if self.level is not None:
             return _AGAINST.text(language, level=self.commonest)
         low, high = self.rise
-        return None if self.law == "power" else _STEP.text(language, low=low, high=high)
+        is_doubling = self.law == "power" and high == 2 * low
+        return None if is_doubling else _STEP.text(language, low=low, high=high)
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,10 @@ class Design:
             _LEFT_OUT.text(language, name=name, type=asset_type, why=why.text(language))
             for name, why in self.left_out.items()
         ]
+
+
+def is_wild(ratio: float) -> bool:
+    return not 1 / _WILD < ratio < _WILD
 
 
 def attribute_columns(frame: pl.DataFrame) -> list[str]:
@@ -178,8 +185,9 @@ def _number(
     declared, span = bool(own.law) or own.use is not None, np.ptp(given)
     if span == 0:
         raise _UnusableError(_CONSTANT)
-    is_serial = weight.sum() > 10 and span < 1.2 * weight.sum() and (given % 1 == 0).all()
-    if is_serial and not declared and np.unique(given).size == weight.sum():
+    units = round(weight.sum())
+    is_serial = units > 10 and span < 1.2 * units and (given % 1 == 0).all()
+    if is_serial and not declared and np.unique(given).size == units:
         raise _UnusableError(_UNIQUE)
     levels = given if own.use is None else np.r_[given, own.use]
     law = own.law or ("power" if levels.min() > 0 else "linear")
@@ -193,7 +201,11 @@ def _number(
     column[known] = standard[: given.size]
     median = np.quantile(given, 0.5, method="inverted_cdf", weights=weight)
     low = float(median if own.use is None else own.use)
-    # A temperature cannot be doubled, nor can a number at or below 0.
-    rise = 10.0 if law == "arrhenius" else low if low > 0 else spread
+    # A temperature cannot be doubled, nor can a year, nor a number at or below 0.
+    rise = low if low > 0 else spread
+    if law == "arrhenius":
+        rise = 10.0
+    elif levels.max() < _NARROW * levels.min():
+        rise = float(10 ** np.floor(np.log10(span)))
     at_use = float((on_scale(np.array(low), law) - centre) / spread)
     return Term(name, None, None, law, spread, (low, low + rise), at_use, declared), column

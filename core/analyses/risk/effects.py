@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetlife.core.analyses.attributes import is_wild
 from fleetlife.core.analyses.risk.description import SIZE
 from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.language.phrases import Phrase, joined
@@ -15,6 +16,10 @@ _FEW_FAILURES = 5
 SHRUNK = Phrase(
     "There are few failures to go on, so the ratio is kept near its usual value. Go by its bounds.",
     "Отказов мало, поэтому отношение приближено к обычному значению. Ориентируйтесь на границы.",
+)
+WILD = Phrase(
+    "A ratio beyond a thousand, either way, is not given.",
+    "Отношение больше тысячи или меньше одной тысячной не указывается.",
 )
 
 
@@ -47,6 +52,9 @@ def effect_rows(fleet: Fleet, fit: UnitRates) -> Iterator[dict[str, Any]]:
 
     ratios = fit.ratios(np.array(contrasts), log.settings.confidence)
     for row, (own, other), ratio, lower, upper in zip(rows, compared, *ratios, strict=True):
+        if is_wild(ratio):
+            yield row | {"status": Status.UNBOUNDED, "note": joined(row["note"], log.say(WILD))}
+            continue
         is_thin = min(own, other) < _FEW_FAILURES
         yield row | {
             "ratio": ratio,

@@ -54,3 +54,10 @@ def test_an_unusable_attribute_is_named(values, settings, said):
 def test_a_single_site_is_passed_over_in_silence():
     found = design_of(pl.DataFrame({"site": ["a"] * 4}), TypeSettings())
     assert (found.terms, found.left_out) == ([], {})
+
+
+def test_a_year_is_not_doubled():
+    found = design(built=[2001.0, 2002.0, 2002.0, 2007.0])
+    (term,) = found.terms
+    assert term.note("en") == "The ratio is for a rise from 2002 to 2003."
+    assert 5 * term.step == pytest.approx(found.matrix[3, 0] - found.matrix[2, 0], rel=0.01)
