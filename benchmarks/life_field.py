@@ -246,7 +246,7 @@ def main(fleets: int = 1000) -> None:
     for title, cases in STUDIES.items():
         results = {name: study(fleets) for name, study in cases.items()}
         rows = [
-            [name, f"{failures:.0f}", *(f"{each:.2f}" for each in others)]
+            [name, f"{failures:.0f}", *("–" if each is None else f"{each:.2f}" for each in others)]
             for name, figures in results.items()
             for failures, *others in [figures.values()]
         ]

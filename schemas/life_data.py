@@ -27,6 +27,7 @@ class LifeStatus(Code):
     MISSING_COST = "missing_cost", "a cost is missing", "не задана стоимость"
     MAY_NOT_PAY = "may_not_pay", "may not pay", "может не окупиться"
     MEAN_OUT_OF_REACH = "mean_out_of_reach", "no mean", "среднее не определено"
+    MEAN_ONLY = "mean_only", "only the mean life is known", "известен только средний ресурс"
     NOT_SHOWN = "not_shown", "no effect shown", "влияние не доказано"
 
 
@@ -221,6 +222,7 @@ class LifeTypes(Table):
     doubtful_start: bool = column("Whether a late start of its log may pass for wear.")
     renewed: bool = column("Whether a failed part is replaced by a new one.")
     reported_share: float = column("The share of failures that are on record.", gt=0, le=1)
+    mean_only: bool = column("Whether renewals that are not on record hide the ages of its parts.")
     note: str = note_column()
 
 
@@ -241,7 +243,7 @@ class Lives(Table):
     in_service: bool = column("Whether it is running now. Then its id is unique in its type.")
     age_now: float = figure("Its age at `as_of`, if so.", unit=AGE, ge=0)
     duty: float = figure("The share of calendar time that it runs, if registered.", gt=0)
-    usable: bool = column("False if its age is unknown, or it failed before any time was seen.")
+    usable: bool = column("False if its age is in doubt, or it failed before any time was seen.")
 
 
 SLOPE = "slope_"

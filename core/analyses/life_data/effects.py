@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fleetlife.core.analyses.attributes import Term
+from fleetlife.core.analyses.attributes import Term, is_wild
 from fleetlife.core.analyses.life_data import notes
 from fleetlife.core.analyses.life_data.parts import THIN_BELOW, Batch, Part
 from fleetlife.core.context import Context
@@ -18,7 +18,6 @@ from fleetlife.schemas.codes import Code, Status
 from fleetlife.schemas.life_data import LifeStatus, LifeTypes, Lives
 
 _SIDES = "", "_lower", "_upper"
-_WILD = 1000  # no records can tell such a ratio from one ten times as large
 
 
 def effect_rows(context: Context, batches: Sequence[Batch]) -> pl.DataFrame:
@@ -82,14 +81,14 @@ def _of_part(context: Context, batch: Batch, group: int) -> Iterator[dict[str, A
         else:
             status = LifeStatus.NOT_SHOWN
             figures = _figures(term, k, part.trial[0], *part.trial)
-        wild = [
-            name for name in ("ratio", "life_ratio") if not 1 / _WILD < figures.get(name, 1) < _WILD
-        ]
-        if wild:
+        withheld = [name for name in ("ratio", "life_ratio") if is_wild(figures.get(name, 1))]
+        if withheld:
             status = Status.UNBOUNDED
-            figures = {
-                name: each for name, each in figures.items() if not name.startswith(tuple(wild))
-            }
+        if part.kind.facts["mean_only"]:
+            withheld.append("ratio")  # that of the rates at one age depends on the shape
+        figures = {
+            name: each for name, each in figures.items() if not name.startswith(tuple(withheld))
+        }
         said = notes.EFFECT_STATUS.get(status)
         note = joined(term.note(context.language), said.text(context.language) if said else None)
         named = {"attribute": term.attribute, "level": term.level}

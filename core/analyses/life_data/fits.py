@@ -52,9 +52,10 @@ def fit_laws(context: Context, lives: Tables) -> Tables:
     of_modes = read_draws(conform(LawDraws, draws.filter(~_WHOLE)))
     apart = {name: laws for name, (_, laws) in of_modes.items() if laws.estimate}
     fits = _stacked([fits, *(_together(fits, name, laws) for name, laws in apart.items())])
-    fits = _explained(context, fits).sort("asset_type", "part", maintain_order=True)
+    fits = _explained(context, _without_shape(fits)).sort("asset_type", "part", maintain_order=True)
     whole = fits.filter(_WHOLE).with_columns(pl.col("recommended") & pl.col("predicts"))
     together = whole.filter(distribution=LifeMethod.COMPETING_MODES.value)
+    has_shape = ~pl.col("asset_type").is_in(whole.filter("mean_only")["asset_type"].implode())
     left_out = [
         {"asset_type": kind.name, "severity": Severity.WARNING, "message": message}
         for kind in kinds
@@ -64,8 +65,8 @@ def fit_laws(context: Context, lives: Tables) -> Tables:
         {
             LifeFits: whole,
             ModeFits: fits.filter(~_WHOLE | pl.col("mode").is_not_null()),
-            LifeCurves: _by_type(curves.survival_rows(batches, together, apart)),
-            ProbabilityPlot: _by_type(map(curves.probability_rows, batches)),
+            LifeCurves: _by_type(curves.survival_rows(batches, together, apart)).filter(has_shape),
+            ProbabilityPlot: _by_type(map(curves.probability_rows, batches)).filter(has_shape),
             Effects: effects.effect_rows(context, batches),
             Modes: effects.mode_rows(lives),
             LawDraws: draws,
@@ -191,6 +192,16 @@ def _all_of(lists: pl.Series) -> pl.Expr:
     return pl.lit(", ".join(dict.fromkeys(chain(*items))) or None, pl.String)
 
 
+def _without_shape(fits: pl.DataFrame) -> pl.DataFrame:
+    """Where the records give only the mean life, no other figure of a law is stated."""
+    mean_only = pl.col("mean_only")
+    others = pl.selectors.starts_with(*(name for name in _FIGURES if name != "mean"))
+    return fits.with_columns(
+        pl.when(~mean_only).then(others | pl.selectors.by_name("observed_b10", "seen_from")),
+        flaw=pl.when(mean_only).then(pl.lit(LifeStatus.MEAN_ONLY)).otherwise("flaw"),
+    )
+
+
 def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
     """Withhold what the data cannot support, and give each row its status and note."""
     status, failures, language = pl.col("status"), pl.col("failures"), context.language
@@ -203,7 +214,7 @@ def _explained(context: Context, fits: pl.DataFrame) -> pl.DataFrame:
         for side in ("lower", "upper")
     )
     fits = fits.with_columns(
-        pl.when("recommended").then(pl.col("flaw")),
+        pl.when(pl.col("recommended") | pl.col("mean_only")).then(pl.col("flaw")),
         pl.when("recommended", pl.col("flaw").is_not_null()).then(
             pl.col("observed_b10", "seen_from")
         ),

@@ -110,7 +110,7 @@ def _estimates(context: Context, units: pl.DataFrame, outlooks: Sequence[Outlook
     oldest = np.array([each.kind.oldest for each in outlooks])[kind]
     needed = [name for name in LIVES if name != "rul_mean"]
     is_bounded = units.select(pl.all_horizontal(pl.col(needed).is_finite())).to_series().to_numpy()
-    unbounded = np.array([each.law is not None for each in outlooks])[kind] & ~is_bounded
+    unbounded = np.array([each.has_shape for each in outlooks])[kind] & ~is_bounded
     rul, mean = units["rul"].to_numpy(), units["rul_mean"].to_numpy()
     is_far = age + mean > FARTHEST_MEAN * oldest
     case = np.select([np.isnan(age), unbounded, is_far | (age + rul > oldest)], [3, 2, 1])
@@ -140,7 +140,9 @@ def _risks(context: Context, units: pl.DataFrame, outlooks: Sequence[Outlook]) -
     language, said = context.language, []
     for each in outlooks:
         doubt = notes.DOES_NOT_FIT.text(language) if each.status == Status.POOR_FIT else None
-        reasons = (joined(by.text(language), doubt) if each.law else each.note for by in by_age)
+        reasons = (
+            joined(by.text(language), doubt) if each.has_shape else each.note for by in by_age
+        )
         ageless: tuple[str, str | None] = Status.NO_AGE, notes.NO_AGE.text(language)
         said.append([ageless, *((each.status, reason) for reason in reasons)])
     case = np.argmax([units["age"].is_null().to_numpy(), *by_age.values()], axis=0)

@@ -66,10 +66,8 @@ class FittedLaw:
             share and notes.WEAK_SHARE.text(context.language, share=100 * share),
             notes.THIN_EVIDENCE.text(context.language, count=failures) * (failures < NOTED_BELOW),
         )
-        return status if status in (
-            Status.THIN_EVIDENCE,
-            Status.DOUBTFUL_START,
-        ) else Status.OK, note
+        is_weak = status in (Status.THIN_EVIDENCE, Status.DOUBTFUL_START, LifeStatus.MEAN_ONLY)
+        return status if is_weak else Status.OK, note
 
 
 def fitted_laws(laws: Tables) -> dict[str, FittedLaw]:

@@ -15,11 +15,14 @@ from fleetlife.core.tables import Tables
 from fleetlife.core.units import conversion
 from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.exposure import LoggedLives, LoggedTypes, Mtbf, OperatingTime
-from fleetlife.schemas.inputs import Assets, Failures, InputProblems, Lifetimes
+from fleetlife.schemas.inputs import ATTRIBUTE, Assets, Failures, InputProblems, Lifetimes
 from fleetlife.schemas.life_data import LifeTypes, Lives
 from fleetlife.schemas.table import UNIT_KEY
 
 _NAMED = 5
+_WORKING_COLUMNS = "file", "row", "undated", "inherited", "mostly_inherited"
+_NEARLY_NEW = 0.1  # of its window: a position no older at the start has its first part, still new
+_MEAN_ONLY = pl.col("renewed") & ((pl.col("reported_share") < 1) | pl.col("mostly_inherited"))
 _UNWATCHED = pl.col("age") <= pl.col("entry_age")
 
 
@@ -34,6 +37,7 @@ def gather_lives(context: Context, inputs: Tables, operation: Tables) -> Tables:
         return Tables({InputProblems: of_the_past})
     types = _reconcile(context, stated, logged, logs)
     lives = _join_sources(types, stated, logged, operation[OperatingTime])
+    lives = _with_inherited(types, lives, operation[OperatingTime])
     types = types.join(_facts(lives), on="asset_type", maintain_order="left")
     types = types.with_columns(split=pl.col("asset_type").is_in(_split_by_outcome(stated)))
     problems = [
@@ -44,9 +48,11 @@ def gather_lives(context: Context, inputs: Tables, operation: Tables) -> Tables:
     unlogged = types.filter(~pl.col("asset_type").is_in(_names(logs)))
     return Tables(
         {
-            Lives: _name_units(_described(lives, inputs[Assets])).drop("file", "row", "undated"),
+            Lives: _name_units(_described(lives, inputs[Assets])).drop(_WORKING_COLUMNS),
             LifeTypes: types.with_columns(
-                pl.col("registered") & ~pl.col("split"), note=_caveats(context)
+                pl.col("registered") & ~pl.col("split"),
+                mean_only=_MEAN_ONLY,
+                note=_caveats(context),
             ),
             Mtbf: mtbf_table(context, unlogged.drop("note")),
             InputProblems: pl.concat(problems, how="diagonal_relaxed"),
@@ -129,8 +135,43 @@ def _join_sources(
     )
 
 
+def _with_inherited(
+    types: pl.DataFrame, lives: pl.DataFrame, register: pl.DataFrame
+) -> pl.DataFrame:
+    """Mark the parts that were in place when the log began, and leave them out of the fits.
+
+    The log has only the rest of such a life, which would pass for an early failure. Where they
+    hold most of the operation or of the failures, they stay, and only the mean life is known.
+    """
+    inherited = pl.col("undated").fill_null(False)
+    inherited &= pl.col("asset_type").is_in(_names(types.filter("renewed")))
+    if not lives.select(inherited.any()).item():
+        return lives.with_columns(inherited=False, mostly_inherited=False)
+    start = pl.col("observed_from")
+    is_new = start - pl.col("commissioned_on") <= _NEARLY_NEW * (pl.col("observed_to") - start)
+    new = register.filter(is_new, pl.col("commissioning_source") != "unknown")
+    lives = lives.join(
+        new.select(*UNIT_KEY, _new=True), on=UNIT_KEY, how="left", maintain_order="left"
+    ).with_columns(inherited=inherited & pl.col("_new").is_null())
+    inherited = pl.col("inherited")
+    hold_most = (
+        (2 * each.filter(inherited).sum() > each.sum()).over("asset_type")
+        for each in (pl.col("age") - pl.col("entry_age"), pl.col("failed"))
+    )
+    return (
+        lives.drop("_new")
+        .with_columns(mostly_inherited=pl.any_horizontal(hold_most))
+        .with_columns(
+            pl.col("usable") & (~inherited | pl.col("mostly_inherited")),
+            pl.col("undated") & ~inherited,
+        )
+    )
+
+
 def _described(lives: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
-    """Add the register's attributes. A row of `lifetimes` keeps those that it has itself."""
+    """Add the register's attributes and size. A row of `lifetimes` keeps those that it has."""
+    if ATTRIBUTE + "size" not in assets.columns:
+        assets = assets.rename({"size": ATTRIBUTE + "size"})
     names = [name for name in attribute_columns(assets) if assets[name].is_not_null().any()]
     if not names:
         return lives
@@ -162,10 +203,13 @@ def _facts(lives: pl.DataFrame) -> pl.DataFrame:
             failures=count * failed,
             instant=count * (failed & _UNWATCHED),
             undated=pl.col("undated"),
+            inherited=pl.col("inherited") & ~pl.col("mostly_inherited"),
+            mostly_inherited=pl.col("mostly_inherited"),
             duty=pl.when("in_service").then("duty"),
         )
         .group_by("asset_type")
         .agg(pl.exclude("duty").sum(), pl.mean("duty"), rows=pl.len())
+        .cast({"mostly_inherited": pl.Boolean})
     )
     for name, rule in {"ageless": pl.col("age").is_null(), "new": is_new}.items():
         ids = pl.col("asset_id").bottom_k(_NAMED).sort().str.join(", ")
@@ -178,7 +222,12 @@ def _facts(lives: pl.DataFrame) -> pl.DataFrame:
 
 def _caveats(context: Context) -> pl.Expr:
     """What must be said beside every figure of a type."""
-    counted = {"instant": notes.LEFT_OUT, "ageless": notes.AGELESS, "undated": notes.UNDATED}
+    counted = {
+        "instant": notes.LEFT_OUT,
+        "ageless": notes.AGELESS,
+        "undated": notes.UNDATED,
+        "inherited": notes.INHERITED,
+    }
     share = pl.col("reported_share")
     return sentences(
         pl.when(~pl.col("registered")).then(notes.NO_REGISTER.expr(context.language)),
@@ -190,6 +239,8 @@ def _caveats(context: Context) -> pl.Expr:
         pl.when(share < 1).then(
             notes.PARTLY_REPORTED.expr(context.language, share=readable_expr(100 * share))
         ),
+        pl.when("mostly_inherited").then(notes.MOSTLY_INHERITED.expr(context.language)),
+        pl.when(_MEAN_ONLY).then(notes.MEAN_ONLY.expr(context.language)),
         pl.when("both", ~pl.col("uses_log")).then(notes.LOG_UNUSED.expr(context.language)),
         pl.col("note"),
     )

@@ -99,6 +99,16 @@ UNDATED = Phrase(
     "{count} unit(s) have no commissioning date, and are taken as new when observation began.",
     "Изделия без даты ввода ({count}) считаются новыми на начало наблюдения.",
 )
+INHERITED = Phrase(
+    "{count} part(s) were in place when the log began, and are left out of the life laws. Any that "
+    "still run are aged from that day, and may be older.",
+    "Детали, стоявшие на начало журнала ({count}), в подборе законов не участвуют. У тех из них, "
+    "что ещё работают, наработка отсчитана с этого дня и может быть больше.",
+)
+MOSTLY_INHERITED = Phrase(
+    "Most of the record is of parts that were in place when the log began.",
+    "Большая часть записей относится к деталям, стоявшим на начало журнала.",
+)
 ONLY_FAILURES = Phrase(
     "This type holds only failures. If it is a mode of failure, its life is understated.",
     "В этом типе есть только отказы. Если это вид отказа, ресурс занижен.",
@@ -106,6 +116,12 @@ ONLY_FAILURES = Phrase(
 PARTLY_REPORTED = Phrase(
     "Only {share}% of failures are on record. The figures allow for the others.",
     "Зарегистрировано лишь {share}% отказов. Оценки учитывают и остальные.",
+)
+MEAN_ONLY = Phrase(
+    "A part may have been renewed with no record, so the ages of parts and their wear are unknown. "
+    "Only the mean life and the failures to expect are given.",
+    "Деталь могли заменить без записи, поэтому наработка деталей и их износ неизвестны. Даны "
+    "только средний ресурс и ожидаемое число отказов.",
 )
 LOG_UNUSED = Phrase(
     "The register and failure log are not used here: see the problems in the input.",

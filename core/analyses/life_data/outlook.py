@@ -31,6 +31,7 @@ FIGURES = (
     "rank",
     "yearly_growth",
 )
+_BY_SHAPE = *LIVES, "p_fail", "p_if_new", "expected_if_new"
 _SPARE_RISK = 0.05
 _YEARS_OF_GROWTH = 5
 
@@ -48,6 +49,11 @@ class Outlook:
     figures: Floats
     """A row for each of `FIGURES`, and a column for each of them."""
     forecast: dict[str, Any]
+
+    @property
+    def has_shape(self) -> bool:
+        """Whether anything is known of how age bears on a unit's risk."""
+        return self.law is not None and not self.kind.facts["mean_only"]
 
 
 def outlook_of(context: Context, kind: TypeLives, law: FittedLaw | None) -> Outlook:
@@ -125,6 +131,8 @@ def _predicted(
         growth[:] = 1 if renewed else grid.growth(year / horizon, _YEARS_OF_GROWTH).clip(1)
     risks = now.p_fail, now.expected, new.p_fail, new.expected, now.mode
     figures = np.vstack([lives, *risks, rank, growth])
+    if kind.facts["mean_only"]:
+        figures[np.isin(FIGURES, _BY_SHAPE)] = np.nan
 
     lower, upper = fleet_count_bounds(
         law.laws, units, count, now.expected, order, renewed, settings.confidence

@@ -22,7 +22,7 @@ from fleetlife.core.methods.life_laws import LAWS, LIMITED
 from fleetlife.core.methods.life_sample import LifeSample
 
 THIN_BELOW = 3
-TYPE_FACTS = "asset_type", "unit", "registered", "doubtful_start", "note"
+TYPE_FACTS = "asset_type", "unit", "registered", "doubtful_start", "mean_only", "note"
 _LEAST_FOR_ATTRIBUTES = 5
 _NO_SHRINKING = 1000.0
 _PLAUSIBLE = 0.03  # of the best law's weight
@@ -161,6 +161,14 @@ def _fitted(parts: Sequence[Part], laws: Sequence[str]) -> Batch:
     is_near = aicc[weibull] <= np.where(best, aicc, 0).sum(axis=0) + _WEIBULL_MARGIN
     is_mode = np.array([part.number > 0 for part in parts]) & (sample.failures >= THIN_BELOW)
     best[:, is_mode & is_near] = np.arange(len(laws))[:, None] == weibull
+    # Where the ages of parts are unknown, a level rate is as likely as all the laws together: old
+    # positions settle to it. It leads unless the fit shows wear, which is the safer reading.
+    level = laws.index("exponential")
+    is_level = np.arange(len(laws))[:, None] == level
+    ageless = np.array([part.kind.facts["mean_only"] for part in parts])
+    ageless &= fits[level].status == "ok"
+    best[:, ageless & ~(fits[weibull].shape.value > 1)] = is_level
+    weight[:, ageless] = (weight[:, ageless] + is_level) / 2
     return Batch(parts, sample, fits, best, weight)
 
 

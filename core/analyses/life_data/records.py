@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from fleetlife.core.analyses.attributes import Design, design_of
+from fleetlife.core.analyses.attributes import Design, attribute_columns, design_of
 from fleetlife.core.context import Context
 from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods.kaplan_meier import SurvivalCurve, kaplan_meier
@@ -92,20 +92,30 @@ class TypeLives:
         records = Records(row, age, failed, entry_age, count.astype(float), last_good_age)
         if (share := self.facts["reported_share"]) == 1 or not failed.any():
             return records
-        # Where parts are renewed, the span between two reports holds 1 / share lives on average.
-        return (
-            records.divided_by(1 / share) if self.facts["renewed"] else _discounted(records, share)
-        )
+        if self.facts["renewed"]:
+            # The span between two reports holds 1 / share lives on average. So these records have
+            # the mean of a life, but not its scatter.
+            return records.divided_by(1 / share)
+        return _discounted(records, share)
 
     @cached_property
     def design(self) -> Design:
         """Its matrix is 0 for the unit of which `life_fits` speaks."""
-        design = design_of(self.lives, self.settings, self.column("count"))
+        design = design_of(self.lives, self.settings, self._units())
         return replace(design, matrix=design.matrix - [term.at_use for term in design.terms])
+
+    def _units(self) -> Floats:
+        """How many units each row describes: a position with fixed attributes counts once."""
+        units = pl.col("count")
+        if self.facts["renewed"]:
+            described = self.lives.select("asset_id", *attribute_columns(self.lives))
+            if described.n_unique() == described["asset_id"].n_unique():
+                units /= pl.len().over("asset_id")
+        return self.lives.select(units).to_series().to_numpy()
 
     def modes(self) -> list[tuple[str | None, Flags]]:
         """The modes to fit apart, commonest first, each with the lives that it ended."""
-        if self.lives["mode"].null_count() == self.lives.height:
+        if self.facts["mean_only"] or self.lives["mode"].null_count() == self.lives.height:
             return []
         lost = pl.col("failed") & pl.col("usable")
         counted = (

@@ -27,6 +27,7 @@ def plan_replacement(context: Context, lives: Tables, laws: Tables) -> Tables:
     asked = {name for name, own in context.settings.type.items() if _has_cost(own)}
     asked |= {name for name in with_lives if _has_cost(context.of_type(name))}
     fitted, language = fitted_laws(laws) if asked else {}, context.language
+    fitted = {name: law for name, law in fitted.items() if not with_lives[name].facts["mean_only"]}
     best, rows = _best_ages(context, fitted), []
     for name in sorted(asked):
         settings, kind = context.of_type(name), with_lives.get(name)
@@ -36,6 +37,8 @@ def plan_replacement(context: Context, lives: Tables, laws: Tables) -> Tables:
             row |= {"status": LifeStatus.NO_LIFETIMES, "note": notes.NO_LIFETIMES.text(language)}
         elif None in row.values():
             row |= {"status": LifeStatus.MISSING_COST, "note": notes.MISSING_COST.text(language)}
+        elif facts["mean_only"]:
+            row |= {"status": LifeStatus.MEAN_ONLY, "note": None}
         elif name not in fitted:
             row |= zip(("status", "note"), no_law(context, kind.records.failures), strict=True)
         else:

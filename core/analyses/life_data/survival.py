@@ -22,7 +22,9 @@ def survival_curves(context: Context, lives: Tables) -> Tables:
         pl.col("at_risk", "failures").fill_null(0).round().cast(pl.Int64),
         survival_lower="lower",
         survival_upper="upper",
-        status=pl.when(unseen)
+        status=pl.when("mean_only")
+        .then(pl.lit(LifeStatus.MEAN_ONLY))
+        .when(unseen)
         .then(pl.lit(Status.NO_EXPOSURE))
         .when(~pl.col("registered"))
         .then(pl.lit(Status.NO_REGISTER))
@@ -30,7 +32,7 @@ def survival_curves(context: Context, lives: Tables) -> Tables:
         .then(pl.lit(LifeStatus.THIN_RISK_SET))
         .otherwise(pl.lit(Status.OK)),
         note=sentences(
-            pl.when(unseen).then(notes.NO_EXPOSURE.expr(language)),
+            pl.when(unseen, ~pl.col("mean_only")).then(notes.NO_EXPOSURE.expr(language)),
             pl.when("thin").then(notes.THIN_RISK_SET.expr(language)),
             pl.when(given_age > 0).then(
                 notes.GIVEN_AGE.expr(language, age=readable_expr(given_age))
@@ -45,7 +47,8 @@ def _curve(context: Context, kind: TypeLives) -> pl.DataFrame:
     """The type's points, or one row of NULLs if it has none."""
     records = kind.records
     points = pl.DataFrame(vars(records.curve(context.of_type(kind.name).confidence, _MAX_ROWS)))
-    return (points if points.height else points.clear(1)).with_columns(
+    is_known = points.height and not kind.facts["mean_only"]
+    return (points if is_known else points.clear(1)).with_columns(
         asset_type=pl.lit(kind.name),
         estimator=pl.lit(Estimator.KAPLAN_MEIER if records.is_exact else Estimator.TURNBULL),
     )

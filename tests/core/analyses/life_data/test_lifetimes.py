@@ -1,5 +1,7 @@
 """Non-repairable types from dated records, alone and beside `lifetimes`."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import polars as pl
 import pytest
@@ -157,3 +159,61 @@ def test_the_register_describes_the_lives_of_a_log(tmp_path):
     files = {"assets": units.drop("failed"), "failures": units.filter("failed")["asset_id", "age"]}
     effect = only_row(assess(tmp_path, None, ONCE, **files)["effects"], level="coast")
     assert effect["life_ratio_lower"] < 0.5 < effect["life_ratio_upper"] < 0.7
+
+
+def renewed_positions(positions, reported=1.0, stretch=1.0):
+    """A simulated log of ages: parts of Weibull shape 3 and mean life 893 times the `stretch`."""
+    random = np.random.default_rng(0)
+    ends = np.cumsum(1000 * random.weibull(3, (positions, 30)), axis=1) * np.c_[stretch]
+    position, life = np.nonzero((ends < 8000) & (random.uniform(size=ends.shape) < reported))
+    failures = pl.DataFrame({"asset_id": position, "age": ends[position, life]})
+    return pl.DataFrame({"asset_id": range(positions), "age": 8000}), failures
+
+
+def test_unreported_renewals_leave_only_the_mean_life_and_the_spares(tmp_path):
+    assets, failures = renewed_positions(50, reported=0.5)
+    settings = "[defaults]\nrenewed = true\nreported_share = 0.5\nhorizon = 2000\n"
+    settings += "planned_cost = 1\nfailure_cost = 9"
+    results = assess(tmp_path, None, settings, assets=assets, failures=failures)
+    best, forecast = only_row(results["life_fits"], recommended=True), only_row(results["forecast"])
+    assert best["mean"] == pytest.approx(893, rel=0.15)
+    assert forecast["lower"] < 50 * 2000 / 893 < forecast["upper"]
+    assert results["unit_risk"]["expected"].sum() == pytest.approx(forecast["expected"])
+    for table, figures in {
+        "life_fits": ["shape", "shape_lower", "b10", "b10_lower"],
+        "survival": ["survival"],
+        "remaining_life": ["rul", "rul_lower", "p_fail"],
+        "unit_risk": ["p_fail"],
+        "replacement": ["replace_at", "cost_rate"],
+    }.items():
+        assert set(results[table]["status"]) == {"mean_only"}
+        assert not any(results[table][name].count() for name in figures)
+
+
+def test_a_position_counts_once_in_its_attributes_and_its_size_tells(tmp_path):
+    length = np.where(np.arange(30) % 3, 10, 20)
+    assets, failures = renewed_positions(30, stretch=10 / length)
+    assets = assets.with_columns(length=length, tag=pl.format("T{}", "asset_id"))
+    settings = '[defaults]\nrenewed = true\n[[source]]\nkind = "assets"\npath = "assets.csv"\n'
+    settings += 'attributes = ["tag"]\ncolumns = { size = "length" }\n'
+    settings += '[[source]]\nkind = "failures"\npath = "failures.csv"'
+    results = assess(tmp_path, None, settings, assets=assets, failures=failures)
+    assert "attribute tag is left out" in messages(results)
+    assert only_row(results["effects"])["life_ratio"] == pytest.approx(0.5, rel=0.1)
+    assert only_row(results["life_fits"], recommended=True)["speaks_for"] == "size = 10"
+
+
+@pytest.mark.parametrize(("days", "status"), [(2500, "ok"), (600, "mean_only")])
+def test_the_rest_of_a_life_that_began_before_the_log_is_no_early_failure(tmp_path, days, status):
+    assets, failures = renewed_positions(100)
+    born, since = (date(2024, 1, 1) - timedelta(each) for each in (8000, days))
+    assets = assets.select("asset_id", commissioned_on=born)
+    failures = failures.select("asset_id", failed_on=born + pl.duration(days=pl.col("age") // 1))
+    failures = failures.filter(pl.col("failed_on") > since)
+    settings = f"[defaults]\nrenewed = true\nobserved_from = {since}"
+    results = assess(tmp_path, None, settings, assets=assets, failures=failures)
+    best = only_row(results["life_fits"], recommended=True)
+    assert best["status"] == status
+    assert best["b10"] == (pytest.approx(472 * 24, rel=0.15) if status == "ok" else None)
+    assert best["mean"] == pytest.approx(893 * 24, rel=0.1 if status == "ok" else 0.3)
+    assert only_row(results["forecast"])["units"] == 100
