@@ -39,6 +39,13 @@ def _call(name: str, thing: Any) -> str:
     return f"{name}({' '.join(marked)})"
 
 
+def _members(thing: Any) -> dict[str, Any]:
+    """A class's own, and those that it inherits from ours."""
+    bases = reversed(thing.__mro__) if inspect.isclass(thing) else ()
+    ours = (base for base in bases if base.__module__.startswith("fleetlife"))
+    return {name: value for base in ours for name, value in vars(base).items()}
+
+
 def _python() -> Iterator[str]:
     yield from (_call(name, getattr(fleetlife, name)) for name in fleetlife.__all__)
     yield _call("flows.assess_workspace", flows.assess_workspace.fn)
@@ -48,7 +55,7 @@ def _python() -> Iterator[str]:
             if "_" in (name[0], found.name[0]) or inspect.getmodule(thing) is not module:
                 continue
             yield _call(f"{found.name}.{name}", thing)
-            for member, value in vars(thing).items() if inspect.isclass(thing) else ():
+            for member, value in _members(thing).items():
                 if member[0] != "_":
                     is_method = inspect.isfunction(value) or isinstance(value, classmethod)
                     path = f"{found.name}.{name}.{member}"

@@ -19,9 +19,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtri
 
 from fleetlife.core.methods._arguments import (
-    amount,
     checked,
-    share,
 )
 from fleetlife.core.methods._arrays import Floats
 
@@ -39,7 +37,11 @@ def log_cdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     return _evaluate(_log_cdf, age, mean, cv, at_zero=-np.inf, at_end=0.0)
 
 
-@checked(age="The age.", mean=amount("The mean life."), cv=amount("Its coefficient of variation."))
+@checked(
+    age="The age.",
+    mean="The mean life.",
+    cv="Its coefficient of variation. Unless both are above 0, the result is NaN.",
+)
 def cdf(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The probability of failure by `age`."""
     return np.exp(log_cdf(age, mean, cv))
@@ -64,8 +66,8 @@ def hazard(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
 
 @checked(
     age="The age reached.",
-    mean=amount("The mean life."),
-    cv=amount("Its coefficient of variation."),
+    mean="The mean life.",
+    cv="Its coefficient of variation. Unless both are above 0, the result is NaN.",
 )
 def mean_residual_life(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The mean life left to a unit that has reached `age`. It settles at 2 mean cv^2."""
@@ -74,9 +76,9 @@ def mean_residual_life(age: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats
 
 
 @checked(
-    probability=share("The share that has failed."),
-    mean=amount("The mean life."),
-    cv=amount("Its coefficient of variation."),
+    probability="The share that has failed.",
+    mean="The mean life.",
+    cv="Its coefficient of variation. Unless both are above 0, the result is NaN.",
 )
 def quantile(probability: ArrayLike, mean: ArrayLike, cv: ArrayLike) -> Floats:
     """The age by which the share `probability` of units has failed.
