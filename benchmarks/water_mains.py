@@ -24,7 +24,6 @@ ATTRIBUTES = ["MATERIAL", "PIPE_SIZE", "PRESSURE_ZONE"]
 def write_settings(folder: Path, data: Path, year: int) -> Path:
     (folder / "fleet.toml").write_text(
         f"""as_of = {year}-01-01
-        max_rejected = 0.4  # breaks of mains that have since been removed
         [defaults]
         observed_from = {LOG_START}-01-01
         unit = "years"
@@ -40,6 +39,7 @@ def write_settings(folder: Path, data: Path, year: int) -> Path:
         size = "Shape__Length"
         [[source]]
         kind = "failures"
+        unregistered = "skip"  # breaks of mains that have since been removed
         path = '{data}/Water_Main_Breaks.csv'
         columns = {{ asset_id = "ASSETID", failed_on = "INCIDENT_DATE", mode = "BREAK_NATURE" }}
         keep = {{ BREAK_TYPE = ["MAIN"], STATUS = ["REPAIR COMPLETED"] }}

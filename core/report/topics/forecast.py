@@ -4,13 +4,7 @@ from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Finding, Row
 from fleetlife.core.report.excerpt import Excerpt
-from fleetlife.core.report.findings import (
-    bracketed,
-    interval,
-    lines,
-    span_or_none,
-    stated,
-)
+from fleetlife.core.report.findings import bracketed, estimated, lines, stated
 from fleetlife.core.report.subject import Line, Subject
 from fleetlife.core.tables import Tables
 from fleetlife.core.watch import Watch
@@ -41,8 +35,8 @@ def _forecast(say: Wording, row: Row, confidence: float) -> Finding:
             n=say.number(row["parts_upper"] or row["upper"]),
             model=say.term("method", row["method"]),
         )
-    bounds = interval(say, row, "", confidence)
-    return stated(say, row, label, span_or_none(say, row["expected"]), bounds, evidence)
+    value, bounds = estimated(say, row, "expected", confidence, None, prefix="")
+    return stated(say, row, label, value, bounds, evidence)
 
 
 def _type_lines(tables: Tables) -> list[Line]:
