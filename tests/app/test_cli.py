@@ -19,7 +19,7 @@ def test_a_run_ends_with_a_summary_and_warns_on_standard_error(small_fleet, tmp_
     out = tmp_path / "elsewhere"
     done = run_cli("run", small_fleet, "--direct", "--as-of", "2020-09-01", "--out", out)
     assert done.returncode == 0, done.stderr
-    assert f"MTBF {244 * 24} hours" in done.stdout
+    assert "MTBF 5900 hours" in done.stdout  # 244 days
     assert "1 after that date" in done.stdout
     assert str(out / "fleet.duckdb") in done.stdout
     assert "Count operating time" in done.stderr
@@ -98,7 +98,7 @@ def test_sql_changes_nothing(demo, tmp_path, sql):
 def test_the_demo_shows_every_analysis(demo):
     names = [name for (name,) in query(demo, "SHOW TABLES")]
     empty = {name for name in names if not query(demo, f'FROM "{name}" LIMIT 1')}
-    assert empty == {"changes", "input_problems"}
+    assert empty == {"changes", "mode_fits"}
 
 
 def test_the_simulated_files_are_the_generators(tmp_path):

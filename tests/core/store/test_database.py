@@ -95,7 +95,7 @@ def test_history_goes_on_from_another_releases_tables(small_fleet, tmp_path, cha
     publish(small_fleet)
 
     assert query(small_fleet, "SELECT list(dates_known) FROM history.mtbf") == [(rows,)]
-    assert query(small_fleet, "FROM actions")
+    assert query(small_fleet, "SELECT count(*) FROM history.actions") == [(0,)]
     if "later" in change:
         assert query(small_fleet, "SELECT count(later) FROM history.mtbf") == [(0,)]
         assert query(small_fleet, "FROM history.later") == [(7,)]

@@ -60,9 +60,9 @@ def test_prose_over_several_lines_is_no_open_quote(tmp_path):
 
 
 def test_an_unquoted_decimal_comma_does_not_shift_values(tmp_path):
-    lives = "failed,age\n" + "1,100\n" * 300 + "1,12,5\n"
+    lives = "failed,age\n" + "1,5000\n" * 300 + "1,12,5\n"
     tables = read(tmp_path, {"lifetimes.csv": lives})
-    assert set(tables[Lifetimes]["age"]) == {100}
+    assert set(tables[Lifetimes]["age"]) == {5000}
     assert problems(tables, "row", "severity") == [(302, "error")]
 
 
