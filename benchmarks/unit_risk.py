@@ -11,7 +11,8 @@ import polars as pl
 from benchmarks.harness import best_time, print_table
 from fleetlife.core.context import Context
 from fleetlife.core.methods._arrays import Floats
-from fleetlife.core.methods._track_record import caught, replay
+from fleetlife.core.methods._origin_trials import caught
+from fleetlife.core.methods._track_record import replay
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.repair_forecast import forecast_failures
 from fleetlife.core.methods.unit_records import Covariates, Timeline

@@ -13,7 +13,7 @@ import fleetlife
 from benchmarks.harness import best_time, print_table, public_data
 from fleetlife.core.context import Context, Request
 from fleetlife.core.methods._arrays import Floats
-from fleetlife.core.methods._track_record import caught
+from fleetlife.core.methods._origin_trials import caught
 from fleetlife.core.tables import Tables
 from fleetlife.tasks import exposure, intake, risk, workspace
 

@@ -1,14 +1,17 @@
-"""Heavy steps on a Dask cluster, in batches of types. Workers get tables and return tables."""
+"""Heavy steps on a Dask cluster: in batches of types, and a large type in pieces of its work."""
 
+import contextvars
+import pickle
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from fleetlife.core.batches import split_by_type
+from fleetlife.core.batches import rows_in, split_by_type
 from fleetlife.core.errors import FleetlifeError, InputError
+from fleetlife.core.methods._pieces import mapper
 from fleetlife.core.tables import Tables
 from fleetlife.tasks.step import Step
 
@@ -22,19 +25,46 @@ BATCHES_PER_THREAD = 2
 class DaskCluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
-        self._batches = _wait_for_workers(client, address) * BATCHES_PER_THREAD
+        self._threads = _wait_for_workers(client, address)
 
     def execute(self, step: Step[Any], *arguments: Any) -> Tables:
+        batches = split_by_type(step.narrowed(arguments), self._threads * BATCHES_PER_THREAD)
+        if not batches:
+            return step(*arguments)
+        share = sum(map(rows_in, batches)) / self._threads
+        with self._failing_plainly(step):
+            # A type that would keep the other workers waiting stays here, and sends its pieces.
+            sent = {
+                at: self._client.submit(step, *batch, pure=False)
+                for at, batch in enumerate(batches)
+                if rows_in(batch) <= share
+            }
+            context = contextvars.copy_context()
+            context.run(mapper.set, self._map)
+            found = {
+                at: context.run(step, *batch) for at, batch in enumerate(batches) if at not in sent
+            }
+            found |= zip(sent, self._gather(list(sent.values())), strict=True)
+        return Tables.merge(found[at] for at in sorted(found))
+
+    def _map(self, work: Callable[[Any], Any], pieces: Iterable[Any]) -> list[Any]:
+        # As a task's result, the work and its arrays are sent once, and copied once to each worker.
+        shared = self._client.submit(pickle.loads, pickle.dumps(work), pure=False)
+        return self._gather(
+            [
+                self._client.submit(_do_piece, shared, pickle.dumps(each), pure=False)
+                for each in pieces
+            ]
+        )
+
+    @contextmanager
+    def _failing_plainly(self, step: Step[Any]) -> Iterator[None]:
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 
-        batches = split_by_type(step.narrowed(arguments), self._batches)
-        if not batches:
-            return step(*arguments)
         try:
-            futures = [self._client.submit(step, *batch, pure=False) for batch in batches]
-            self._wait(futures)
-            return Tables.merge(future.result() for future in futures)
+            yield
+            return
         except KilledWorker:
             cause = "each worker that took it died, perhaps for lack of memory"
         except _NoWorkersError:
@@ -49,17 +79,23 @@ class DaskCluster:
             "last results still stand. Restart the cluster, or run without --dask."
         )
 
-    def _wait(self, futures: list[Any]) -> None:
+    def _gather(self, futures: list[Any]) -> list[Any]:
         """Dask itself would wait for a new worker for ever, and the run would hold its lock."""
         asked = seen = time.monotonic()
         while not all(future.done() for future in futures):
-            time.sleep(0.02)
+            time.sleep(0.005)
             if time.monotonic() - asked > 1:
                 asked = time.monotonic()
                 if self._client.nthreads():
                     seen = asked
                 elif asked - seen > WORKERLESS_SECONDS:
                     raise _NoWorkersError
+        return [future.result() for future in futures]
+
+
+def _do_piece(work: Callable[[Any], Any], piece: bytes) -> Any:
+    # Pickled by us: Dask would look for tasks of its own inside tuples and lists.
+    return work(pickle.loads(piece))
 
 
 class _NoWorkersError(Exception):

@@ -1,17 +1,16 @@
 """How each of the rival forecasts did on the fleet's own past, and what follows for the next."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtri, ndtri, stdtrit, xlogy
+from scipy.special import chdtri, ndtri, stdtrit
 
-from fleetlife.core.methods._age_bins import floored
-from fleetlife.core.methods._arrays import Flags, Floats
+from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._origin_trials import MEMORIES, Origin, Past, Trial
+from fleetlife.core.methods._pieces import each_piece
 from fleetlife.core.methods._rival_forecasts import (
     UNIT_METHODS,
     Operation,
@@ -24,7 +23,6 @@ from fleetlife.core.methods.unit_records import Covariates, Record, Timeline
 
 MOST_ORIGINS = 5
 LEAST_FAILURES = 10  # before an origin; with fewer, every rival would only guess
-FIRST_SHARE = 0.05
 
 # Scores are deviances, in which 2 is the worth of one parameter.
 _HANDICAP = 2.0  # what a rival must gain to oust the usual model; twice that for the recent rate
@@ -32,62 +30,6 @@ _STILL_PLAUSIBLE = 4.0
 _CLEARLY_BETTER = 6.0
 _BY_CHANCE = 0.1  # the level of the tests that widen bounds; lenient, as they have little to go on
 _MOST_PERIODS = 20
-_MEMORIES = (1.0, 0.6, 0.25)  # the weight of a unit's failures for each horizon that has passed
-
-
-@dataclass(frozen=True)
-class _Window:
-    """What the log covers between two records, of the units that had run by the first."""
-
-    before: Record
-    after: Record
-
-    @property
-    def ages(self) -> Floats:
-        return self.before.spells.bins.middles
-
-    @cached_property
-    def exposure(self) -> Floats:
-        added = np.maximum(self.after.exposure - self.before.exposure, 0)
-        return added * (self.before.exposure > 0)
-
-    @cached_property
-    def is_covered(self) -> Flags:
-        return self.exposure > 0
-
-    @cached_property
-    def counts(self) -> Floats:
-        return (self.after.counts - self.before.counts) * self.is_covered
-
-    def misplaced(self, expected: Floats) -> Floats:
-        """-2 x the log-likelihood of which units had the failures, for each row of forecasts."""
-        failed = np.flatnonzero(self.counts)
-        shares = expected[:, failed] / expected.sum(axis=1, keepdims=True)
-        return -2 * np.log(np.maximum(shares, 1e-300)) @ self.counts[failed]
-
-    def integrals(self, rates: Floats) -> Floats:
-        added = self.after.spells.integrals(rates) - self.before.spells.integrals(rates)
-        return floored(added * self.is_covered, rates, self.exposure)
-
-
-class Trial(NamedTuple):
-    """One method's forecast from one origin, against what came."""
-
-    expected: float
-    evidence: float
-    actual: int
-    caught: float
-    """The share of the failures in the 5% of units ranked first; NaN if there were none."""
-    misplaced: float
-    """The less, the better it foresaw which units would have them."""
-    scatter: float
-    """The sum of the units' squared errors."""
-    scatter_by_chance: float
-
-    @property
-    def deviance(self) -> float:
-        expected = max(self.expected, 1e-9)
-        return 2 * float(xlogy(self.actual, self.actual / expected) - self.actual + expected)
 
 
 @dataclass(frozen=True)
@@ -170,23 +112,24 @@ def replay(
     if not origins.size:
         return None
     end, duties = float(log.spell_to.max()), np.broadcast_to(np.asarray(duty, float), log.units)
-    records = [log.until(moment) for moment in (origins[0] - horizon, *origins, end)]
+    past = Past(log, [origins[0] - horizon, *origins, end], duties, trend, burst)
+    records = past.records(origins.size + 2)
     *fits, fit = fit_unit_rates(records[1:], covariates, burst)
+    forecast_from = partial(past.forecast_from, fit.covariates)
     trials: dict[str, list[Trial]] = {}
-    tried, misplaced, remembered = [], np.zeros(len(_MEMORIES)), 0
-    for at, then in enumerate(fits, start=1):
-        window = _Window(records[at], records[at + 1])
-        if not window.is_covered.any():  # a gap in the log tests nothing
+    tried, misplaced, remembered = [], np.zeros(len(MEMORIES)), 0
+    # One at a time, each origin gets the memory that has done best so far. A cluster takes them
+    # all at once, with the first memory, so those that needed another are tried again.
+    starts = (Origin.of(at, then, remembered) for at, then in enumerate(fits, start=1))
+    for tested in each_piece(forecast_from, starts):
+        if tested and tested.origin.remembered != remembered:
+            tested = forecast_from(tested.origin._replace(remembered=remembered))
+        if not tested:
             continue
-        tried.append(origins[at - 1])
-        rivals = rival_forecasts(then, window, trend, records[at - 1])
-        owns = [then.own_faded(records[:at], memory) for memory in _MEMORIES]
-        own = owns[remembered].with_outliers(burst)
-        for name, trial in _trials(window, shared_by(own, then, rivals), own, duties).items():
+        tried.append(origins[tested.origin.at - 1])
+        for name, trial in tested.trials.items():
             trials.setdefault(name, []).append(trial)
-        # The memory for the next origin is the one that has done best so far.
-        like = rivals["unit_level"].by_unit / then.own.factor
-        misplaced += window.misplaced(np.array([like * each.factor for each in owns]))
+        misplaced += tested.misplaced
         is_clear = misplaced[0] - misplaced.min() > _STILL_PLAUSIBLE * _clustering(
             trials["unit_level"]
         )
@@ -194,9 +137,9 @@ def replay(
     if not tried:
         return None
     ends, counts, exposure = log.by_period(min(horizon, year), _MOST_PERIODS)
-    past = (ends <= moment + 1e-6 * horizon for moment in (*tried, end))
-    swings = np.array([_swing(counts[each], exposure[each]) for each in past])
-    own = fit.own_faded(records[:-1], _MEMORIES[remembered]).with_outliers(burst)
+    known = (ends <= moment + 1e-6 * horizon for moment in (*tried, end))
+    swings = np.array([_swing(counts[each], exposure[each]) for each in known])
+    own = fit.own_faded(records[:-1], MEMORIES[remembered]).with_outliers(burst)
     return TrackRecord(fit, records[-2], own, np.array(tried), trials, swings)
 
 
@@ -213,46 +156,6 @@ def _origins(log: Timeline, horizon: float) -> Floats:
     before = np.array([np.count_nonzero(log.failure_times <= moment) for moment in moments])
     is_late = moments - log.spell_from.min() >= 0.99 * horizon  # but for leap days
     return moments[is_late & (before >= LEAST_FAILURES)]
-
-
-def _trials(
-    window: _Window, rivals: dict[str, Expected], own: OwnPast, duty: Floats
-) -> dict[str, Trial]:
-    expected, actual = np.array([each.by_unit for each in rivals.values()]), window.counts
-    totals, squares, covered = expected.sum(axis=1), expected**2, np.flatnonzero(window.is_covered)
-    # Units are ranked as at the origin, when nobody knew how long each would stay.
-    risks = expected.take(covered, axis=1) * (duty[covered] / window.exposure[covered])
-    figures = zip(
-        totals.tolist(),
-        [each.evidence for each in rivals.values()],
-        [int(actual.sum())] * len(rivals),
-        _caught(risks, actual[covered]).tolist(),
-        window.misplaced(expected).tolist(),
-        (squares.sum(axis=1) - 2 * (expected @ actual) + actual @ actual).tolist(),
-        (totals + squares @ (1 / own.shape)).tolist(),
-        strict=True,
-    )
-    return dict(zip(rivals, map(Trial._make, figures), strict=True))
-
-
-def caught(risk: ArrayLike, failures: ArrayLike) -> float:
-    """The share of `failures` in the 5% of units with most `risk`. Tied units count in part."""
-    return float(_caught(np.asarray(risk, float)[None], np.asarray(failures, float))[0])
-
-
-def _caught(risks: Floats, counts: Floats) -> Floats:
-    if not counts.any():
-        return np.full(len(risks), np.nan)
-    places = FIRST_SHARE * counts.size
-    last = counts.size - math.ceil(places)
-    bar = np.partition(risks, last)[:, last, None]
-    margin = 1e-9 * np.abs(bar)  # rounding must not break a tie
-    above, reached = risks > bar + margin, risks >= bar - margin
-    failed = np.flatnonzero(counts)
-    fewer, more = ([*map(np.count_nonzero, each)] for each in (above, reached))
-    least, most = (each[:, failed] @ counts[failed] for each in (above, reached))
-    share_of_tied = (places - np.array(fewer)) / np.subtract(more, fewer)
-    return np.minimum((least + share_of_tied * (most - least)) / counts.sum(), 1)
 
 
 def _clustering(trials: Sequence[Trial]) -> float:

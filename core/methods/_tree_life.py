@@ -6,14 +6,17 @@ but cannot reach beyond the records that they learnt from.
 """
 
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods._fine_levels import LEVELS, as_lives, from_log, to_log
+from fleetlife.core.methods._pieces import each_piece
 from fleetlife.core.methods.histories import Histories, ratio
 from fleetlife.core.methods.life_quantiles import Backtest, Cuts, Lives, folds
 
@@ -38,8 +41,6 @@ class TreeModel:
     @classmethod
     def fit(cls, histories: Histories, cuts: Cuts, confidence: float = 0.9) -> Self:
         """Learn from the units of `cuts`: at least two, each recorded from new to failure."""
-        from sklearn.tree import ExtraTreeRegressor
-
         units, ends = np.unique(cuts.unit), histories.age[histories.last]
         life, counts = float(np.median(ends[units])), histories.counts[units]
         windows = [max(2, round(share * np.median(counts))) for share in _WINDOWS]
@@ -51,19 +52,15 @@ class TreeModel:
             _features(histories, some, windows, scale, life) for some in (taught, cuts)
         )
         target = to_log(taught.truth, life)
-        trees: list[Any] = []
+        splits = folds(cuts.unit)
+        known = [np.isin(taught.unit, cuts.unit[rest]) for _, rest in splits]
+        forests = list(each_piece(partial(_grow, features, target), enumerate(known)))
         votes = np.empty((cuts.unit.size, _TREES))
-        for held, rest in folds(cuts.unit):
-            known = np.isin(taught.unit, cuts.unit[rest])
-            for number in range(_TREES):
-                tree = ExtraTreeRegressor(
-                    min_samples_leaf=_LEAF, max_features=_FEATURE_SHARE, random_state=len(trees)
-                ).fit(features[known], target[known], check_input=False)
-                votes[held, number] = tree.predict(tested[held], check_input=False)
-                trees.append(tree)
+        for (held, _), forest in zip(splits, forests, strict=True):
+            votes[held] = _votes(forest, tested[held])
         raw = _lives(votes, life, idle=0)
         backtest = Backtest.calibrate(cuts, raw, life, confidence, centre=False)
-        return cls(trees, windows, scale, backtest, confidence)
+        return cls(list(chain(*forests)), windows, scale, backtest, confidence)
 
     def predict(self, histories: Histories, age_now: ArrayLike | None = None) -> Lives:
         """The life left to each unit, given that it still runs at `age_now` (its last reading)."""
@@ -71,13 +68,29 @@ class TreeModel:
         idle = 0 if age_now is None else np.maximum(age_now, end) - end
         whole = Cuts(np.arange(end.size), histories.counts, end)
         features = _features(histories, whole, self.windows, self.scale, calibration.life)
-        votes = np.column_stack([tree.predict(features, check_input=False) for tree in self.trees])
+        votes = _votes(self.trees, features)
         return calibration.apply(_lives(votes, calibration.life, idle), self.confidence)
 
 
 def blend(first: Lives, second: Lives) -> Lives:
     """The mean of two forecasts, quantile by quantile. Unlike methods seldom err together."""
     return Lives((first.quantiles + second.quantiles) / 2)
+
+
+def _grow(features: NDArray[np.float32], target: Floats, fold: tuple[int, Flags]) -> list[Any]:
+    from sklearn.tree import ExtraTreeRegressor
+
+    number, known = fold
+    return [
+        ExtraTreeRegressor(
+            min_samples_leaf=_LEAF, max_features=_FEATURE_SHARE, random_state=seed
+        ).fit(features[known], target[known], check_input=False)
+        for seed in range(number * _TREES, (number + 1) * _TREES)
+    ]
+
+
+def _votes(trees: list[Any], features: NDArray[np.float32]) -> Floats:
+    return np.column_stack([tree.predict(features, check_input=False) for tree in trees])
 
 
 def _lives(votes: Floats, life: float, idle: ArrayLike) -> Lives:

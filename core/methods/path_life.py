@@ -1,12 +1,14 @@
 """Remaining life from sensor paths, by the model that does best on the fleet's own failures."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetlife.core.methods._arrays import Flags, Floats, Indices
+from fleetlife.core.methods._pieces import each_piece
 from fleetlife.core.methods.histories import Histories, spaced
 from fleetlife.core.methods.life_quantiles import (
     Backtest,
@@ -207,13 +209,14 @@ class _TrainingUnits:
         return best, trials
 
     def _try(self, candidate: Candidate, cuts: Cuts, records: Records) -> _Trial:
-        held, quantiles, misfits = [], [], []
-        for rows, rest in folds(cuts.unit):
-            modes = self.fit(candidate, np.unique(cuts.unit[rest]))
-            lives, misfit = infer_lives(modes, records.take(rows), self.life)
-            held.append(rows)
-            quantiles.append(lives.quantiles)
-            misfits.append(misfit)
-        lives = Lives(np.concatenate(quantiles)).take(np.argsort(np.concatenate(held)))
+        splits = folds(cuts.unit)
+        pieces = [(np.unique(cuts.unit[rest]), records.take(held)) for held, rest in splits]
+        found, misfits = zip(*each_piece(partial(self._test, candidate), pieces), strict=True)
+        order = np.argsort(np.concatenate([held for held, _ in splits]))
+        lives = Lives(np.concatenate([each.quantiles for each in found])).take(order)
         loss = float(lives.loss(cuts.truth, self.life).mean())
         return _Trial(lives, np.concatenate(misfits), loss)
+
+    def _test(self, candidate: Candidate, fold: tuple[Indices, Records]) -> tuple[Lives, Floats]:
+        taught_by, held = fold
+        return infer_lives(self.fit(candidate, taught_by), held, self.life)

@@ -1,6 +1,7 @@
 """`--dask`, on a real scheduler and two workers bound to 127.0.0.1."""
 
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -49,6 +50,22 @@ def test_tables_equal_a_local_runs(cluster, demo, tmp_path):
     assert_same_tables(tmp_path, demo / "results")
     executed = cluster.client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(executed.values()) > 0
+
+
+@pytest.mark.parametrize("only", ["breakers", "engines", "steam_lines"])
+def test_the_origins_or_folds_of_one_type_go_to_the_workers(cluster, demo, tmp_path, only):
+    (folder := tmp_path / "plant").mkdir()
+    for path in demo.glob(f"*_{only}_*.csv"):
+        shutil.copy(path, folder)
+    limit = "[defaults.parameter.wall_mm]\nlower = 16\n" * (only == "steam_lines")
+    (folder / "fleet.toml").write_text("as_of = 2004-01-01\n" + limit)
+    run_directly(Request(folder, results=tmp_path / "here"))
+
+    with distributed.get_task_stream(cluster.client) as tasks:
+        run_directly(Request(folder, results=tmp_path / "there"), cluster.address)
+
+    assert_same_tables(tmp_path / "there", tmp_path / "here")
+    assert sum("do_piece" in task["key"] for task in tasks.data) >= 5
 
 
 def test_they_do_under_prefect_with_a_worker_killed_midway(cluster, demo, tmp_path):

@@ -1,6 +1,7 @@
 """Test the drift methods on the fleet's own past, and let the outcome rank them."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from fleetlife.core.analyses.inspections.series import KIND_KEY, Inspections
 from fleetlife.core.language.phrases import sentences
 from fleetlife.core.methods._arrays import Flags, Floats, Indices
 from fleetlife.core.methods._censored_scores import brier_losses, missed_shares
+from fleetlife.core.methods._pieces import each_piece
 from fleetlife.core.methods._pooled_lines import FEWEST_LINES
 from fleetlife.core.methods.life_draws import quantile
 from fleetlife.core.methods.scoring import score_predictions
@@ -173,24 +175,33 @@ def _predict(inspections: Inspections, cases: Inspections, spans: Floats) -> Flo
         ~training["interim"] | (np.bincount(training["kind"]) >= FEWEST_LINES)[training["kind"]]
     )
     folds = cases["fold"] * teaches.any()
-    for fold in range(FOLDS):
-        hidden = np.flatnonzero(folds == fold)
-        if not hidden.size:
-            continue
-        fleet, in_fold = learn_fleet(training.where(pl.col("fold") != fold)), cases.take(hidden)
-        for rows in in_fold.batches():
-            batch = in_fold.take(rows)
-            lives = forecast(batch, fit_models(batch), fleet, as_proven).lives
-            lives[CORROSION, batch.series.sizes == 2] = np.nan  # it claims no bounds then
-            for method in FROM_FLEET:  # they know the way to the real limit only
-                lives[method, batch["interim"]] = np.nan
-            tail = (1 - batch["confidence"]) / 2
-            times = np.column_stack([batch["seen"], spans[hidden[rows]]])
-            for method, own in enumerate(lives):
-                figures = [quantile(own, probability) for probability in (0.5, tail, 1 - tail)]
-                figures.append(np.minimum(own, batch["horizon"][:, None]).mean(axis=1))
-                chances = np.mean(own[:, None] <= times[..., None], axis=2)
-                predictions[method, hidden[rows]] = np.column_stack([*figures, chances])
+    hidden = {fold: rows for fold in range(FOLDS) if (rows := np.flatnonzero(folds == fold)).size}
+    pieces = ((fold, cases.take(rows), spans[rows]) for fold, rows in hidden.items())
+    found = each_piece(partial(_predict_fold, training, as_proven), pieces)
+    for rows, own in zip(hidden.values(), found, strict=True):
+        predictions[:, rows] = own
+    return predictions
+
+
+def _predict_fold(
+    training: Inspections, as_proven: Flags, piece: tuple[int, Inspections, Floats]
+) -> Floats:
+    fold, cases, spans = piece
+    fleet = learn_fleet(training.where(pl.col("fold") != fold))
+    predictions = np.full((len(METHODS), len(cases), _FIGURES + _SPANS), np.nan)
+    for rows in cases.batches():
+        batch = cases.take(rows)
+        lives = forecast(batch, fit_models(batch), fleet, as_proven).lives
+        lives[CORROSION, batch.series.sizes == 2] = np.nan  # it claims no bounds then
+        for method in FROM_FLEET:  # they know the way to the real limit only
+            lives[method, batch["interim"]] = np.nan
+        tail = (1 - batch["confidence"]) / 2
+        times = np.column_stack([batch["seen"], spans[rows]])
+        for method, own in enumerate(lives):
+            figures = [quantile(own, probability) for probability in (0.5, tail, 1 - tail)]
+            figures.append(np.minimum(own, batch["horizon"][:, None]).mean(axis=1))
+            chances = np.mean(own[:, None] <= times[..., None], axis=2)
+            predictions[method, rows] = np.column_stack([*figures, chances])
     return predictions
 
 

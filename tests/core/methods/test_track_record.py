@@ -1,9 +1,13 @@
+import contextvars
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from fleetlife.core.methods._track_record import caught, replay
+from fleetlife.core.methods._origin_trials import caught
+from fleetlife.core.methods._pieces import mapper
+from fleetlife.core.methods._track_record import replay
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.unit_records import Timeline
 
@@ -96,3 +100,14 @@ def test_old_failures_fade_where_units_change():
     assert track.own.memory < 1
     now = [np.corrcoef(own.factor, rates[:, -1])[0, 1] for own in (track.own, track.fit.own)]
     assert now[0] > now[1] + 0.05
+
+
+def test_origins_tried_all_at_once_and_elsewhere_give_the_same_record():
+    def elsewhere(work, pieces):
+        return [pickle.loads(pickle.dumps(work))(each) for each in list(pieces)]
+
+    rates = np.where(np.arange(10) < 4, own_factors(200), own_factors(200)[::-1]) * 3
+    context = contextvars.copy_context()
+    context.run(mapper.set, elsewhere)
+    here, there = replay(timeline(rates), 1, 1), context.run(replay, timeline(rates), 1, 1)
+    assert (there.trials, there.own.memory) == (here.trials, here.own.memory)
