@@ -1,20 +1,31 @@
-"""From what size a Dask cluster pays: whole runs with and without two workers on this machine."""
+"""What a Dask cluster can gain: the share of a run that stays here, and runs with two workers.
 
+The data are simulated.
+"""
+
+import contextvars
 import logging
 import os
 import tempfile
+import threading
+from collections.abc import Callable
 from pathlib import Path
 
 import polars as pl
 from distributed import LocalCluster
 from polars.testing import assert_frame_equal
 
-from benchmarks.harness import best_time, print_table
+from benchmarks.harness import Answer, best_time, print_table
 from benchmarks.simulated_relays import write_relays
 from benchmarks.simulated_sensors import simulate_fleet
 from fleetlife.core.context import Request
+from fleetlife.core.methods._pieces import mapper
+from fleetlife.core.tables import Tables
+from fleetlife.flows.assessment import assessment
 from fleetlife.flows.direct import run_directly
+from fleetlife.flows.runner import Runner
 from fleetlife.schemas.remaining_life import RemainingLife
+from fleetlife.tasks.step import Step
 
 
 def write_sensor_types(folder: Path, types: int) -> None:
@@ -27,13 +38,45 @@ def write_sensor_types(folder: Path, types: int) -> None:
     (folder / "fleet.toml").write_text("as_of = 2025-01-01\n")
 
 
-def compare(folder: Path, address: str) -> list[float]:
+class Meter:
+    """Stands in for a cluster, and adds up the CPU time of the work that it would be sent."""
+
+    def __init__(self, by_pieces: bool) -> None:
+        self.sent, self._by_pieces = 0.0, by_pieces
+
+    def execute(self, step: Step[Tables], *arguments: object) -> Tables:
+        if not self._by_pieces:
+            return self._timed(lambda: step(*arguments))
+        context = contextvars.copy_context()
+        context.run(mapper.set, lambda work, pieces: self._timed(lambda: list(map(work, pieces))))
+        return context.run(step, *arguments)
+
+    def _timed(self, work: Callable[[], Answer]) -> Answer:
+        seconds, answer = best_time(work, 1, cpu=True)
+        self.sent += seconds
+        return answer
+
+
+def share_that_stays(request: Request, types: int) -> float:
+    """Of the run's CPU time. Steps take turns, so that no time is counted twice."""
+    turn, meter = threading.Lock(), Meter(by_pieces=types == 1)
+
+    def in_turn(step: object, work: Callable[[], Answer], after: object) -> Answer:
+        with turn:
+            return work()
+
+    whole, _ = best_time(lambda: assessment(Runner(in_turn, meter), request), 1, cpu=True)
+    return 1 - meter.sent / whole
+
+
+def compare(folder: Path, types: int, address: str) -> list[float]:
     request = Request(folder, results=folder / "results")
     local, here = best_time(lambda: run_directly(request), 2)
     spread, there = best_time(lambda: run_directly(request, address), 2)
     lives = [each.tables[RemainingLife] for each in (here, there)]
     assert_frame_equal(*lives, check_row_order=False, rel_tol=1e-6)
-    return [local, spread, spread / local]
+    stays = share_that_stays(request, types)
+    return [local, spread / local, stays, 1 / stays]
 
 
 def main() -> None:
@@ -48,7 +91,11 @@ def main() -> None:
         root, rows = Path(scratch), []
         for types in (1, 4, 16):
             write_sensor_types(folder := root / str(types), types)
-            rows.append([f"{types} sensor type(s)", *compare(folder, cluster.scheduler_address)])
-        write_relays(root / "relays", 1_000_000)
-        rows.append(["1M units, 1M failures", *compare(root / "relays", cluster.scheduler_address)])
-    print_table(["Workspace", "Local, s", "With Dask, s", "Ratio"], rows)
+            figures = compare(folder, types, cluster.scheduler_address)
+            rows.append([f"{types} type(s) with sensors", *figures])
+        for types in (1, 200):
+            write_relays(folder := root / f"relays-{types}", 1_000_000, types)
+            figures = compare(folder, types, cluster.scheduler_address)
+            rows.append([f"1M units, 1M failures, {types} type(s)", *figures])
+    header = ["Workspace", "Local, s", "With Dask, ratio", "Share that stays", "Greatest gain"]
+    print_table(header, rows)

@@ -6,18 +6,17 @@ import numpy as np
 import polars as pl
 
 AS_OF = "2025-01-01"
-TYPES = 200
 
 
-def write_relays(folder: Path, assets: int, seed: int = 0) -> None:
-    """`assets` units in 200 types, shipped over ten years, with as many failures between them."""
+def write_relays(folder: Path, assets: int, types: int = 200, seed: int = 0) -> None:
+    """`assets` units, shipped over ten years, with as many failures between them."""
     random, end = np.random.default_rng(seed), np.datetime64(AS_OF)
     service_days = random.integers(1, 3650, assets)
     commissioned = end - service_days
     register = pl.DataFrame(
         {
             "number": np.arange(assets),
-            "type": random.integers(0, TYPES, assets),
+            "type": random.integers(0, types, assets),
             "shipped_on": commissioned - random.integers(30, 200, assets),
             "commissioned_on": commissioned,
             "reported": random.random(assets) < 0.5,

@@ -115,7 +115,8 @@ class Findings:
         return pl.lit(files).gather(feed_number)
 
     def include(self, other: "Findings") -> None:
-        self._frames.append(other.problems())
+        if other._notes or other._frames:
+            self._frames.append(other.problems())
 
     def problems(self) -> pl.DataFrame:
         notes = pl.DataFrame(self._notes, schema=column_types(InputProblems))

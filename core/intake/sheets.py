@@ -109,7 +109,8 @@ class Sheet:
 
     def sample(self, position: int) -> list[str]:
         """The first filled cells of a column."""
-        texts = self.column(position).drop_nulls().head(SAMPLE_ROWS)
+        column = self.column(position)
+        texts = (column.drop_nulls() if column.has_nulls() else column)[:SAMPLE_ROWS].to_list()
         return [text.strip() for text in texts if text.strip()]
 
     def title(self, position: int) -> str:
@@ -139,7 +140,7 @@ def long_cell(place: str, limits: Limits) -> InputError:
 
 def check_size(file: str, cells: pl.DataFrame, limits: Limits) -> None:
     check_width(file, cells.width - 1, limits)
-    if cells.width > 1:
+    if cells.width > 1 and cells.estimated_size() > limits.cell_bytes:
         is_long = pl.any_horizontal(pl.exclude("row").str.len_bytes() > limits.cell_bytes)
         if (row := cells.select(pl.col("row").filter(is_long).first()).item()) is not None:
             raise long_cell(f"{file}, row {row}", limits)

@@ -80,10 +80,13 @@ def _parse(context: Context, readers: list[FeedReader], findings: Findings) -> R
             records = read_sensors(reader, spellings, context.settings.limits.columns)
         else:
             records = reader.records(reader.attributes(attributes))
-        parts[kind].append(plausibility.check_values(kind, records, findings))
-        advice.advise_on_columns(reader.feed, findings)
+        parts[kind].append(records)
+    advice.advise_on_columns(findings)
     return {
-        kind: _stacked(frames) if frames else _no_records(kind) for kind, frames in parts.items()
+        kind: plausibility.check_values(kind, _stacked(frames), findings)
+        if frames
+        else _no_records(kind)
+        for kind, frames in parts.items()
     }
 
 
@@ -102,8 +105,9 @@ def _stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
         return pl.col(name).cast(pl.Float64)
 
     frames = [
-        frame.with_columns(alike(name) for name in frame.columns if name.startswith(ATTRIBUTE))
+        frame.with_columns(map(alike, names)) if names else frame
         for frame in frames
+        for names in [[name for name in frame.columns if name.startswith(ATTRIBUTE)]]
     ]
     return pl.concat(frames, how="diagonal")
 

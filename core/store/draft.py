@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Protocol
 
 import duckdb
 import polars as pl
@@ -32,7 +31,7 @@ from fleetlife.core.store.layout import (
     take_history,
 )
 from fleetlife.core.store.publishing import publish
-from fleetlife.core.store.writing import insert_rows, write_raw_text
+from fleetlife.core.store.writing import RawSheet, insert_rows, write_raw_text
 from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.table import Table
@@ -41,15 +40,6 @@ _WORTH_FREEING = 2**22
 """Bytes. Rewriting a file costs a tenth of a small run."""
 
 log = logging.getLogger("fleetlife")
-
-
-class RawSheet(Protocol):
-    @property
-    def file(self) -> str: ...
-    @property
-    def header(self) -> Sequence[str]: ...
-    @property
-    def cells(self) -> pl.DataFrame: ...
 
 
 class Draft:
@@ -91,10 +81,10 @@ class Draft:
                 take_history(self._connection, self._earlier)
                 self._earlier.unlink()
 
-    def stage(self, sheets: Iterable[RawSheet]) -> None:
+    def stage(self, sheets: Sequence[RawSheet]) -> None:
         with _storing(self._folder.path), self._connection.cursor() as cursor:
-            for sheet in sheets:
-                write_raw_text(cursor, sheet.file, list(sheet.header), sheet.cells)
+            if sheets:
+                write_raw_text(cursor, sheets)
 
     def write(self, tables: Tables, which: Iterable[type[Table]]) -> None:
         with _storing(self._folder.path), self._connection.cursor() as cursor:

@@ -1,13 +1,24 @@
 """Where each table's rows go, what is said of them, and writing them there."""
 
 import inspect
+from collections.abc import Sequence
+from typing import Protocol
 
 import polars as pl
 
-from fleetlife.core.store.connection import ArrowStream, Cursor, literal, quoted
+from fleetlife.core.store.connection import ArrowStream, Cursor, quoted
 from fleetlife.schemas.catalog import schema_of, table_name
 from fleetlife.schemas.runs import Runs
 from fleetlife.schemas.table import InputTable, ResultTable, Table
+
+
+class RawSheet(Protocol):
+    @property
+    def file(self) -> str: ...
+    @property
+    def header(self) -> Sequence[str]: ...
+    @property
+    def cells(self) -> pl.DataFrame: ...
 
 
 def place(table: type[Table]) -> str:
@@ -36,11 +47,23 @@ def table_comment(table: type[Table]) -> str:
     return " ".join(inspect.cleandoc(table.__doc__ or "").split())
 
 
-def write_raw_text(cursor: Cursor, file: str, header: list[str], cells: pl.DataFrame) -> None:
-    cursor.execute("INSERT INTO raw.headers VALUES (?, ?)", [file, header])
-    text = pl.concat_str(pl.nth(range(1, cells.width)).fill_null(""), separator="\x1f")
-    cursor.register("incoming", ArrowStream(cells.select(number=pl.first(), text=text)))
-    cursor.execute(f"INSERT INTO raw.lines SELECT {literal(file)}, * FROM incoming")
+def write_raw_text(cursor: Cursor, sheets: Sequence[RawSheet]) -> None:
+    """All in one statement: each costs as much as ten thousand rows."""
+    headers = pl.DataFrame(
+        {"file": [each.file for each in sheets], "cells": [list(each.header) for each in sheets]},
+        schema={"file": pl.String, "cells": pl.List(pl.String)},
+    )
+    lines = pl.concat(
+        each.cells.lazy().select(
+            file=pl.lit(each.file),
+            number=pl.first().cast(pl.Int64),
+            text=pl.concat_str(pl.nth(range(1, each.cells.width)).fill_null(""), separator="\x1f"),
+        )
+        for each in sheets
+    )
+    for name, frame in {"headers": headers, "lines": lines.collect()}.items():
+        cursor.register("incoming", ArrowStream(frame))
+        cursor.execute(f"INSERT INTO raw.{name} FROM incoming")
 
 
 def insert_rows(cursor: Cursor, table: type[Table], frame: pl.DataFrame, run_id: int) -> None:

@@ -33,6 +33,7 @@ def forecast_types(context: Context, inputs: Tables, operation: Tables) -> Table
         table: [] for table in (Forecast, Effects, TrackRecord, InputProblems)
     }
     units, exposures = [], []
+    by_id = operation[OperatingTime]["asset_id"].rank("ordinal").to_numpy().astype(np.intp)
     for log in logs:
         fleet = Fleet(log, describe(log, described))
         outlook = forecast_type(fleet)
@@ -46,7 +47,7 @@ def forecast_types(context: Context, inputs: Tables, operation: Tables) -> Table
             ],
         }.items():
             rows[table] += [row | {"asset_type": log.asset_type} for row in own]
-        units.append(pl.DataFrame(unit_columns(fleet, outlook)))
+        units.append(pl.DataFrame(unit_columns(fleet, outlook, by_id)))
         exposures.append(fleet.spells.total)
 
     frames = {table: rows_frame(table, own) for table, own in rows.items()}

@@ -9,7 +9,7 @@ from fleetlife.core.analyses.attributes import SITE
 from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.analyses.risk.forecast import Outlook
 from fleetlife.core.analyses.risk.reasons import reasons
-from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods._rival_forecasts import Ahead, rises_of
 from fleetlife.core.methods.unit_rates import UnitRates, chance_of_failure
 from fleetlife.core.units import HOURS_PER_YEAR, hours_in
@@ -19,8 +19,11 @@ _NEWEST_SHARE, _NEWEST_LEAST = 0.1, 3  # the units whose attributes a new one is
 _GROWTH_YEARS = 4  # from the first year of a five-year plan to the last
 
 
-def unit_columns(fleet: Fleet, outlook: Outlook) -> dict[str, Any]:
-    """A value for each unit in service. `row` is its place in `operating_time`."""
+def unit_columns(fleet: Fleet, outlook: Outlook, by_id: Indices) -> dict[str, Any]:
+    """A value for each unit in service. `row` is its place in `operating_time`.
+
+    `by_id` gives each row there its place in the order of ids.
+    """
     log, serving, fit = fleet.log, fleet.serving, outlook.fit
     columns = {
         "row": log.unit_rows[serving],
@@ -32,13 +35,13 @@ def unit_columns(fleet: Fleet, outlook: Outlook) -> dict[str, Any]:
     if not fit or not (own := outlook.own):
         # only units that never ran have failed, which says nothing of the others
         expected = total * columns["horizon"] / columns["horizon"].sum()
-        return columns | _ranked(expected) | {"p_fail": -np.expm1(-expected)}
+        return columns | _ranked(expected, by_id[columns["row"]]) | {"p_fail": -np.expm1(-expected)}
     model = UnitModel.ranking(outlook.row["method"])
     modelled = outlook.rivals[model].by_unit
     to_forecast = total / modelled.sum()
     expected = to_forecast * modelled[serving]
     return columns | {
-        **_ranked(expected),
+        **_ranked(expected, by_id[columns["row"]]),
         "p_fail": chance_of_failure(expected, own.shape[serving], fit.burst),
         "failures_of_like": np.where(fit.record.exposure > 0, fit.own.of_like, np.nan)[serving],
         "expected_if_new": to_forecast * _if_new(fleet, fit)[serving],
@@ -49,9 +52,11 @@ def unit_columns(fleet: Fleet, outlook: Outlook) -> dict[str, Any]:
     }
 
 
-def _ranked(expected: Floats) -> dict[str, Any]:
+def _ranked(expected: Floats, by_id: Indices) -> dict[str, Any]:
+    """Units that differ only by rounding go by id, so that the order of rows decides nothing."""
+    risk = abs(expected).astype(np.float32).view(np.int32)  # the bits rise with the number
     rank = np.empty(expected.size, np.int64)
-    rank[np.argsort(-expected, kind="stable")] = np.arange(1, expected.size + 1)
+    rank[np.argsort(by_id - (risk.astype(np.int64) << 32))] = np.arange(1, expected.size + 1)
     return {"rank": rank, "expected": expected}
 
 

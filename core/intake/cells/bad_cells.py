@@ -131,6 +131,8 @@ class BadCells:
 
     def without_empty(self, records: pl.DataFrame) -> pl.DataFrame:
         for group in ALL_KINDS[self.feed.kind].required:
+            if not all(records[each].has_nulls() for each in group):
+                continue
             field = next(filter(self.feed.has, group))
             is_absent = pl.all_horizontal(pl.col(group).is_null())
             name = pl.lit(" / ".join(filter(self.feed.has, group)))

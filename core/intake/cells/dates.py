@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import polars as pl
@@ -22,6 +22,7 @@ _POSSIBLE = datetime(1801, 1, 1), datetime(9999, 12, 31, 23, 59, 59)
 _SMALL_SERIALS = datetime(1899, 12, 29), datetime(1901, 1, 1)
 """A spreadsheet shows an empty date, or a small number formatted as a date, between these."""
 _YEARS_AHEAD = 10
+_FAR = datetime(2098, 12, 31)
 # The first and last days of programs' calendars: Excel, Delphi and 1C, SQL Server, SAP, Oracle.
 _FAR_YEARS = r"2099|2[1-9](?:00|99)|[3-9](?:000|999)|4712"
 _EDGES = (
@@ -81,8 +82,8 @@ def parse_dates(
     column, else `orders_nearby` (the file's other dates). Dotted dates have the day first.
     """
     moments, forms = _parse(texts, date_format, orders_nearby)
-    is_far = (moments >= datetime(2098, 12, 31)).fill_null(False)
-    if is_far.any():
+    if not _lie_between(moments, _POSSIBLE[0], _FAR):
+        is_far = (moments >= _FAR).fill_null(False)
         moments = moments.set(is_far & is_placeholder(texts.set(~is_far, None)), None)
     return moments, forms
 
@@ -99,8 +100,7 @@ def is_placeholder(texts: pl.Series) -> pl.Series:
 def _parse(
     texts: pl.Series, date_format: str | None, orders_nearby: Callable[[], set[str]]
 ) -> tuple[pl.Series, list[str]]:
-    sample = texts.drop_nulls().head(20)
-    pattern = date_format or max(_COMMON, key=lambda each: _by_pattern(sample, each).count())
+    pattern = date_format or _commonest_pattern(texts.drop_nulls().head(20))
     moments = _by_pattern(texts, pattern)
     forms = [pattern.replace("%.f", "").replace("%#z", "%z")] if moments.count() else []
     if moments.null_count() == texts.null_count():
@@ -159,6 +159,15 @@ def with_clock(days: pl.Series, clocks: pl.Series) -> pl.Series:
     return days.zip_with(joined.is_null() | is_missing(days), joined)
 
 
+def _commonest_pattern(sample: pl.Series) -> str:
+    counts: dict[str, int] = {}
+    for pattern in _COMMON:
+        counts[pattern] = _by_pattern(sample, pattern).count()
+        if counts[pattern] == len(sample):
+            break
+    return max(counts, key=counts.__getitem__)
+
+
 def _by_pattern(texts: pl.Series, pattern: str) -> pl.Series:
     try:
         moments = texts.str.to_datetime(pattern, time_unit="us", strict=False)
@@ -166,7 +175,7 @@ def _by_pattern(texts: pl.Series, pattern: str) -> pl.Series:
         moments = None  # a pattern that only Python knows, such as a year alone
     if moments is None or "%y" in pattern or "%Z" in pattern:
         return pl.Series([None] * len(texts), dtype=MOMENT)
-    return _in_range(moments.dt.replace_time_zone(None))
+    return _in_range(moments.cast(MOMENT))  # those with an offset are in UTC by now
 
 
 def _by_python(text: str, pattern: str) -> datetime | None:
@@ -187,9 +196,17 @@ def _century(year: Any) -> Any:
 
 
 def _in_range(moments: pl.Series) -> pl.Series:
+    if _lie_between(moments, _SMALL_SERIALS[1], _FAR):
+        return moments
     is_date = moments.is_between(*_POSSIBLE) & ~moments.is_between(*_SMALL_SERIALS, "left")
-    outside = ~is_date.fill_null(True)
-    return moments.set(outside, None) if outside.any() else moments
+    return moments.set(~is_date.fill_null(True), None)
+
+
+def _lie_between(moments: pl.Series, start: datetime, end: datetime) -> bool:
+    """As numbers, since Python has no date for a year such as 0 or 12024."""
+    first, last = ((each - datetime(1970, 1, 1)) // timedelta.resolution for each in (start, end))
+    ticks: Any = moments.to_physical()
+    return not ticks.count() or first <= ticks.min() <= ticks.max() < last
 
 
 def _split(distinct: pl.Series) -> pl.DataFrame:

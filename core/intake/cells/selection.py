@@ -52,10 +52,10 @@ def select_rows(feed: Feed, findings: Findings) -> pl.DataFrame:
         counts = cells.to_series(feed.columns["count"] + 1)
         return cells.filter(~(is_missing(counts) | counts.str.contains(r"^\s*0([.,]0*)?\s*$")))
     # With a column for each parameter or date, an empty cell is one that was not measured.
-    siblings = [each.columns for each in findings.feeds if each.sheet is feed.sheet]
-    parameters = {columns["value"] for columns in siblings if "value" in columns}
-    if "value" in feed.columns and len(parameters) > 1:
-        cells = cells.filter(~is_missing(cells.to_series(feed.columns["value"] + 1)))
+    if "value" in feed.columns:
+        siblings = [each.columns for each in findings.feeds if each.sheet is feed.sheet]
+        if len({columns["value"] for columns in siblings if "value" in columns}) > 1:
+            cells = cells.filter(~is_missing(cells.to_series(feed.columns["value"] + 1)))
     return cells
 
 

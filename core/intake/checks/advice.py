@@ -67,14 +67,16 @@ NO_TYPES = Phrase(
 )
 
 
-def advise_on_columns(feed: Feed, findings: Findings) -> None:
-    if feed.kind == "failures" and "asset_type" not in feed.source.columns:
-        _check_types_are_of_units(feed, findings)
-    if feed.sheet.is_worksheet:
-        _check_typed_cells(feed, findings)
-        _check_pooled_sheets(feed, findings)
-    if feed.kind != "assets" and "asset_id" in feed.columns:
-        _check_same_numbering(feed, findings)
+def advise_on_columns(findings: Findings) -> None:
+    registers = [feed for feed in findings.feeds if feed.kind == "assets"]
+    for feed in findings.feeds:
+        if feed.kind == "failures" and "asset_type" not in feed.source.columns:
+            _check_types_are_of_units(feed, findings)
+        if feed.sheet.is_worksheet:
+            _check_typed_cells(feed, findings)
+            _check_pooled_sheets(feed, findings)
+        if feed.kind != "assets" and "asset_id" in feed.columns:
+            _check_same_numbering(feed, registers)
 
 
 def _check_typed_cells(feed: Feed, findings: Findings) -> None:
@@ -101,12 +103,11 @@ def _check_pooled_sheets(feed: Feed, findings: Findings) -> None:
         findings.note("warning", POOLED, file=feed.sheet.file)
 
 
-def _check_same_numbering(feed: Feed, findings: Findings) -> None:
+def _check_same_numbering(feed: Feed, registers: list[Feed]) -> None:
     """A register may have serial and inventory numbers, and a log only the one not taken."""
     sheet, own = feed.sheet, feed.columns["asset_id"]
-    for register in findings.feeds:
-        is_chosen = "asset_id" in register.source.columns
-        if register.kind != "assets" or is_chosen or "asset_id" not in register.columns:
+    for register in registers:
+        if "asset_id" in register.source.columns or "asset_id" not in register.columns:
             continue
         for at in register.unused():
             if header_key(register.sheet.header[at]) != header_key(sheet.header[own]):

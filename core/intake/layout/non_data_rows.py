@@ -71,6 +71,8 @@ def repeated_headers(file: str, cells: pl.DataFrame, header: list[str]) -> list[
 
 
 def _first_text(cells: pl.DataFrame) -> pl.Expr:
+    if not _has_gaps(cells[:, 1]):
+        return pl.nth(1)
     return pl.coalesce(pl.when(pl.col(name) != "").then(name) for name in cells.columns[1:6])
 
 
@@ -79,11 +81,13 @@ def totals(cells: pl.DataFrame, header: list[str]) -> list[Row]:
     if cells.width > 2:  # the label may stand beside the row's own number
         is_total |= pl.nth(2).str.contains(rf"(?i)^\s*({_SUMS}){_OF_WHAT}")
     candidates = cells
-    if not any(column.has_nulls() or (column == "").any() for column in cells[:, 1:]):
+    if cells.height > _LAST_ROWS and not any(map(_has_gaps, cells[:, 1:])):
         is_late = pl.int_range(pl.len()) >= cells.height - _LAST_ROWS
         candidates = cells.filter(is_late | pl.nth(1).str.contains(_SURE_TOTAL))
+    if (suspects := candidates.filter(is_total)).is_empty():
+        return []
     is_dated = pl.any_horizontal(pl.exclude("row").str.contains(rf"^\s*\d*{DATE}"))
-    suspects = candidates.filter(is_total).filter(~is_dated.fill_null(False))
+    suspects = suspects.filter(~is_dated.fill_null(False))
     rows, width = as_rows(suspects.head(_MAX_SKIPPED)), count_filled(header)
     labels = Counter(next(filter(None, texts)) for _, texts in rows)
     last_data = max(set(cells["row"].tail(_LAST_ROWS)) - set(suspects["row"]), default=math.inf)
@@ -99,6 +103,10 @@ def totals(cells: pl.DataFrame, header: list[str]) -> list[Row]:
     return [(row, texts) for row, texts in rows if is_meant(row, texts)]
 
 
+def _has_gaps(column: pl.Series) -> bool:
+    return column.has_nulls() or (column == "").any()
+
+
 def _is_namesake(texts: list[str], width: int) -> bool:
     """A site may be called Total, and a row may be starred; but then it has more to say."""
     words = [text.casefold() for text in texts if re.match(r"[^\W\d]", text)]
@@ -112,7 +120,7 @@ def headings(cells: pl.DataFrame, header: list[str], titles: list[Row], is_text:
     headed = [name for name, text in zip(cells.columns[1:], header, strict=True) if text]
     if len(headed) == 1 and not is_text:
         return as_rows(cells.filter(pl.col(headed[0]).is_null()).head(_MAX_SKIPPED))
-    if len(headed) < 2:
+    if len(headed) < 2 or not all(_has_gaps(cells[name]) for name in headed[1:]):
         return []
     lone = cells.filter(pl.all_horizontal(pl.col(headed[1:]).fill_null("") == ""))
     text = pl.coalesce(cells.columns[1:]).str.strip_chars()

@@ -93,7 +93,8 @@ def without_blank_rows(cells: pl.DataFrame) -> pl.DataFrame:
     """Rows of nothing, or of dashes that draw a line."""
     if cells.width == 1:
         return cells.clear()
-    suspects = cells.filter(~_has_text(cells.columns[1:2]))
+    if (suspects := cells.filter(pl.nth(1).str.contains(_RULE).fill_null(True))).is_empty():
+        return cells
     blank = suspects.filter(~_has_text(cells.columns[1:]))["row"]
     return cells.filter(~pl.col("row").is_in(blank.implode())) if len(blank) else cells
 

@@ -62,7 +62,7 @@ def untidy_workspace(seed, types):
 
 def assert_same(first, second):
     for name, frame in first.items():
-        key = ["asset_type", "asset_id"] if name == "terms" else ["asset_type"]
+        key = ["asset_type", "asset_id"] if "asset_id" in frame.columns else ["asset_type"]
         ordered = (each.sort(key, maintain_order=True) for each in (frame, second[name]))
         assert_frame_equal(*ordered, rel_tol=1e-6)
 

@@ -48,9 +48,9 @@ def test_a_type_in_the_actions_leads_to_its_section(visit, demo):
     assert page.locator(":target h2").inner_text().strip() == "relay_b"
 
 
-def test_it_prints_on_a_few_pages(visit, demo):
+def test_the_nine_types_print_on_under_three_pages_each(visit, demo):
     printed = opened(visit, demo).pdf(prefer_css_page_size=True)
-    assert 4 <= len(re.findall(rb"/Type /Page\b", printed)) <= 14
+    assert 9 <= len(re.findall(rb"/Type /Page\b", printed)) < 27
 
 
 def test_users_text_stays_text(visit, tmp_path):
