@@ -18,19 +18,28 @@ from benchmarks.simulated_relays import write_relays
 MILLION = 1_000_000
 
 
-def load_only(folder: Path) -> int:
+def load_only(folder: Path) -> None:
     database = folder.parent / "loaded.duckdb"
     database.unlink(missing_ok=True)
     with duckdb.connect(database) as connection:
         for kind in ("assets", "failures"):
             connection.read_csv(folder / f"{kind}.csv").to_table(kind)
-        return connection.table("failures").shape[0]
+
+
+def count_outages(folder: Path) -> int:
+    """By SQL alone: the failures that did not fall within an earlier outage of their unit."""
+    earlier = (
+        "PARTITION BY asset_id ORDER BY failed_on ROWS UNBOUNDED PRECEDING EXCLUDE CURRENT ROW"
+    )
+    log = duckdb.read_csv(folder / "failures.csv")
+    is_new = log.select(f"coalesce(failed_on > max(restored_on) OVER ({earlier}), true) AS is_new")
+    return is_new.filter("is_new").shape[0]
 
 
 def whole_run(folder: Path) -> int:
     shutil.rmtree(folder / "results", ignore_errors=True)
-    mtbf = fleetlife.assess(folder, out=folder / "results")["mtbf"]
-    return int(mtbf["failures"].sum())
+    tables = fleetlife.assess(folder, out=folder / "results")
+    return int(tables["mtbf"]["failures"].sum() + tables["observation"]["uncounted"].sum())
 
 
 def measure(folder: Path, repeats: int) -> tuple[float, int, float]:
@@ -52,10 +61,10 @@ def main() -> None:
         root = Path(scratch)
         for name, assets in [("small", 2000), ("1M", MILLION), ("10M", 10 * MILLION)]:
             in_own_process(write_relays, root / name, assets)
-        loading, loaded = best_time(lambda: load_only(root / "1M"))
+        loading, _ = best_time(lambda: load_only(root / "1M"))
         one, counted, memory = in_own_process(measure, root / "1M", 3)
         ten, counted_ten, memory_ten = in_own_process(measure, root / "10M", 1)
-    assert (counted, counted_ten) == (loaded, 10 * loaded)
+        assert [counted, counted_ten] == [count_outages(root / name) for name in ("1M", "10M")]
     print_table(
         ["Work", "Seconds", "Against", "Seconds", "Ratio", "Peak GB"],
         [

@@ -42,6 +42,7 @@ _B, _A, _C = 1, 2, 3
 _VALUE = 0, 0
 _PAIRS = (_B, _B), (_B, _A), (_A, _A)
 _PLACES = _VALUE, (0, _B), (0, _A), *_PAIRS
+_IN_CACHE = 4096  # records whose products stay in the processor's cache
 _LOG_PHI_AT_0 = -0.5 * np.log(2 * np.pi)
 
 
@@ -180,7 +181,7 @@ def _log_likelihood(law: str, sample: LifeSample, point: Floats, full: bool = Tr
             continue
         b, a = ages.each(point[0]), ages.each(point[1])
         if ages.attributes is not None:
-            a = a + sum(x * ages.each(g) for x, g in zip(ages.attributes, point[own:], strict=True))
+            a = a + _effects(ages, ages.attributes, point[own:])
         terms = dict(zip(_PLACES, form.terms(ages, a, b, kind == 0, full), strict=False))
         if ages.since is not None:
             before = [each * (ages.since > 0) for each in form.terms(ages.start, a, b, False, full)]
@@ -245,15 +246,24 @@ def _diluted(weak: _Terms, c: Floats) -> _Terms:
     return terms
 
 
+def _effects(ages: _Ages, x: Floats, g: Floats) -> Floats:
+    """g x for each record."""
+    groups = np.split(x, np.cumsum(ages.sizes)[:-1], axis=1)
+    parts = [np.einsum("k...,kr->...r", g[..., at], rows) for at, rows in enumerate(groups)]
+    return np.concatenate(parts, axis=-1)
+
+
 def _by_attributes(ages: _Ages, x: Floats, terms: _Terms, own: int) -> Floats:
     """The columns of the summit matrix that belong to g: a derivative by g is x times one by a."""
     zero = np.zeros(ages.age.size)
     by_a = np.array([terms.get((min(i, _A), max(i, _A)), zero) for i in range(own + 1)])
     if ages.count is not None:
         by_a *= ages.count
-    columns = np.empty((own + 1 + len(x), len(x), ages.sizes.size))
+    columns = np.zeros((own + 1 + len(x), len(x), ages.sizes.size))
     for group, (first, last) in enumerate(pairwise([0, *np.cumsum(ages.sizes)])):
-        of_group, weights = x[:, first:last], by_a[:, first:last]
-        columns[: own + 1, :, group] = weights @ of_group.T
-        columns[own + 1 :, :, group] = of_group * weights[_A] @ of_group.T
+        for start in range(first, last, _IN_CACHE):
+            rows = slice(start, min(start + _IN_CACHE, last))
+            some, weights = x[:, rows], by_a[:, rows]
+            columns[: own + 1, :, group] += weights @ some.T
+            columns[own + 1 :, :, group] += some * weights[_A] @ some.T
     return columns

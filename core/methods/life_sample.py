@@ -166,7 +166,7 @@ class LifeSample:
                 values[rows],
                 None if single else counts[rows],
                 np.diff(np.searchsorted(places, edges)),
-                None if table is None else table.reshape(ages.size, -1)[rows].T.copy(),
+                None if table is None else table.reshape(ages.size, -1).take(rows, axis=0).T.copy(),
                 None if start is None else start[rows],
             )
 
