@@ -40,37 +40,28 @@ def direct_and_served_times(folder: Path) -> list[float]:
     return [statistics.median(times) for times in zip(*pairs, strict=True)]
 
 
-def cpu_seconds(*command: object) -> float:
-    """Of a command and all that it starts."""
-    before = os.times()
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
-    after = os.times()
-    return sum(after[2:4]) - sum(before[2:4])
-
-
 def six_pumps(folder: Path) -> list[tuple[str, float, str, float]]:
-    """Medians of CPU time, taken in turn. The first round also makes Prefect's database."""
+    """Medians of runs taken in turn. The first round also makes Prefect's database."""
     write_demo(folder)
     for path in folder.iterdir():
         if "pumps" not in path.name:
             path.unlink()
     (folder / "fleet.toml").write_text("as_of = 2004-01-01\n[type.pump]\nmtbf_limit = 8760\n")
+    run = [FLEETLIFE, "run", folder]
     rounds = [
         [
-            cpu_seconds(sys.executable, "-c", "import polars, duckdb"),
-            cpu_seconds(
-                FLEETLIFE, "run", folder, "--direct", "--out", folder.parent / f"first-{n}"
-            ),
-            cpu_seconds(FLEETLIFE, "run", folder, "--direct"),
-            cpu_seconds(FLEETLIFE, "run", folder),
+            command_time(sys.executable, "-c", "import polars, duckdb", repeats=1),
+            command_time(*run, "--direct", "--out", folder.parent / f"first-{n}", repeats=1),
+            command_time(*run, "--direct", repeats=1),
+            command_time(*run, repeats=1),
         ]
-        for n in range(4)
+        for n in range(8)
     ]
     bare, first, later, embedded = map(statistics.median, zip(*rounds[1:], strict=True))
     return [
-        ("six pumps, `--direct`, first run (CPU)", first, "`import polars, duckdb`", bare),
-        ("the same, a later run (CPU)", later, "`import polars, duckdb`", bare),
-        ("the same under the embedded server (CPU)", embedded, "`--direct`", later),
+        ("six pumps, `--direct`, first run", first, "`import polars, duckdb`", bare),
+        ("the same, a later run", later, "`import polars, duckdb`", bare),
+        ("the same under the embedded server", embedded, "`--direct`", later),
     ]
 
 

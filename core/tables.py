@@ -1,6 +1,6 @@
 """The bundle of validated tables that steps hand to each other."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any, Self
 
@@ -8,7 +8,15 @@ import polars as pl
 
 from fleetlife.core.errors import WiringError
 from fleetlife.schemas.catalog import schema_of, stored_tables
-from fleetlife.schemas.table import Table
+from fleetlife.schemas.table import InputTable, Table
+
+
+_CHECKS: dict[str, Callable[..., pl.Expr]] = {
+    "greater_than": pl.Expr.gt,
+    "greater_than_or_equal_to": pl.Expr.ge,
+    "less_than_or_equal_to": pl.Expr.le,
+    "isin": pl.Expr.is_in,
+}
 
 
 class Tables:
@@ -18,7 +26,7 @@ class Tables:
         """Conform each frame to its schema and validate it."""
         self._frames = {table: conform(table, frame) for table, frame in (frames or {}).items()}
         for table, frame in self._frames.items():
-            if frame.height:
+            if frame.height and (issubclass(table, InputTable) or _may_break(table, frame)):
                 schema_of(table).validate(frame, lazy=True)
 
     @classmethod
@@ -62,6 +70,25 @@ class Tables:
 def column_types(table: type[Table]) -> dict[str, Any]:
     """The polars type of each declared column, in order."""
     return {name: column.dtype.type for name, column in schema_of(table).columns.items()}
+
+
+def _may_break(table: type[Table], frame: pl.DataFrame) -> bool:
+    """One query in place of pandera's several for each column, which were a tenth of a run.
+
+    It only says whether pandera need look. `conform` has seen to the columns and their types.
+    """
+    return any(frame.select(_breaches(table)).row(0))
+
+
+@cache
+def _breaches(table: type[Table]) -> list[pl.Expr]:
+    found = [pl.lit(False)]
+    for name, column in schema_of(table).columns.items():
+        found += [pl.col(name).has_nulls()] * (not column.nullable)
+        for check in column.checks:
+            holds = _CHECKS.get(check.name, lambda *_: pl.lit(False))
+            found.append(~holds(pl.col(name), *check.statistics.values()).all())
+    return [each.alias(str(number)) for number, each in enumerate(found)]
 
 
 def _stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
