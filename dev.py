@@ -43,6 +43,10 @@ def install_project(environment: Path) -> None:
     # nothing without it. The tree lists each file, so it is rebuilt every time.
     strict = "--config-settings=editable_mode=strict"
     install(environment, "--no-deps", "--no-build-isolation", "--reinstall", strict, "-e", ".")
+    # As pip would for an ordinary install. Where Python may not cache, each start compiles anew.
+    call(
+        program("python", environment), "-m", "compileall", "-q", *ROOT.glob("build/__editable__*")
+    )
 
 
 def setup() -> None:
