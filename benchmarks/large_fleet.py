@@ -31,6 +31,7 @@ def count_outages(folder: Path) -> int:
     earlier = (
         "PARTITION BY asset_id ORDER BY failed_on ROWS UNBOUNDED PRECEDING EXCLUDE CURRENT ROW"
     )
+    duckdb.execute("SET enable_progress_bar = false")
     log = duckdb.read_csv(folder / "failures.csv")
     is_new = log.select(f"coalesce(failed_on > max(restored_on) OVER ({earlier}), true) AS is_new")
     return is_new.filter("is_new").shape[0]

@@ -235,6 +235,9 @@ STUDIES: dict[str, dict[str, Callable[[int], Figures]]] = {
         "100 positions, shape 2, half reported": partial(
             logged, units=100, shape=2, horizon=1500, renewed=True, reported=0.5
         ),
+        "100 positions, shape 0.7, half reported": partial(
+            logged, units=100, shape=0.7, horizon=1500, renewed=True, reported=0.5
+        ),
         "300 single lives, half reported": partial(
             logged, units=300, shape=2, horizon=200, renewed=False, reported=0.5
         ),

@@ -162,13 +162,17 @@ def _clustered(rng: Generator, fleets: int) -> tuple[Records, Callable]:
     return records, _is_covered
 
 
-def _renewed(rng: Generator, fleets: int) -> tuple[Records, Callable]:
-    ends = np.cumsum(1.2 * rng.weibull(2.5, (100 * fleets, 20)), axis=1) - 5
-    unit, life = np.nonzero(ends < 0)
+def _renewed(
+    rng: Generator, fleets: int, scale: float = 1.2, shape: float = 2.5, unlogged: float = 0.0
+) -> tuple[Records, Callable]:
+    """Five years of log, after some `unlogged` years."""
+    ends = np.cumsum(scale * rng.weibull(shape, (100 * fleets, 20)), axis=1) - 5 - unlogged
+    unit, life = np.nonzero((ends > -5) & (ends < 0))
     needed = ((ends >= 0) & (ends < 1)).reshape(fleets, -1).sum(axis=1)
-    units = {"commissioned_on": np.full(100 * fleets, -5.0)}
+    units = {"commissioned_on": np.full(100 * fleets, -5.0 - unlogged)}
+    settings = "repairable = false" + "\nobserved_from = 2020-01-03" * (unlogged > 0)
     return (
-        Records(100, units, unit, {"failed_on": ends[unit, life]}, "repairable = false"),
+        Records(100, units, unit, {"failed_on": ends[unit, life]}, settings),
         lambda results: results["forecast"].sort("asset_type")["upper"] >= pl.Series(needed),
     )
 
@@ -209,6 +213,9 @@ SCENARIOS = {
     "failures in clusters of mean 2": Scenario("the MTBF is covered", 0.9, _clustered),
     "a log begun late, with stray rows": Scenario("the MTBF is covered", 0.9, _late),
     "100 positions, parts renewed": Scenario("the spares suffice", 0.95, _renewed),
+    "the same, older than the log; a falling rate": Scenario(
+        "the spares suffice", 0.95, lambda rng, fleets: _renewed(rng, fleets, 6, 0.7, 10)
+    ),
     "complete; constant rate; three sites": Scenario("no window moves", 0.95, _steady),
     "complete; steep wear-out": Scenario("no window moves", 0.95, _wearing),
 }
