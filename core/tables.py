@@ -10,7 +10,6 @@ from fleetlife.core.errors import WiringError
 from fleetlife.schemas.catalog import schema_of, stored_tables
 from fleetlife.schemas.table import InputTable, Table
 
-
 _CHECKS: dict[str, Callable[..., pl.Expr]] = {
     "greater_than": pl.Expr.gt,
     "greater_than_or_equal_to": pl.Expr.ge,

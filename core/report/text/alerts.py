@@ -8,6 +8,8 @@ from fleetlife.core.outcome import Outcome
 from fleetlife.schemas.inputs import InputFiles, InputProblems
 
 MAX_SHOWN = 10
+ALIKE = pl.struct("severity", "file", "column", pl.col("message").str.replace_all(r"\S*\d\S*", ""))
+"""What problems of one kind share: their messages differ only in ids, dates and numbers."""
 
 log = logging.getLogger("fleetlife")
 
@@ -32,13 +34,12 @@ def describe_problems(problems: pl.DataFrame, most: int) -> list[str]:
 
 
 def _one_of_each_kind(problems: pl.DataFrame) -> pl.DataFrame:
-    """The first of a file's rows whose messages differ only in numbers, and how many follow."""
-    kind = ["severity", "file", "column", pl.col("message").str.replace_all(r"\d+", "")]
+    """The first of a file's rows with each kind of problem, and how many follow."""
     own = pl.when(pl.col("row").is_null()).then(pl.int_range(pl.len()))
     others = pl.col("alike") - 1
     counted = pl.format("{} More rows like it: {} (see input_problems).", "message", others)
     return (
-        problems.with_columns(own=own, kind=pl.struct(kind))
+        problems.with_columns(own=own, kind=ALIKE)
         .with_columns(alike=pl.len().over("own", "kind"))
         .unique(["own", "kind"], keep="first", maintain_order=True)
         .with_columns(message=pl.when(others > 0).then(counted).otherwise("message"))

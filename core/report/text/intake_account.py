@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fleetlife.core.report.text.alerts import describe_problems
+from fleetlife.core.report.text.alerts import ALIKE, describe_problems
 from fleetlife.core.report.text.plain import printable
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.inputs import InputColumns, InputFiles, InputProblems
@@ -26,8 +26,8 @@ def intake_account(inputs: Tables) -> str:
             lines += [f"    {line}" for line in _describe_columns(columns[name,])]
     problems = inputs[InputProblems]
     lines += ["", f"Problems: {problems.height or 'none'}"]
-    alike = ("file", "column", "message")
-    shown = problems.filter(pl.int_range(pl.len()).over(alike) < MAX_ALIKE)
+    is_first = pl.int_range(pl.len()).over(ALIKE) < MAX_ALIKE
+    shown = problems.filter(is_first | pl.col("row").is_null())
     lines.extend(f"    {line}" for line in describe_problems(shown, MAX_PROBLEMS))
     if more := problems.height - shown.height:
         lines.append(f"    ... and {more} more rows with the same problems.")
