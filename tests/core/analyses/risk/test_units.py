@@ -67,9 +67,9 @@ def results(folder):
 def test_units_add_up_to_the_forecast_by_the_method_that_did_best(results):
     forecast, units = only_row(results["forecast"]), results["unit_risk"]
     assert units["expected"].sum() == pytest.approx(forecast["expected"])
-    assert units.sort("expected", descending=True, maintain_order=True)["rank"].to_list() == [
-        *range(1, 601)
-    ]
+    ranked = units.sort("rank")
+    assert ranked["rank"].to_list() == [*range(1, 601)]
+    assert ranked["expected"].pct_change().max() < 1e-6  # nearer than that, the id decides
     chosen = results["track_record"].filter("chosen")
     assert chosen["method"].to_list() == [forecast["method"]] * 5
     assert forecast["expected"] == pytest.approx(units["failures"].sum() / 10, rel=0.1)
