@@ -24,6 +24,7 @@ def examples(language):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sql", examples("sql"))
 def test_example_queries_run_on_the_demo(demo, sql):
     rows = query(demo, sql)

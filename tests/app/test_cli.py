@@ -14,6 +14,7 @@ def refusal(*arguments):
     return done.stderr
 
 
+@pytest.mark.slow
 def test_a_run_ends_with_a_summary_and_warns_on_standard_error(small_fleet, tmp_path):
     (small_fleet / "notes.docx").write_text("not a table")
     out = tmp_path / "elsewhere"
@@ -39,6 +40,7 @@ def test_bad_input_leaves_the_previous_results(small_fleet):
     assert query(small_fleet, "SELECT count(*) FROM runs") == [(1,)]
 
 
+@pytest.mark.slow
 def test_bad_usage_is_explained(small_fleet, tmp_path):
     assert "not a folder" in refusal("run", tmp_path / "nowhere", "--direct")
     assert not (tmp_path / "nowhere").exists()
@@ -67,6 +69,7 @@ def test_check_explains_each_file_and_writes_nothing(small_fleet):
     assert sorted(small_fleet.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_init_writes_settings_that_run(small_fleet):
     (small_fleet / "fleet.toml").unlink()
     assert "fleet.toml" in run_cli("init", small_fleet).stdout
@@ -95,6 +98,7 @@ def test_sql_changes_nothing(demo, tmp_path, sql):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_the_demo_shows_every_analysis(demo):
     names = [name for (name,) in query(demo, "SHOW TABLES")]
     empty = {name for name in names if not query(demo, f'FROM "{name}" LIMIT 1')}

@@ -69,6 +69,7 @@ def test_the_halfbeak_diesel(tmp_path, shared_data):
     assert row["direction"] == "ageing"
 
 
+@pytest.mark.slow
 def test_the_demo_shows_each_analysis():
     tables = fleetlife.assess(DEMO)
     assert {"accept", "reject"} <= set(tables["acceptance"]["verdict"])

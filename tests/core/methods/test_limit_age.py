@@ -40,6 +40,7 @@ def test_bounds_probabilities_and_means_tell_one_story(seed):
         assert limit_age.mean_within([age], 3) == pytest.approx([3 * survival.mean()], abs=0.008)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guarantee", [0.7, 0.9])
 @pytest.mark.parametrize("staggered", [False, True])
 @pytest.mark.parametrize("units", SIZES)

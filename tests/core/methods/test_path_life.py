@@ -25,6 +25,7 @@ def covered(lives, truth):
     return (lower <= truth) & (truth <= upper)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", LAWS)
 def test_intervals_hold_on_other_wear_laws(law):
     hits, families = [], []
@@ -38,6 +39,7 @@ def test_intervals_hold_on_other_wear_laws(law):
     assert law not in natural or families.count(natural[law]) >= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failed", [1, 2, 5])
 def test_few_failures_give_intervals_that_mostly_hold(failed):
     fleets = [simulate_fleet(law, failed, 30, seed) for seed, law in enumerate([*LAWS] * 2)]

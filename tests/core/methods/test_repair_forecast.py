@@ -39,6 +39,7 @@ def test_the_model_that_made_the_failures_is_found(inverse, model, expected):
     assert forecast.lower < expected < forecast.upper < 1.4 * expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("truth", ["constant", "log-linear ageing", "power law, shape 2"])
 @pytest.mark.parametrize("staggered", [False, True])
 @pytest.mark.parametrize("units", SIZES)

@@ -26,6 +26,7 @@ def test_it_gives_the_action_the_records_the_assumptions_and_the_hashes(demo):
     assert hashlib.sha256(log.read_bytes()).hexdigest() in text
 
 
+@pytest.mark.slow
 def test_every_kind_of_unit_has_its_life_by_each_method_in_either_language(demo):
     counts = "SELECT asset_id, count(*) FROM remaining_life GROUP BY 1, asset_type QUALIFY "
     for asset_id, methods in query(
@@ -36,6 +37,7 @@ def test_every_kind_of_unit_has_its_life_by_each_method_in_either_language(demo)
         assert len(page.topics[1].grids[0].rows) == methods
 
 
+@pytest.mark.slow
 def test_an_id_stays_text_and_one_that_is_unknown_or_shared_is_explained(tmp_path):
     odd = "<b>'; DROP TABLE runs; --"
     rows = f"asset_id,asset_type,age,failed\n{odd},fan,5,false\nP-1,fan,7,true\nP-1,pump,9,true\n"

@@ -42,6 +42,7 @@ def test_the_database_works_under_any_name(demo, tmp_path):
         assert connection.execute("FROM other.mtbf").fetchall() == query(demo, "FROM mtbf")
 
 
+@pytest.mark.slow
 def test_main_is_the_latest_run_and_history_is_all(small_fleet):
     publish(small_fleet, as_of="2020-06-01")
     tables = publish(small_fleet)
@@ -66,6 +67,7 @@ def test_assess_alone_writes_nothing(small_fleet):
     assert sorted(small_fleet.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(small_fleet):
     name = "x'); DROP TABLE runs; --"
     (small_fleet / "failures.csv").rename(small_fleet / f"failures {name}.csv")
@@ -77,6 +79,7 @@ def test_users_text_stays_text(small_fleet):
     assert query(small_fleet, f'SELECT "{name}""" FROM input.sensors') == [(2.5,), (2.6,)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "rows"),
     [
@@ -101,6 +104,7 @@ def test_history_goes_on_from_another_releases_tables(small_fleet, tmp_path, cha
         assert query(small_fleet, "FROM history.later") == [(7,)]
 
 
+@pytest.mark.slow
 def test_a_second_run_makes_no_table_again_but_for_the_users_own_columns(small_fleet, monkeypatch):
     sensors = small_fleet / "sensors.csv"
     sensors.write_text("asset_id,age,heat\nP1,1,2.5\nP1,2,2.6\n")

@@ -36,6 +36,7 @@ def test_one_row_of_a_unit_is_recommended(rows, limiting):
     assert marked["recommended"].arg_true().to_list() == [limiting]
 
 
+@pytest.mark.slow
 def test_every_demo_unit_has_one_recommended_life_and_at_most_one_action(demo):
     counts = (
         "SELECT DISTINCT count_if(recommended) FROM remaining_life GROUP BY asset_type, asset_id"
@@ -90,6 +91,7 @@ def test_actions_are_ranked_and_dated_in_calendar_time(tmp_path):
     assert results["changes"].is_empty()
 
 
+@pytest.mark.slow
 def test_only_news_is_new_and_only_material_moves_are_changes(tmp_path):
     assert walls(tmp_path, "2020-01-01", **LINES)["actions"]["new"].all()
 
@@ -123,6 +125,7 @@ def test_a_unit_at_its_threshold_is_withdrawn_whatever_its_band(tmp_path):
     assert actions.select("asset_id", "action").rows() == [("low", "withdraw")]
 
 
+@pytest.mark.slow
 def test_figures_of_a_type_that_move_or_vanish(small_fleet):
     def changes(as_of):
         return fleetlife.assess(small_fleet, as_of, out=small_fleet / "results")["changes"]
@@ -154,6 +157,7 @@ def test_an_index_that_does_not_see_failure_coming_withdraws_nothing(tmp_path):
     assert "withdraw" not in results["actions"]["action"]
 
 
+@pytest.mark.slow
 def test_an_action_that_lapses_for_want_of_data_is_no_improvement(tmp_path):
     walls(tmp_path, "2020-01-01", **LINES)
     changes = walls(tmp_path, "2020-01-01", sound=LINES["sound"], thin=LINES["sound"])["changes"]

@@ -65,6 +65,7 @@ def test_those_that_must_go_come_first_and_a_short_budget_is_said(tmp_path):
     assert only_row(results["type_actions"], action="raise budget")["units"] == 1
 
 
+@pytest.mark.slow
 def test_a_plan_with_no_costs_says_what_it_lacks(tmp_path):
     results = walls(tmp_path, "2020-01-01", "[plan]\nbudget = 10\n", **LINES)
     assert results["plan"].is_empty()

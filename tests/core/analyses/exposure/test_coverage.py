@@ -36,6 +36,7 @@ def test_a_log_that_has_stopped_ends_at_its_last_entry_and_units_age_on(tmp_path
     assert "observed_to" in only_row(results["mtbf"])["note"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stated", "hours"), [('"as_of"', YEAR), ("2020-02-01", 31 * 24)])
 def test_a_stated_end_is_not_tested(tmp_path, stated, hours):
     settings = f"[defaults]\nobserved_to = {stated}"

@@ -87,6 +87,7 @@ def test_a_setting_overrides_the_choice_and_the_criterion(assess):
     assert only_row(results["drift_models"], method="gmdh_published")["examination_error"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", ["lower = 5", "lower = 5, upper = 15"])
 def test_awkward_series_get_an_honest_status(assess, limits):
     cases = {
@@ -200,6 +201,7 @@ def test_a_forced_test_is_read_in_service_time(assess):
     assert (row["age"], row["rul"]) == pytest.approx((80, 80), rel=0.03)
 
 
+@pytest.mark.slow
 def test_results_ignore_the_scale_of_age_row_order_and_other_types(assess):
     settings = '[defaults]\nunit = "km"\nparameter.x.lower = 0\n[type.a]\nconfidence = 0.99'
     own = fleet("square", 10, "b", until=1)

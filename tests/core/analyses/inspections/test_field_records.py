@@ -185,6 +185,7 @@ def test_the_recommended_bounds_hold(law, finished):
     assert lower_held >= 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("visits", "per_type"), [(2, 50), (5, 50), (2, 1)])
 def test_noisy_walls_are_seldom_inspected_too_late(visits, per_type):
     scores = real_inspections.score_walls(visits, 200, per_type)

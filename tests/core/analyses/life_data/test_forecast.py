@@ -110,6 +110,7 @@ def test_costs_that_cannot_be_used_are_answered(results, tmp_path):
     assert policy["status"] == "missing_cost"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda each: "-".join(map(str, each)))
 def test_bounds_of_the_fits_hold(scenario):
     held = coverage(scenario, fleets=500, predict=False)

@@ -75,6 +75,7 @@ def test_a_unit_in_both_sources_counts_once_and_in_one_unit_of_age(tmp_path):
     assert "counts once" in messages(both)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("columns", "settings", "said"),
     [

@@ -61,6 +61,7 @@ def test_a_given_index_is_not_mixed_with_a_computed_one(tmp_path):
     assert results["input_problems"]["message"].str.contains("different scales").any()
 
 
+@pytest.mark.slow
 def test_fd001_as_downloaded(shared_data, tmp_path):
     files = {path.name: path for path in (shared_data / "cmapss").glob("*FD001.txt")}
     fd001 = fleetlife.assess(write_workspace(tmp_path, files))
@@ -84,6 +85,7 @@ def turbofans(shared_data, name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["FD001", "FD002"])
 def test_nine_in_ten_unseen_engines_reach_the_threshold_alive(shared_data, name):
     sensors, reached = turbofans(shared_data, name), []

@@ -36,6 +36,7 @@ def with_twin(rows):
 FIRST = SENSORS.filter(asset_id="P00000")
 
 
+@pytest.mark.slow
 def test_a_run_publishes_lives_their_backtest_and_the_model(tmp_path):
     write_workspace(tmp_path, {"sensors.csv": SENSORS})
     assert run_cli("run", tmp_path, "--direct").returncode == 0
@@ -82,6 +83,7 @@ def test_one_channel_under_a_varying_load():
     assert (found / TRUTH["truth"] - 1).abs().median() < 0.25
 
 
+@pytest.mark.slow
 def test_counters_and_a_column_of_true_life_are_not_followed():
     left = (pl.max("age") - pl.col("age")).over("asset_id")
     extra = SENSORS.with_columns(
@@ -114,6 +116,7 @@ def test_after_a_repair_only_the_new_readings_count():
     assert f"at age {FIRST.height - 4}, as after a repair" in row["note"]
 
 
+@pytest.mark.slow
 def test_units_beyond_experience_are_flagged():
     slow = FIRST.head(-30).with_columns(pl.col("age") * 3)
     row = only_row(chosen(with_twin(slow)), asset_id="twin")
@@ -125,6 +128,7 @@ def test_units_beyond_experience_are_flagged():
     assert only_row(chosen(with_twin(blank)), asset_id="twin")["status"] == "no_readings"
 
 
+@pytest.mark.slow
 def test_stale_readings_count_life_from_the_age_now():
     def twin(idle):
         back = (pl.max("age") - pl.col("age")).over("asset_id") + idle
@@ -172,6 +176,7 @@ def test_with_no_failures_the_first_passport_limit_ends_life():
     assert (row["rul"], row["status"]) == (None, "no_trend")
 
 
+@pytest.mark.slow
 @given(st.data())
 def test_any_small_fleet_gets_figures_or_reasons(data):
     value = st.none() | st.sampled_from([0.0, 1.0]) | st.floats(-1e6, 1e6, width=32)
@@ -187,6 +192,7 @@ def test_any_small_fleet_gets_figures_or_reasons(data):
     assert "ok" not in lacking["status"] and not lacking["note"].has_nulls()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "target"), [("FD001", 10.2), ("FD002", 10.5)])
 def test_turbofan_test_sets_are_scored_but_never_learnt_from(shared_data, tmp_path, name, target):
     files = {path.name: path for path in (shared_data / "cmapss").glob(f"*{name}.txt*")}
@@ -212,6 +218,7 @@ def test_turbofan_test_sets_are_scored_but_never_learnt_from(shared_data, tmp_pa
     assert capped["rmse_within_horizon"] <= target
 
 
+@pytest.mark.slow
 def test_two_fault_modes_in_six_regimes_by_cross_validation(shared_data, tmp_path):
     truth = write_fold(tmp_path, load_engines(shared_data, "train_FD004"), fold=0, cuts=6)[:, 1]
     lives = by_number(fleetlife.assess(tmp_path)["remaining_life"].filter("recommended"))

@@ -130,6 +130,7 @@ def test_standstills_are_left_out(clean, settings):
     assert assert_as_clean(results, clean)["inspect_in"].is_null().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", [0, -9999, 32767, -5, 250])
 def test_dropouts_are_left_out_even_at_the_end(clean, code):
     drops = (AGE % 20 == 3) | IS_WORN & (LEFT < 4)

@@ -128,6 +128,7 @@ def test_more_thinning_or_stress_never_lengthens_a_life(
     assert (pressed <= usual + 1e-6).all()
 
 
+@pytest.mark.slow
 def test_each_reading_of_a_tied_asset_updates_its_life(tmp_path):
     def life(walls):
         results = assess(tmp_path, TIED, walls)
@@ -148,6 +149,7 @@ def test_each_reading_of_a_tied_asset_updates_its_life(tmp_path):
     assert life({0: 20, 5: 0})[0]["rul"] == pytest.approx(0, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "status"),
     [

@@ -117,10 +117,12 @@ def test_ids_are_unique_and_every_reference_finds_one(page):
     assert "://" not in page
 
 
+@pytest.mark.slow
 def test_the_same_results_give_the_same_file(tmp_path, frames):
     assert redrawn(tmp_path, frames) == redrawn(tmp_path, frames)
 
 
+@pytest.mark.slow
 def test_a_second_run_shows_what_changed_and_the_mtbf_over_runs(small_fleet):
     first = assessed(small_fleet, as_of="2020-09-01")
     assert "This is the first run" in text_of(first, "changes")
@@ -133,6 +135,7 @@ def test_a_second_run_shows_what_changed_and_the_mtbf_over_runs(small_fleet):
     assert "nothing moved materially" in text_of(assessed(small_fleet), "changes")
 
 
+@pytest.mark.slow
 def test_a_figure_that_changed_its_unit_is_shown_in_each(small_fleet):
     assessed(small_fleet)
     by_age = {
@@ -143,6 +146,7 @@ def test_a_figure_that_changed_its_unit_is_shown_in_each(small_fleet):
     assert "MTBF 5856 hours 300 cycles" in text_of(assessed(small_fleet, by_age), "changes")
 
 
+@pytest.mark.slow
 def test_a_file_that_is_gone_is_named_but_a_renamed_one_is_not(small_fleet):
     assessed(small_fleet, {"failures_more.csv": "asset_id,failed_on\nP2,2020-10-01\n"})
     renamed = (small_fleet / "failures_more.csv").rename(small_fleet / "failures_autumn.csv")
@@ -151,17 +155,20 @@ def test_a_file_that_is_gone_is_named_but_a_renamed_one_is_not(small_fleet):
     assert "before read failures_autumn.csv, and" in text_of(assessed(small_fleet), "actions")
 
 
+@pytest.mark.slow
 def test_changes_since_a_later_date_are_said_to_go_back(small_fleet):
     assessed(small_fleet)
     assert "go back in time" in text_of(assessed(small_fleet, as_of="2020-09-01"), "changes")
     assert "go back in time" not in text_of(assessed(small_fleet), "changes")
 
 
+@pytest.mark.slow
 def test_runs_on_a_pinned_date_are_charted_by_number(small_fleet):
     assessed(small_fleet)
     assert "MTBF over the runs 1 2 Run" in text_of(assessed(small_fleet))
 
 
+@pytest.mark.slow
 def test_lost_rows_and_an_ended_log_are_on_the_first_page(tmp_path):
     days = pl.date_range(datetime(2020, 1, 2), datetime(2020, 3, 1), eager=True)
     log = "asset_id,failed_on\n" + "".join(f"P1,{day}\n" for day in days) + "P1,soon\n"
