@@ -3,7 +3,6 @@
 The data are simulated.
 """
 
-import contextvars
 import logging
 import os
 import tempfile
@@ -19,7 +18,7 @@ from benchmarks.harness import Answer, best_time, print_table
 from benchmarks.simulated_relays import write_relays
 from benchmarks.simulated_sensors import simulate_fleet
 from fleetlife.core.context import Request
-from fleetlife.core.methods._pieces import mapper
+from fleetlife.core.methods._pieces import pieces_done_by
 from fleetlife.core.tables import Tables
 from fleetlife.flows.assessment import assessment
 from fleetlife.flows.direct import run_directly
@@ -47,9 +46,8 @@ class Meter:
     def execute(self, step: Step[Tables], *arguments: object) -> Tables:
         if not self._by_pieces:
             return self._timed(lambda: step(*arguments))
-        context = contextvars.copy_context()
-        context.run(mapper.set, lambda work, pieces: self._timed(lambda: list(map(work, pieces))))
-        return context.run(step, *arguments)
+        with pieces_done_by(lambda work, pieces: self._timed(lambda: list(map(work, pieces)))):
+            return step(*arguments)
 
     def _timed(self, work: Callable[[], Answer]) -> Answer:
         seconds, answer = best_time(work, 1, cpu=True)

@@ -1,6 +1,5 @@
 """Heavy steps on a Dask cluster: in batches of types, and a large type in pieces of its work."""
 
-import contextvars
 import pickle
 import time
 import warnings
@@ -11,7 +10,7 @@ from typing import Any
 
 from fleetlife.core.batches import rows_in, split_by_type
 from fleetlife.core.errors import FleetlifeError, InputError
-from fleetlife.core.methods._pieces import mapper
+from fleetlife.core.methods._pieces import pieces_done_by
 from fleetlife.core.tables import Tables
 from fleetlife.tasks.step import Step
 
@@ -39,11 +38,8 @@ class DaskCluster:
                 for at, batch in enumerate(batches)
                 if rows_in(batch) <= share
             }
-            context = contextvars.copy_context()
-            context.run(mapper.set, self._map)
-            found = {
-                at: context.run(step, *batch) for at, batch in enumerate(batches) if at not in sent
-            }
+            with pieces_done_by(self._map):
+                found = {at: step(*batch) for at, batch in enumerate(batches) if at not in sent}
             found |= zip(sent, self._gather(list(sent.values())), strict=True)
         return Tables.merge(found[at] for at in sorted(found))
 

@@ -104,12 +104,11 @@ def _stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
             return pl.col(name).cast(pl.String).str.replace(r"^(-?\d+)\.0$", "$1")
         return pl.col(name).cast(pl.Float64)
 
-    frames = [
-        frame.with_columns(map(alike, names)) if names else frame
-        for frame in frames
-        for names in [[name for name in frame.columns if name.startswith(ATTRIBUTE)]]
-    ]
-    return pl.concat(frames, how="diagonal")
+    def unified(frame: pl.DataFrame) -> pl.DataFrame:
+        names = [name for name in frame.columns if name.startswith(ATTRIBUTE)]
+        return frame.with_columns(map(alike, names)) if names else frame
+
+    return pl.concat(map(unified, frames), how="diagonal")
 
 
 def _no_records(kind: str) -> pl.DataFrame:

@@ -78,8 +78,8 @@ class Wording:
             return shown
         if self.language == "ru" and unit in _RUSSIAN_FORMS:
             return f"{shown}\xa0{_RUSSIAN_FORMS[unit][_russian_form(shown)]}"
-        if self.language == "en" and shown == "1" and unit in TERMS["unit"]:
-            return f"1\xa0{unit.removesuffix('s')}"
+        if self.language == "en":
+            return f"{shown}\xa0{english_unit(shown, unit)}"
         return f"{shown}\xa0{unit_name(self.language, unit)}"
 
     def bounds(self, lower: float | None, upper: float | None, digits: int | None = None) -> str:
@@ -104,6 +104,11 @@ class Wording:
     @property
     def unknown(self) -> str:
         return self("the data cannot say", "данных недостаточно")
+
+
+def english_unit(number: str, unit: str) -> str:
+    """A unit as it follows this number. One of the user's own is left as it is."""
+    return unit.removesuffix("s") if number == "1" and unit in TERMS["unit"] else unit
 
 
 _RUSSIAN_FORMS = {

@@ -6,8 +6,7 @@ from typing import Any
 import polars as pl
 
 from fleetlife.core.language.phrases import in_years_if_long, readable, to_precision
-from fleetlife.core.language.vocabulary import TERMS
-from fleetlife.core.language.wording import Wording
+from fleetlife.core.language.wording import Wording, english_unit
 from fleetlife.core.report.blocks import Finding, Row, Tone
 from fleetlife.core.report.subject import Line
 from fleetlife.schemas.codes import Status
@@ -97,10 +96,8 @@ def bracketed(row: Row, name: str, unit: str = "", prefix: str | None = None) ->
     figures, shown_unit = in_years_if_long(_with_bounds(row, name, prefix), unit)
     rounded = (to_precision(each, *figures[1:]) for each in figures)
     value, lower, upper = ("?" if each is None else readable(each) for each in rounded)
-    if value == "1" and shown_unit in TERMS["unit"]:
-        shown_unit = shown_unit.removesuffix("s")
     brackets = "" if lower == upper == "?" else f"[{lower} to {upper}]"
-    return " ".join(filter(None, [value, shown_unit, brackets]))
+    return " ".join(filter(None, [value, shown_unit and english_unit(value, shown_unit), brackets]))
 
 
 def lines(

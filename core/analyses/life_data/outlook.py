@@ -17,6 +17,7 @@ from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import joined
 from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods._life_units import UnitGrid, Units, fleet_count_bounds
+from fleetlife.core.methods._ranking import coarse_key, riskiest_first
 from fleetlife.core.units import HOURS_PER_YEAR, hours_in
 from fleetlife.schemas.codes import Status
 
@@ -120,7 +121,8 @@ def _predicted(
     grid = UnitGrid.over(law.laws, units)
     now = grid.risks(renewed)
     new = UnitGrid.over(law.laws, units._replace(age=np.zeros(count.size))).risks(renewed)
-    order = _riskiest_first(now.expected, units.age)
+    # Under a constant rate all risks are equal, and the oldest come first.
+    order = riskiest_first(now.expected, coarse_key(units.age))
     rank = np.empty(order.size)
     rank[order] = np.arange(1, order.size + 1)
     lives = grid.remaining_life(settings.survival, settings.confidence)
@@ -149,10 +151,3 @@ def _predicted(
         "upper": max(upper, round(expected)),
         "note": note if matters else None,
     }
-
-
-def _riskiest_first(expected: Floats, age: Floats) -> Indices:
-    """Where risks differ only by rounding, as under a constant rate, the oldest come first."""
-    # The bits of a positive float rise with it, so one sort of one key does for both.
-    risk, old = (abs(each).astype(np.float32).view(np.int32) for each in (expected, age))
-    return np.argsort(-(risk.astype(np.int64) << 32 | old), kind="stable")

@@ -10,6 +10,7 @@ from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.analyses.risk.forecast import Outlook
 from fleetlife.core.analyses.risk.reasons import reasons
 from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods._ranking import riskiest_first
 from fleetlife.core.methods._rival_forecasts import Ahead, rises_of
 from fleetlife.core.methods.unit_rates import UnitRates, chance_of_failure
 from fleetlife.core.units import HOURS_PER_YEAR, hours_in
@@ -54,9 +55,8 @@ def unit_columns(fleet: Fleet, outlook: Outlook, by_id: Indices) -> dict[str, An
 
 def _ranked(expected: Floats, by_id: Indices) -> dict[str, Any]:
     """Units that differ only by rounding go by id, so that the order of rows decides nothing."""
-    risk = abs(expected).astype(np.float32).view(np.int32)  # the bits rise with the number
     rank = np.empty(expected.size, np.int64)
-    rank[np.argsort(by_id - (risk.astype(np.int64) << 32))] = np.arange(1, expected.size + 1)
+    rank[riskiest_first(expected, -by_id)] = np.arange(1, expected.size + 1)
     return {"rank": rank, "expected": expected}
 
 

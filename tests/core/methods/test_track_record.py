@@ -1,4 +1,3 @@
-import contextvars
 import pickle
 from dataclasses import replace
 
@@ -6,7 +5,7 @@ import numpy as np
 import pytest
 
 from fleetlife.core.methods._origin_trials import caught
-from fleetlife.core.methods._pieces import mapper
+from fleetlife.core.methods._pieces import pieces_done_by
 from fleetlife.core.methods._track_record import replay
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.unit_records import Timeline
@@ -107,7 +106,7 @@ def test_origins_tried_all_at_once_and_elsewhere_give_the_same_record():
         return [pickle.loads(pickle.dumps(work))(each) for each in list(pieces)]
 
     rates = np.where(np.arange(10) < 4, own_factors(200), own_factors(200)[::-1]) * 3
-    context = contextvars.copy_context()
-    context.run(mapper.set, elsewhere)
-    here, there = replay(timeline(rates), 1, 1), context.run(replay, timeline(rates), 1, 1)
+    here = replay(timeline(rates), 1, 1)
+    with pieces_done_by(elsewhere):
+        there = replay(timeline(rates), 1, 1)
     assert (there.trials, there.own.memory) == (here.trials, here.own.memory)
