@@ -14,7 +14,7 @@ _SAMPLE = 20_000  # readings: enough for a quantile, and quick on any fleet
 _LOGGER_CODES = [999, 999.9, 3276.7, 3276.8, 9999, 9999.9, 32767, 32768, 65535, 99999, 999999]
 _FEWEST = 20  # readings; fewer do not show what is usual
 _APART = 8  # usual steps: noise does not carry a reading across such a gap
-_MOST_STOPPED = 0.8  # of the readings: a day shift on weekdays leaves three quarters
+_MAX_STOPPED = 0.8  # of the readings: a day shift on weekdays leaves three quarters
 _NEAR_ZERO, _FAR_LOWER = 0.1, 0.6  # of the running level; a cooled machine is not at zero
 _FOLLOWS = 4  # usual steps: about three standard deviations
 _STEP_WINDOW = 3  # readings on each side that must agree on a step
@@ -88,7 +88,7 @@ def _level_apart(histories: Histories, values: Floats, pairs: Indices) -> _Level
     if ordered.size < _FEWEST:
         return None
     # A tenth as many readings may lie in the gap, taken while the machine ran up or down.
-    below = np.arange(1, int(_MOST_STOPPED * ordered.size))
+    below = np.arange(1, int(_MAX_STOPPED * ordered.size))
     best = below[np.argmax(ordered[below + below // 10] - ordered[below - 1])]
     low, high = ordered[(best - 1) // 2], ordered[best + best // 10]
     middle, gap = (ordered[best - 1] + high) / 2, high - ordered[best - 1]

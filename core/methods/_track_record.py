@@ -21,7 +21,7 @@ from fleetlife.core.methods.repair_forecast import prediction_interval
 from fleetlife.core.methods.unit_rates import Expected, OwnPast, UnitRates, fit_unit_rates
 from fleetlife.core.methods.unit_records import Covariates, Record, Timeline
 
-MOST_ORIGINS = 5
+MAX_ORIGINS = 5
 LEAST_FAILURES = 10  # before an origin; with fewer, every rival would only guess
 
 # Scores are deviances, in which 2 is the worth of one parameter.
@@ -29,7 +29,7 @@ _HANDICAP = 2.0  # what a rival must gain to oust the usual model; twice that fo
 _STILL_PLAUSIBLE = 4.0
 _CLEARLY_BETTER = 6.0
 _BY_CHANCE = 0.1  # the level of the tests that widen bounds; lenient, as they have little to go on
-_MOST_PERIODS = 20
+_MAX_PERIODS = 20
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def replay(
         remembered = int(misplaced.argmin()) if is_clear else 0
     if not tried:
         return None
-    ends, counts, exposure = log.by_period(min(horizon, year), _MOST_PERIODS)
+    ends, counts, exposure = log.by_period(min(horizon, year), _MAX_PERIODS)
     known = (ends <= moment + 1e-6 * horizon for moment in (*tried, end))
     swings = np.array([_swing(counts[each], exposure[each]) for each in known])
     own = fit.own_faded(records[:-1], MEMORIES[remembered]).with_outliers(burst)
@@ -152,7 +152,7 @@ def bounds(
 
 def _origins(log: Timeline, horizon: float) -> Floats:
     """Moments a horizon apart, the oldest first, each with a horizon of records either side."""
-    moments = log.spell_to.max() - horizon * np.arange(MOST_ORIGINS, 0, -1)
+    moments = log.spell_to.max() - horizon * np.arange(MAX_ORIGINS, 0, -1)
     before = np.array([np.count_nonzero(log.failure_times <= moment) for moment in moments])
     is_late = moments - log.spell_from.min() >= 0.99 * horizon  # but for leap days
     return moments[is_late & (before >= LEAST_FAILURES)]

@@ -21,7 +21,7 @@ from fleetlife.core.methods.histories import Histories, ratio
 from fleetlife.core.methods.life_quantiles import Backtest, Cuts, Lives, folds
 
 _TREES = 20  # for each of five folds
-_ROWS, _MOST_PER_UNIT = 1500, 60  # neighbouring readings say the same, so more only add time
+_ROWS, _MAX_PER_UNIT = 1500, 60  # neighbouring readings say the same, so more only add time
 _LEAF, _FEATURE_SHARE = 2, 0.7
 _WINDOWS = 0.03, 0.12  # of a typical failed unit's readings
 _LEAST_SD = 0.03  # trees that agree may still be wrong
@@ -44,7 +44,7 @@ class TreeModel:
         units, ends = np.unique(cuts.unit), histories.age[histories.last]
         life, counts = float(np.median(ends[units])), histories.counts[units]
         windows = [max(2, round(share * np.median(counts))) for share in _WINDOWS]
-        each = int(np.clip(_ROWS // units.size, 2, _MOST_PER_UNIT))
+        each = int(np.clip(_ROWS // units.size, 2, _MAX_PER_UNIT))
         taught = Cuts.spread_over(histories, units, each)
         read = np.ma.masked_invalid(histories.values[histories.rows_of(units)])
         scale = read.mean(axis=0).filled(0), read.std(axis=0).filled(0)

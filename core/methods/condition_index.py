@@ -12,7 +12,7 @@ _NEARLY_SPENT = 0.9  # a unit that starts so near the worst has no range left to
 _CLEAR_CORRELATION, _CLEAR_Z = 0.4, 2.5  # a drift must be both large and beyond chance
 _MIN_NEW_UNITS = 5  # fewer do not show how new units scatter
 _PLAIN_WEAR, _SLIGHT_WEAR = 0.25, 0.1  # worn by any measure; too little to change the index
-_MOST_CHANNELS = 2 / 3  # by weight; more than one channel of two
+_MAJORITY = 2 / 3  # by weight; more than one channel of two
 _MAD_TO_SD = 1.4826  # under a normal law
 _SDS_IF_AGED, _SDS_IF_UNAGED = 3.5, 2  # beyond any new unit; beyond most
 _EARLY = 0.1  # of a typical life: a record that starts later does not show a new unit
@@ -81,7 +81,7 @@ def scale_channels(
     worn = _is_worn(_weighted_mean(wear, weight), new, aged)
     # Sensors have offsets, so a stated age falls only to plain wear that most channels show.
     showing = _weighted_mean(np.where(np.isnan(wear), np.nan, wear > _PLAIN_WEAR), weight)
-    worn &= ~aged | (showing > _MOST_CHANNELS)
+    worn &= ~aged | (showing > _MAJORITY)
     own_best = ~(late | worn)[:, None] & np.isnan(best) & (wear < _NEARLY_SPENT)
     return ChannelScales(healthy, worst, correlation, own_best, late, worn)
 

@@ -18,7 +18,7 @@ from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods.kaplan_meier import SurvivalCurve, kaplan_meier
 from fleetlife.core.methods.life_sample import _last_sound, checked_lifetimes
 
-_MOST_STEPS = 200  # each step of the curve is a parameter; more would move it by under 0.5%
+_MAX_STEPS = 200  # each step of the curve is a parameter; more would move it by under 0.5%
 
 
 @checked(
@@ -109,7 +109,7 @@ def _innermost(starts: Floats, ends: Floats) -> Floats:
     """The ends that follow a start with no other end between."""
     ends = np.unique(ends)
     points = ends[np.diff(np.searchsorted(np.sort(starts), ends), prepend=0) > 0]
-    kept = np.linspace(0, points.size - 1, min(points.size, _MOST_STEPS))
+    kept = np.linspace(0, points.size - 1, min(points.size, _MAX_STEPS))
     return points[np.rint(kept).astype(np.intp)]
 
 

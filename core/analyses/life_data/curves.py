@@ -14,7 +14,7 @@ from fleetlife.core.methods.life_laws import LAWS, LIMITED, log_survival
 
 _CURVE_AGES = np.linspace(0, 1.25, 51)
 _PLOT_STEPS = np.linspace(0, 1, 12)
-_MOST_PLOTTED = 160
+_MAX_PLOTTED = 160
 
 
 def survival_rows(
@@ -74,9 +74,9 @@ def _plotting_positions(batch: Batch, group: int) -> tuple[Floats, Floats, float
     """Ages of failure, the share failed by each, and the greatest age seen."""
     records, fit = batch.records[group], batch.winner(group)
     assert fit
-    curve = records.curve(0.9, _MOST_PLOTTED)
+    curve = records.curve(0.9, _MAX_PLOTTED)
     alive = curve.survival
-    if records.is_exact and records.failed.sum() < _MOST_PLOTTED:
+    if records.is_exact and records.failed.sum() < _MAX_PLOTTED:
         # An exact failure is plotted half way down its step.
         before = np.r_[1, alive[:-1]]
         alive = (alive + np.where(before > 0, before, 1)) / 2

@@ -17,7 +17,7 @@ from fleetlife.core.tables import Tables
 from fleetlife.schemas.life_data import LifeTypes, Lives
 from fleetlife.schemas.settings.types import TypeSettings
 
-_LEAST_FOR_A_MODE, _MOST_MODES = 3, 8  # rarer modes share one law: each adds to the doubt
+_LEAST_FOR_A_MODE, _MAX_MODES = 3, 8  # rarer modes share one law: each adds to the doubt
 _LEAST_WEIGHT = 1e-3
 
 
@@ -125,7 +125,7 @@ class TypeLives:
             .sort("count", "mode", descending=[True, False])
         )
         common = counted.drop_nulls().filter(pl.col("count") >= _LEAST_FOR_A_MODE)
-        names = common["mode"].head(_MOST_MODES).to_list()
+        names = common["mode"].head(_MAX_MODES).to_list()
         modes = [(name, self.lives["mode"].eq_missing(name).to_numpy()) for name in names]
         if rest := [name for name in counted["mode"] if name not in names]:
             is_common = self.lives["mode"].is_in(names).fill_null(False).to_numpy()

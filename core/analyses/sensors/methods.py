@@ -19,7 +19,7 @@ from fleetlife.schemas.sensors import SensorStatus
 FEWEST_RUNS = 4
 """Failed runs. With fewer, trees learn nothing, and age alone may look good by luck."""
 _CLEAR_SHIFT = 2.5  # standard errors of the mean of ln(life)
-_AGES_CUT, _MOST_LIVES = 10, 400
+_AGES_CUT, _MAX_LIVES = 10, 400
 
 
 def follow_paths(case: Case) -> tuple[Answer, PathModel | None, Prediction | None]:
@@ -61,7 +61,7 @@ def go_by_age(case: Case, cuts: Cuts | None) -> Answer | None:
         return None
     confidence, backtest = case.settings.confidence, None
     if lives.size > 1:
-        lives = lives[spaced(lives.size, _MOST_LIVES)]
+        lives = lives[spaced(lives.size, _MAX_LIVES)]
         unit, share = np.repeat(lives, _AGES_CUT), (np.arange(_AGES_CUT) + 0.5) / _AGES_CUT
         evenly = Cuts(unit, np.ones_like(unit), np.outer(ages[lives], share).ravel())
         backtest = backtest_ages(cuts or evenly, ages, confidence)
