@@ -4,6 +4,7 @@ import polars as pl
 
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.blocks import Cell, Grid, Row, Tone, joined, shown_of
+from fleetlife.core.report.text.alerts import ALIKE
 
 MAX_FILES, MAX_ROWS_NAMED, MAX_COLUMNS = 40, 5, 12
 _TONES: dict[str, Tone] = {"error": "bad", "warning": "warn", "info": "muted"}
@@ -58,13 +59,15 @@ def column_grid(say: Wording, columns: pl.DataFrame) -> Grid:
 
 
 def problem_grid(say: Wording, problems: pl.DataFrame, most: int) -> Grid:
-    """Problems of a whole file or type first, then by gravity. Like ones share a row."""
+    """Problems of a whole file or type first, then by gravity. Like ones share the first's row."""
     gravity = pl.col("severity").cast(pl.Enum(list(_TONES)))
-    alike = problems.group_by(
-        "severity", "file", "asset_type", "column", "message", maintain_order=True
-    )
+    alike = problems.with_columns(kind=ALIKE).group_by("kind", "asset_type", maintain_order=True)
     shown = (
-        alike.agg(pl.col("row", "value").drop_nulls().head(MAX_ROWS_NAMED), count=pl.len())
+        alike.agg(
+            pl.first("severity", "file", "column", "message"),
+            pl.col("row", "value").drop_nulls().head(MAX_ROWS_NAMED),
+            count=pl.len(),
+        )
         .sort(gravity == "info", pl.col("row").list.len() > 0, gravity, maintain_order=True)
         .head(most)
         .to_dicts()

@@ -8,8 +8,15 @@ from fleetlife.core.outcome import Outcome
 from fleetlife.schemas.inputs import InputFiles, InputProblems
 
 MAX_SHOWN = 10
-ALIKE = pl.struct("severity", "file", "column", pl.col("message").str.replace_all(r"\S*\d\S*", ""))
-"""What problems of one kind share: their messages differ only in ids, dates and numbers."""
+ALIKE = pl.struct(
+    *("severity", "file", "column"),
+    pl.col("message").str.replace_all(r"\S*\d\S*", ""),
+    own=pl.when(pl.col("row").is_null()).then(pl.int_range(pl.len())),
+)
+"""What rows with one kind of problem share: their messages differ only in ids, dates and numbers.
+
+A problem of a whole file or type is like no other.
+"""
 
 log = logging.getLogger("fleetlife")
 
@@ -35,13 +42,12 @@ def describe_problems(problems: pl.DataFrame, most: int) -> list[str]:
 
 def _one_of_each_kind(problems: pl.DataFrame) -> pl.DataFrame:
     """The first of a file's rows with each kind of problem, and how many follow."""
-    own = pl.when(pl.col("row").is_null()).then(pl.int_range(pl.len()))
     others = pl.col("alike") - 1
     counted = pl.format("{} More rows like it: {} (see input_problems).", "message", others)
     return (
-        problems.with_columns(own=own, kind=ALIKE)
-        .with_columns(alike=pl.len().over("own", "kind"))
-        .unique(["own", "kind"], keep="first", maintain_order=True)
+        problems.with_columns(kind=ALIKE)
+        .with_columns(alike=pl.len().over("kind"))
+        .unique("kind", keep="first", maintain_order=True)
         .with_columns(message=pl.when(others > 0).then(counted).otherwise("message"))
     )
 

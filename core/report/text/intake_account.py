@@ -26,8 +26,9 @@ def intake_account(inputs: Tables) -> str:
             lines += [f"    {line}" for line in _describe_columns(columns[name,])]
     problems = inputs[InputProblems]
     lines += ["", f"Problems: {problems.height or 'none'}"]
-    is_first = pl.int_range(pl.len()).over(ALIKE) < MAX_ALIKE
-    shown = problems.filter(is_first | pl.col("row").is_null())
+    shown = problems.with_columns(kind=ALIKE).filter(
+        pl.int_range(pl.len()).over("kind") < MAX_ALIKE
+    )
     lines.extend(f"    {line}" for line in describe_problems(shown, MAX_PROBLEMS))
     if more := problems.height - shown.height:
         lines.append(f"    ... and {more} more rows with the same problems.")

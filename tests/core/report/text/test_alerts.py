@@ -16,7 +16,7 @@ def test_rows_with_the_same_problem_share_one_warning(small_fleet, caplog):
     assert "More rows" not in bad_date
 
 
-def test_check_lists_a_few_rows_of_a_problem_that_names_many_units(tmp_path):
+def test_check_and_the_report_group_a_problem_that_names_many_units(tmp_path):
     ids = [f"P-{number}a" for number in range(30)]
     for name, date in {"assets": "commissioned_on", "failures": "failed_on"}.items():
         year = 2010 if name == "assets" else 2009
@@ -25,3 +25,7 @@ def test_check_lists_a_few_rows_of_a_problem_that_names_many_units(tmp_path):
     account = intake_account(check_inputs(Request(tmp_path)))
     assert account.count("failed before its commissioning") == 5
     assert "and 25 more rows with the same problems" in account
+    fleetlife.assess(tmp_path, out=tmp_path / "results")
+    page = (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
+    assert page.count("failed before its commissioning") == 2  # under the type, and under the data
+    assert "and 25 more" in page
