@@ -5,13 +5,18 @@ import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import polars as pl
+
 from fleetlife.core.context import Request
+from fleetlife.core.report.chart import Chart
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.html.drawing import Plotter
 from fleetlife.core.report.topics import SUBJECTS, type_topics
 from fleetlife.core.report.topics.plan import plan_section
 from fleetlife.core.tables import Tables
+from fleetlife.core.units import HOURS_PER_YEAR
 from fleetlife.flows.direct import run_directly
+from fleetlife.schemas.exposure import Mtbf
 from fleetlife.tasks.store import PAST
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -33,7 +38,7 @@ OF_TUTORIAL = {
 }
 
 
-def draw(folder: Path, wanted: dict[str, tuple[str, str]], suffix: str = "") -> None:
+def draw(folder: Path, wanted: dict[str, tuple[str, str]], suffix: str = "") -> Excerpt:
     outcome = run_directly(Request(folder))
     run = Excerpt(outcome.context, outcome.tables, Tables().with_empty(PAST))
     topics = {name: type_topics(run, name) for name in run.detailed}
@@ -42,8 +47,23 @@ def draw(folder: Path, wanted: dict[str, tuple[str, str]], suffix: str = "") -> 
     for picture, (owner, words) in wanted.items():
         own = topics[owner]
         chart = next(each for topic in own for each in topic.charts if re.search(words, each.title))
-        png = Plotter(run.say).png(chart, chart.title)
-        (DOCS / "pictures" / f"{picture}{suffix}.png").write_bytes(png)
+        save(run, chart, picture + suffix)
+    return run
+
+
+def save(run: Excerpt, chart: Chart, picture: str) -> None:
+    (DOCS / "pictures" / f"{picture}.png").write_bytes(Plotter(run.say).png(chart, chart.title))
+
+
+def draw_mtbf(run: Excerpt) -> None:
+    """The report gives these as figures alone."""
+    rows = run.results[Mtbf].filter(unit="hours").drop_nulls("mtbf").sort("mtbf")
+    mtbf, lower, upper = rows.select(pl.col("mtbf", "mtbf_lower", "mtbf_upper") / HOURS_PER_YEAR)
+    names = [f"{name} ({n})" for name, n in rows.select("asset_type", "failures").rows()]
+    chart = Chart("MTBF by type, with its number of failures", "MTBF, years", y_names=names)
+    chart.add("bars", lower, range(rows.height), upper, label="90% interval")
+    chart.add("dots", mtbf, range(rows.height), label="estimate")
+    save(run, chart, "operating-time")
 
 
 def draw_tutorial(suffix: str) -> None:
@@ -56,6 +76,6 @@ def draw_tutorial(suffix: str) -> None:
 
 
 if __name__ == "__main__":
-    draw(ROOT / "data" / "demo", OF_DEMO)
+    draw_mtbf(draw(ROOT / "data" / "demo", OF_DEMO))
     draw_tutorial("")
     draw_tutorial(".ru")
