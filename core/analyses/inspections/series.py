@@ -18,7 +18,7 @@ from fleetlife.core.methods.inspection_series import Series
 from fleetlife.core.methods.life_draws import DRAWS
 from fleetlife.core.methods.peers import evenly_thinned
 from fleetlife.core.tables import Tables
-from fleetlife.core.units import HOURS_PER_YEAR, conversion, hours_in
+from fleetlife.core.units import conversion, year_in
 from fleetlife.schemas.codes import Severity
 from fleetlife.schemas.inputs import Measurements
 from fleetlife.schemas.readings import RUN, MonitoredUnits, ReadingRuns
@@ -215,7 +215,6 @@ def _settings_of(context: Context, asset_type: str, parameter: str, unit: str) -
     tolerance: ToleranceSettings = of_type.parameter.get(parameter) or ToleranceSettings()
     interval, factor = tolerance.max_inspection_interval, conversion(of_type.unit, unit)
     tail = min((1 - of_type.confidence) / 2, of_type.survival, 1 - of_type.survival)
-    hours = hours_in(unit)
     as_set = ("acceleration", "thickness", "criterion", "training_share", "examination_share")
     return {name: getattr(tolerance, name) for name in as_set} | {
         "lower": -np.inf if tolerance.lower is None else tolerance.lower,
@@ -226,7 +225,7 @@ def _settings_of(context: Context, asset_type: str, parameter: str, unit: str) -
         "set_method": tolerance.method,
         "max_interval": interval * factor if interval and factor else None,
         "reach_ratio": tolerance.reach,
-        "year": HOURS_PER_YEAR / hours if hours else None,
+        "year": year_in(unit),
         "confidence": of_type.confidence,
         "survival": of_type.survival,
         "max_extrapolation": of_type.max_extrapolation,

@@ -1,7 +1,6 @@
 """The `acceptance` table, with the lines and the path of each type's test."""
 
 import math
-from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -12,13 +11,14 @@ from fleetlife.core.analyses.repairable.failure_logs import (
     FailureLog,
     curves_frame,
     failure_logs,
+    moment_at,
     rows_frame,
-    thinned,
 )
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, joined
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
+from fleetlife.core.methods.histories import spaced
 from fleetlife.core.methods.mtbf import estimate_mtbf
 from fleetlife.core.methods.sequential_plan import (
     Decision,
@@ -38,7 +38,6 @@ from fleetlife.schemas.repairable import (
 
 _MAX_LINE_ROWS, _MAX_PATH_STEPS = 200, 500  # more would change no chart
 _USUAL_RISKS = (0.05, 0.1, 0.2)  # those of GOST 27.410
-_EPOCH = datetime(1970, 1, 1)
 
 LEVELS_TOO_CLOSE = Phrase(
     "mtbf_rejectable is so close to mtbf_acceptable that no test could tell them apart.",
@@ -106,7 +105,7 @@ def judge_types(context: Context, operation: Tables) -> Tables:
             continue
         decision, path = _follow_test(log, plan)
         rows.append(levels | vars(plan) | _verdict(log, plan, decision, path["hours"][-1]))
-        counts = thinned(plan.max_failures + 1, _MAX_LINE_ROWS)
+        counts = spaced(plan.max_failures + 1, _MAX_LINE_ROWS)
         limits = {"accept_at": plan.accept_at(counts), "reject_by": plan.reject_by(counts)}
         lines.append(key | {"failures": counts} | limits)
         paths.append(key | path)
@@ -155,7 +154,7 @@ def _follow_test(log: FailureLog, plan: SequentialPlan) -> tuple[Decision, dict[
         end = _moment_of(decision.exposure, moments, totals) if is_accepted else moments[-1]
         last = seen, decision.exposure, end
         steps = [np.append(values, value) for values, value in zip(steps, last, strict=True)]
-    failures, exposure, hours = (values[thinned(values.size, _MAX_PATH_STEPS)] for values in steps)
+    failures, exposure, hours = (values[spaced(values.size, _MAX_PATH_STEPS)] for values in steps)
     hours = hours if log.dated else np.full(hours.size, np.nan)
     return decision, {"failures": failures, "exposure": exposure, "hours": hours}
 
@@ -190,7 +189,7 @@ def _verdict(
         weaknesses = {Status.DOUBTFUL_START: None} | weaknesses
     has_date = is_decided and log.dated
     return decision._asdict() | {
-        "decided_on": _EPOCH + timedelta(seconds=round(hours * 3600)) if has_date else None,
+        "decided_on": moment_at(hours) if has_date else None,
         "min_assets": min_assets,
         "unacknowledged": log.unacknowledged,
         "producer_risk": producer_risk,
@@ -212,7 +211,7 @@ def _min_assets(log: FailureLog, plan: SequentialPlan) -> int | None:
     if log.dated:
         delivered = log.units("shipped_on") + 24 * (log.commissioning_delay_days or 0)
         started = np.nanmin(np.where(np.isnan(delivered), log.units("origin"), delivered))
-        now = (log.context.as_of - _EPOCH) / timedelta(hours=1) - log.idle_hours
+        now = log.as_of_hours - log.idle_hours
         each = (
             (now - started - 24 * log.repair_days) * log.units("duty").mean() * log.reported_share
         )

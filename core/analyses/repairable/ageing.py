@@ -15,17 +15,17 @@ from fleetlife.core.analyses.repairable.failure_logs import (
     curves_frame,
     failure_logs,
     rows_frame,
-    thinned,
 )
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, joined, sentences
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.failure_rate import RateFit, fit_power_law, laplace_z
+from fleetlife.core.methods.histories import spaced
 from fleetlife.core.methods.mcf import MeanCumulative, mean_cumulative
 from fleetlife.core.methods.mtbf import estimate_mtbf
 from fleetlife.core.tables import Tables
-from fleetlife.core.units import HOURS_PER_YEAR, hours_in
+from fleetlife.core.units import year_in
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.repairable import Direction, Mcf, MtbfByAge, RepairableStatus, Trend
 
@@ -192,7 +192,7 @@ def _curve_points(
     log: FailureLog, curve: MeanCumulative, observed: tuple[Floats, Floats]
 ) -> dict[str, Any]:
     if curve.age.size > _MAX_POINTS:
-        kept = thinned(curve.age.size, _THINNED_POINTS)
+        kept = spaced(curve.age.size, _THINNED_POINTS)
         curve = MeanCumulative._make(values[kept] for values in curve)
     lower, upper = curve.bounds(log.settings.confidence)
     first_unseen = 0 if observed[0][0] > 0 else observed[1][0]
@@ -251,7 +251,7 @@ def _intervals(
 
 def _round_edges(youngest: float, oldest: float, most: int, unit: str) -> Floats:
     """About `most` intervals, 1, 2 or 5 times a power of ten wide: of years, if they are long."""
-    rough, year = (oldest - youngest) / most, HOURS_PER_YEAR / (hours_in(unit) or math.nan)
+    rough, year = (oldest - youngest) / most, year_in(unit) or math.nan
     base = year if rough > year / 4 else 1.0
     power = base * 10.0 ** math.floor(math.log10(rough / base))
     width = next(step * power for step in (1, 2, 5, 10) if step * power >= rough * 0.6)

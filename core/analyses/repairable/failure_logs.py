@@ -26,6 +26,8 @@ from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTi
 from fleetlife.schemas.settings.types import TypeSettings
 from fleetlife.schemas.table import Table
 
+_EPOCH = datetime(1970, 1, 1)
+
 TOO_FEW_FAILURES = Phrase(
     "This needs at least {least} failures, and the record has {failures}.",
     "Нужно не менее {least} отказов, а зарегистрировано {failures}.",
@@ -170,6 +172,11 @@ class FailureLog:
         return np.bincount(self.spell_units, of_spells, self.has_run.size).astype(float, copy=False)
 
     @property
+    def as_of_hours(self) -> float:
+        """`as_of` in hours since 1970, as the columns give their dates."""
+        return (self.context.as_of - _EPOCH) / timedelta(hours=1)
+
+    @property
     def idle_hours(self) -> float:
         """How long before `as_of` the log ends."""
         return (self.context.as_of - (self.observed_to or self.context.as_of)) / timedelta(hours=1)
@@ -211,9 +218,9 @@ def failure_logs(context: Context, operation: Tables) -> list[FailureLog]:
     ]
 
 
-def thinned(size: int, most: int) -> NDArray[np.intp]:
-    """Up to `most` evenly spaced places among `size`, the first and the last included."""
-    return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)
+def moment_at(hours: float) -> datetime:
+    """The moment that a `FailureLog` gives as these hours, to the second."""
+    return _EPOCH + timedelta(seconds=round(hours * 3600))
 
 
 def rows_frame(table: type[Table], rows: Iterable[Mapping[str, Any]]) -> pl.DataFrame:

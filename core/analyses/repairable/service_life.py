@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -28,13 +27,12 @@ from fleetlife.core.methods.failure_rate import fit_log_linear
 from fleetlife.core.methods.limit_age import LimitAge
 from fleetlife.core.methods.strelnikov import TwoIntervals, split_record
 from fleetlife.core.tables import Tables
-from fleetlife.core.units import HOURS_PER_YEAR, hours_in
+from fleetlife.core.units import year_in
 from fleetlife.schemas.codes import Status
 from fleetlife.schemas.exposure import OperatingTime
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.repairable import MtbfBand, RepairableStatus, ServiceLife, TermMethod
 
-_EPOCH = datetime(1970, 1, 1)
 _MIN_TO_FIT = 3
 _MIN_PER_INTERVAL = 5
 _Row = dict[str, Any]
@@ -133,10 +131,10 @@ def _describe(log: FailureLog) -> _Fleet:
     if count < _MIN_TO_FIT:
         note = log.say(TOO_FEW_FAILURES, least=_MIN_TO_FIT, failures=count)
         raise _NoTermError(Status.TOO_FEW_FAILURES, note)
-    year = HOURS_PER_YEAR / (hours_in(log.unit) or math.nan)
+    year = year_in(log.unit) or math.nan
     pace = log.units("duty") if year > 0 else np.ones(log.has_run.size)
     if log.dated:
-        ages = (log.context.as_of - _EPOCH) / timedelta(hours=1) - log.units("origin")
+        ages = log.as_of_hours - log.units("origin")
         failure_ages = log.failures("failed_on") - log.failures("born_on")
         exposure = log.by_calendar(log.spells("born_on"))
     else:

@@ -1,7 +1,6 @@
 """A repairable type's past and future operation, in the forms that the forecasts take."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +12,6 @@ from fleetlife.core.methods._rival_forecasts import Ahead
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.repair_forecast import RepairForecast, forecast_failures
 from fleetlife.core.methods.unit_records import Record, Timeline, burst_size
-
-EPOCH = datetime(1970, 1, 1)
-"""A `FailureLog` gives dates as hours since this."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +85,7 @@ class Fleet:
         """Each unit's age where its log ends, or where its type's does if it has no spell."""
         log, ages = self.log, self.ages.copy()
         if log.dated:
-            now = (log.context.as_of - EPOCH) / timedelta(hours=1)
+            now = log.as_of_hours
             idle = np.where(np.isfinite(self._log_ends), now - self._log_ends, log.idle_hours)
             ages = np.maximum(log.units("age") - log.units("duty") * idle, 0)
         # A unit of unknown start has several last spells, and none of them has its age.

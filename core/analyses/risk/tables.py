@@ -1,16 +1,15 @@
 """The forecast of each repairable type and unit, and the tables that account for it."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fleetlife.core.analyses.repairable.failure_logs import failure_logs, rows_frame
+from fleetlife.core.analyses.repairable.failure_logs import failure_logs, moment_at, rows_frame
 from fleetlife.core.analyses.risk.description import describe, described_units
 from fleetlife.core.analyses.risk.effects import effect_rows
-from fleetlife.core.analyses.risk.fleet import EPOCH, Fleet
+from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.analyses.risk.forecast import Outlook, forecast_type
 from fleetlife.core.analyses.risk.units import unit_columns
 from fleetlife.core.context import Context
@@ -76,7 +75,7 @@ def _track_rows(outlook: Outlook, confidence: float) -> Iterator[dict[str, Any]]
             lower, upper = bounds(trial.expected, trial.evidence, confidence, widening)
             yield {
                 "method": str(method),
-                "origin": EPOCH + timedelta(seconds=round(origin * 3600)),
+                "origin": moment_at(origin),
                 "expected": trial.expected,
                 "lower": lower,
                 "upper": upper,

@@ -13,7 +13,7 @@ from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods._ranking import riskiest_first
 from fleetlife.core.methods._rival_forecasts import Ahead, rises_of
 from fleetlife.core.methods.unit_rates import UnitRates, chance_of_failure
-from fleetlife.core.units import HOURS_PER_YEAR, hours_in
+from fleetlife.core.units import year_in
 from fleetlife.schemas.forecast import UnitModel
 
 _NEWEST_SHARE, _NEWEST_LEAST = 0.1, 3  # the units whose attributes a new one is taken to have
@@ -77,7 +77,7 @@ def _if_new(fleet: Fleet, fit: UnitRates) -> Floats:
 
 def _growth(fleet: Fleet, fit: UnitRates) -> Floats:
     """The mean yearly rise of the curve of age, from the middle of the horizon. A fall is held."""
-    year = fleet.log.units("duty") * HOURS_PER_YEAR / (hours_in(fleet.log.unit) or math.nan)
+    year = fleet.log.units("duty") * (year_in(fleet.log.unit) or math.nan)
     if np.isnan(year).any():
         return year
     first = fleet.ages + fleet.exposure_ahead / 2
