@@ -1,6 +1,7 @@
 """The step that draws the report."""
 
 from fleetlife.core.context import Context
+from fleetlife.core.report.html.page import report_html
 from fleetlife.core.tables import Tables
 from fleetlife.tasks.step import step
 from fleetlife.tasks.store import PAST, RESULTS
@@ -10,6 +11,4 @@ from fleetlife.tasks.store import PAST, RESULTS
 def draw_report(context: Context, results: Tables, past: Tables) -> str:
     if context.results is None:
         return ""
-    from fleetlife.core.report.html.page import report_html  # matplotlib is slow to import
-
     return report_html(context, results, past)

@@ -10,7 +10,7 @@ import polars as pl
 from fleetlife.core.context import Request
 from fleetlife.core.report.chart import Chart
 from fleetlife.core.report.excerpt import Excerpt
-from fleetlife.core.report.html.drawing import Plotter
+from fleetlife.core.report.html.png import chart_png
 from fleetlife.core.report.topics import SUBJECTS, type_topics
 from fleetlife.core.report.topics.plan import plan_section
 from fleetlife.core.tables import Tables
@@ -52,7 +52,7 @@ def draw(folder: Path, wanted: dict[str, tuple[str, str]], suffix: str = "") -> 
 
 
 def save(run: Excerpt, chart: Chart, picture: str) -> None:
-    (DOCS / "pictures" / f"{picture}.png").write_bytes(Plotter(run.say).png(chart, chart.title))
+    (DOCS / "pictures" / f"{picture}.png").write_bytes(chart_png(chart, run.say, chart.title))
 
 
 def draw_mtbf(run: Excerpt) -> None:

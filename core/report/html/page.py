@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import count
 
 import polars as pl
 from markupsafe import Markup
@@ -10,7 +11,7 @@ from fleetlife.core.context import Context
 from fleetlife.core.report.blocks import Finding, Glance, Section, joined
 from fleetlife.core.report.excerpt import Excerpt
 from fleetlife.core.report.html import data_account, opening
-from fleetlife.core.report.html.drawing import Plotter
+from fleetlife.core.report.html.svg import chart_svg
 from fleetlife.core.report.html.template import template
 from fleetlife.core.report.topics import SUBJECTS, type_topics
 from fleetlife.core.report.topics.plan import plan_section
@@ -25,7 +26,7 @@ MAX_CHARTS, MAX_PROBLEMS, MAX_PROBLEMS_OF_A_TYPE = 40, 40, 5
 
 def report_html(context: Context, results: Tables, past: Tables) -> str:
     run = Excerpt(context, results, past)
-    say, plotter = run.say, Plotter(run.say)
+    say, numbers = run.say, count(1)
     sections = [_type_section(run, name) for name in run.detailed]
     uncharted = _limit_charts(sections, MAX_CHARTS)
     sections += [section for subject in SUBJECTS for section in subject.sections(run)]
@@ -58,7 +59,7 @@ def report_html(context: Context, results: Tables, past: Tables) -> str:
             for table in subject.details
             if results[table].height
         ],
-        svg=lambda chart: Markup(plotter.svg(chart)),
+        svg=lambda chart: Markup(chart_svg(chart, say, f"chart-{next(numbers)}")),
     )
 
 
@@ -92,8 +93,8 @@ def _limit_charts(sections: Sequence[Section], most: int) -> int:
     """Keep the charts of the first sections, and return how many sections lost theirs."""
     uncharted = 0
     for section in sections:
-        most -= (count := sum(len(topic.charts) for topic in section.topics))
-        if most < 0 and count and section is not sections[0]:
+        most -= (charts := sum(len(topic.charts) for topic in section.topics))
+        if most < 0 and charts and section is not sections[0]:
             uncharted += 1
             for topic in section.topics:
                 topic.charts = []

@@ -1,16 +1,19 @@
 """Charts put things where their scales say, whatever the numbers."""
 
+import io
 import re
-from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
 
 from fleetlife.core.language.wording import Wording
 from fleetlife.core.report.chart import MAX_POINTS, RED, Chart
-from fleetlife.core.report.html.drawing import Plotter
+from fleetlife.core.report.html.png import chart_png
+from fleetlife.core.report.html.svg import chart_svg
 
 
 def line(values, scale="linear"):
@@ -20,12 +23,12 @@ def line(values, scale="linear"):
 
 
 def drawn(chart):
-    return Plotter(Wording("en")).svg(chart)
+    return chart_svg(chart, Wording("en"), "chart-1")
 
 
 def labels(svg):
     """The height of each label's baseline."""
-    texts = ElementTree.fromstring(svg.replace("xlink:", "")).iter("text")
+    texts = ElementTree.fromstring(svg).iter("text")
     return {text.text: float(re.findall(r"[-\d.]+", text.get("transform"))[1]) for text in texts}
 
 
@@ -63,20 +66,56 @@ def test_a_step_holds_until_the_next_point():
     assert (list(mark.x), list(mark.y)) == ([0, 2, 2, 5, 5], [1, 1, 0.5, 0.5, 0.25])
 
 
-def test_one_chart_leaves_nothing_in_the_next():
-    plotter, second = Plotter(Wording("en")), line([3, 1, 2])
-    plotter.svg(line([1, 10, 1e6], "log"))
-    assert plotter.svg(second).replace("chart2-", "chart1-") == drawn(second)
+def paths(svg, colour):
+    """The points of each piece that is drawn in this colour."""
+    found = ElementTree.fromstring(svg).iter("path")
+    drawn = " ".join(each.get("d") for each in found if colour in each.attrib.values())
+    numbers = (re.findall(r"[-\d.]+", piece.replace("h0", "")) for piece in drawn.split("M")[1:])
+    return [np.array(each, float).reshape(-1, 2) for each in numbers]
 
 
-def test_threads_draw_alike_and_leave_matplotlib_as_it_was():
+@pytest.mark.parametrize(
+    ("kind", "sizes"),
+    [("line", [2, 2]), ("band", [4, 4]), ("bars", [2] * 4), ("dots", [1] * 4), ("arrows", [3] * 4)],
+)
+def test_nothing_is_drawn_across_a_missing_value(kind, sizes):
+    chart = Chart("title", "age")
+    chart.add(kind, range(5), [1, 2, None, 4, 5], [2, 3, 4, 5, 6], colour=RED)
+    assert [len(each) for each in paths(drawn(chart), RED)] == sizes
+
+
+@pytest.mark.parametrize("most", [0.00037, 1, 7, 12.5, 8760, 3e9])
+def test_a_point_lies_above_its_own_label(most):
+    chart = line([1, 2])
+    chart.marks[0].x[:] = 0, most
+    texts = ElementTree.fromstring(svg := drawn(chart)).iter("text")
+    ticks = {
+        float(each.text.replace("\u202f", "")): float(
+            re.findall(r"[\d.]+", each.get("transform"))[0]
+        )
+        for each in texts
+        if each.get("text-anchor") == "middle" and each.text[0].isdigit()
+    }
+    [drawn_line] = paths(svg, chart.marks[0].colour)
+    assert 3 <= len(ticks) <= 7
+    assert list(ticks.values()) == pytest.approx(
+        np.interp(list(ticks), [0, most], drawn_line[:, 0]), abs=0.06
+    )
+
+
+def test_a_png_shows_the_marks_and_leaves_matplotlib_as_it_was():
     before, chart = matplotlib.rcParams.copy(), line([3, 1, 2])
-    with ThreadPoolExecutor(4) as pool:
-        assert len(set(pool.map(drawn, [chart] * 8))) == 1
+    chart.add("dots", [0], [3], colour=RED)
+    pixels = imread(io.BytesIO(chart_png(chart, Wording("en"), "title")))[..., :3]
+    rows, columns = np.nonzero(abs(pixels - to_rgb(RED)).max(axis=-1) < 0.01)
+    assert rows.size
+    assert rows.max() < pixels.shape[0] / 4
+    assert columns.max() < pixels.shape[1] / 4
     assert dict.items(matplotlib.rcParams) == dict.items(before)
 
 
-def test_a_png_takes_any_text():
-    chart = Chart("title", "$\\frac{a$", y_names=["Н-1 $\\x$"])
+def test_any_text_stays_text():
+    chart = Chart("title", "$\\frac{a$ <b>&", y_names=["Н-1 $\\x$"])
     chart.add("dots", [1], [0], label="_$\\x$")
-    assert Plotter(Wording("ru")).png(chart, "$\\x$ насос").startswith(b"\x89PNG")
+    assert chart_png(chart, Wording("ru"), "$\\x$ насос").startswith(b"\x89PNG")
+    assert labels(drawn(chart)).keys() >= {chart.x_label, *chart.y_names}
