@@ -22,7 +22,7 @@ from fleetlife.core.methods._arguments import (
 )
 from fleetlife.core.methods._arrays import Flags, Floats
 from fleetlife.core.methods._life_peak import _find_peak, _Peak
-from fleetlife.core.methods.life_laws import LAWS, LIMITED, _of_weak, log_survival
+from fleetlife.core.methods.life_laws import LAWS, LIMITED, _log_survival, _of_weak
 from fleetlife.core.methods.life_likelihood import _FORMS, _log_prior, _own_parameters
 from fleetlife.core.methods.life_posterior import (
     _FIRST,
@@ -39,7 +39,7 @@ SCALED_LAWS = ("exponential", "weibull", "lognormal", LIMITED)
 _LOOSE_SHAPE = 0.2  # standard error of ln(shape), above which Wald's bounds are not trusted
 _MANY_FAILURES, _MORE_PER_ATTRIBUTE = 50, 10
 _MIN_POINTS = 15
-_GROUPS_AT_ONCE = 16
+_GROUPS_AT_ONCE = 64
 _USED_UP = 0.75  # until so many of the weak have failed, their share is a guess
 _LEAST_WEAK_FAILURES = 5
 _DOUBT_OF_LIMITED = 3.0  # in ln L: to say that most units never fail needs odds of 20 to 1
@@ -182,13 +182,14 @@ def survival_band(
 ) -> Floats:
     """The lower and the upper bound of survival, at ages given as a row for each group."""
     tail = (1 - np.asarray(confidence, dtype=float)) / 2
-    shape, scale, weight, share, _ = FullDraws(*draws)
-    # A draw with no weight may be no law of life at all.
-    shape, scale = np.where(weight > 0, [shape, scale], np.nan)
+    shape, scale, weight, weak_share, _ = FullDraws(*draws)
+    # A draw with no weight may be no law of life at all. Sorting is quickest along rows.
+    shape, scale = np.where(weight > 0, [shape, scale], np.nan).swapaxes(1, 2).copy()
+    weight, share = weight.T.copy(), None if weak_share is None else weak_share.T
     band = np.empty((2, *age.shape))
     with np.errstate(all="ignore"):
         for column, ages in enumerate(age.T):
-            drawn = np.exp(log_survival(law, ages, shape, scale, share))
+            drawn = np.exp(_log_survival(law, ages[:, None], shape, scale, share))
             band[..., column] = _weighted_interval(drawn, weight, tail)
     return band
 
@@ -295,7 +296,7 @@ def _fit_peak(law: str, sample: LifeSample, tail: Floats) -> _Fitted:
             part = _natural(law, some, _approximate_points(peak.take(groups), spent[groups]))
         for row, drawn in enumerate(np.log(_figures(law, part))):
             if not np.isnan(drawn).all():
-                bounds = _weighted_interval(drawn, part.weight, tail[groups])
+                bounds = _weighted_interval(drawn.T.copy(), part.weight.T.copy(), tail[groups])
                 figures[1:, row, groups] = np.exp(bounds)
         # Where the weight falls on a few points, the likelihood runs on beyond the lattice.
         figures[1:, :, groups[(part.weight**2).sum(axis=0) > 1 / _MIN_POINTS]] = np.nan

@@ -26,6 +26,7 @@ from fleetlife.core.methods._arguments import (
     share,
 )
 from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._normal_tail import log_tail, log_tail_less_mirror
 
 LIMITED = "limited_weibull"
 
@@ -66,6 +67,13 @@ def log_survival(
     weak_share: ArrayLike | None = None,
 ) -> Floats:
     """ln S under any law. `limited_weibull` needs its `weak_share`, and has S = 1 - share x F."""
+    return _log_survival(law, age, shape, scale, weak_share)
+
+
+def _log_survival(
+    law: str, age: ArrayLike, shape: ArrayLike, scale: ArrayLike, weak_share: ArrayLike | None
+) -> Floats:
+    """For our own figures, on which the checks would cost more than the formula."""
     log_sf = _of_weak(law).log_sf(age, shape, scale)
     if law != LIMITED:
         return log_sf
@@ -123,13 +131,12 @@ def _normal_residual(age: Floats, shape: Floats, scale: Floats) -> Floats:
 def _dn_log_sf(age: Floats, shape: Floats, scale: Floats) -> Floats:
     """The plain formula is several times faster. `dn_law` takes over where it cancels."""
     root = np.sqrt(age / scale)
-    main = log_ndtr((1 / root - root) / shape)
-    mirror = 2 / shape**2 + log_ndtr(-(1 / root + root) / shape) - main
-    log_sf = np.asarray(main + np.log1p(-np.exp(mirror)))
-    if (lost := mirror > 1e-9 * (main - 2 / shape**2 - 1)).any():
+    drift, barrier = root / shape, (1 / shape) / root
+    log_sf = np.asarray(log_tail_less_mirror(drift - barrier, drift + barrier))
+    if (lost := 1e4 * barrier < drift + 1).any():
         ages, cvs, means = (each[lost] for each in np.broadcast_arrays(age, shape, scale))
         log_sf[lost] = dn_law.log_sf(ages, means, cvs)
-    return np.where(root == np.inf, -np.inf, log_sf)
+    return log_sf
 
 
 _WEIBULL = (
@@ -145,7 +152,7 @@ LAWS = {
     "weibull": _law(2, *_WEIBULL),
     "lognormal": _law(
         2,
-        lambda age, shape, scale: log_ndtr(np.log(scale / age) / shape),
+        lambda age, shape, scale: log_tail((np.log(age) - np.log(scale)) / shape),
         _lognormal_hazard,
         lambda share, shape, scale: scale * np.exp(shape * ndtri(share)),
         _lognormal_residual,
@@ -153,7 +160,7 @@ LAWS = {
     ),
     "normal": _law(
         2,
-        lambda age, shape, scale: log_ndtr((1 - age / scale) / shape),
+        lambda age, shape, scale: log_tail((age / scale - 1) / shape),
         lambda age, shape, scale: 1 / (shape * scale * _mills((age / scale - 1) / shape)),
         lambda share, shape, scale: scale * (1 + shape * ndtri(share)),
         _normal_residual,

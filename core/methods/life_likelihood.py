@@ -21,20 +21,21 @@ law of deviation `effect_spread`: it holds back a thin effect and hardly moves a
 The parameters are stacked as (b, a, c, g...), and may have further axes before that of groups.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
-from scipy.special import expit, log_expit, log_ndtr, ndtri
+from scipy.special import expit, log_expit, ndtri
 
 from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._normal_tail import LOG_PHI_AT_0, log_tail, log_tail_less_mirror
 from fleetlife.core.methods.life_laws import LIMITED
 from fleetlife.core.methods.life_sample import LifeSample, _Ages
 
-_Curve = tuple[Floats, Floats, Floats]
-"""A function of z with its first two derivatives."""
+_Curve = Iterator[Floats]
+"""A function of z, and then its first two derivatives if they are asked for."""
 _Terms = dict[tuple[int, int], Floats]
 """For each record, by their place in a summit matrix: a value at (0, 0), its derivative by
 parameter i at (0, i), and by i and j at (i, j), i <= j."""
@@ -43,7 +44,6 @@ _VALUE = 0, 0
 _PAIRS = (_B, _B), (_B, _A), (_A, _A)
 _PLACES = _VALUE, (0, _B), (0, _A), *_PAIRS
 _IN_CACHE = 4096  # records whose products stay in the processor's cache
-_LOG_PHI_AT_0 = -0.5 * np.log(2 * np.pi)
 
 
 class _Form(Protocol):
@@ -73,9 +73,10 @@ class _LocationScale:
 
     def terms(self, ages: _Ages, a: Floats, b: Floats, failed: bool, full: bool) -> list[Floats]:
         y = ages.log_age if self.power else ages.age - 1
-        value, slope, bend = (self.log_pdf if failed else self.log_sf)(b * y - a)
+        curve = (self.log_pdf if failed else self.log_sf)(b * y - a)
         if not full:
-            return [value]
+            return [next(curve)]
+        value, slope, bend = curve
         moment = bend * y
         return [value, slope * y, -slope, moment * y, -moment, bend]
 
@@ -84,23 +85,24 @@ class _LocationScale:
 
 
 def _extreme_log_pdf(z: Floats) -> _Curve:
-    log_sf = -np.exp(z)
-    return z + log_sf, 1 + log_sf, log_sf
+    spent = np.exp(z)
+    yield z - spent
+    yield from (1 - spent, -spent)
 
 
 def _extreme_log_sf(z: Floats) -> _Curve:
-    log_sf = -np.exp(z)
-    return log_sf, log_sf, log_sf
+    return iter([-np.exp(z)] * 3)
 
 
 def _normal_log_pdf(z: Floats) -> _Curve:
-    return _LOG_PHI_AT_0 - z * z / 2, -z, np.broadcast_to(-1.0, z.shape)
+    yield LOG_PHI_AT_0 - 0.5 * z * z
+    yield from (-z, np.broadcast_to(-1.0, z.shape))
 
 
 def _normal_log_sf(z: Floats) -> _Curve:
-    log_sf = log_ndtr(-z)
-    hazard = np.exp(_LOG_PHI_AT_0 - z * z / 2 - log_sf)
-    return log_sf, -hazard, hazard * (z - hazard)
+    yield (log_sf := log_tail(z))
+    hazard = np.exp(LOG_PHI_AT_0 - 0.5 * z * z - log_sf)
+    yield from (-hazard, hazard * (z - hazard))
 
 
 class _Wiener:
@@ -116,18 +118,18 @@ class _Wiener:
         root = np.sqrt(ages.age)
         z = a * root - b / root
         if failed:
-            value = _LOG_PHI_AT_0 - z * z / 2
+            value = LOG_PHI_AT_0 - z * z / 2
             if not full:
                 return [value]
             return list(
                 np.broadcast_arrays(value, z / root, -z * root, -1 / ages.age, 1, -ages.age)
             )
-        log_main, log_mirror = log_ndtr(-z), 2 * a * b + log_ndtr(-a * root - b / root)
-        log_sf = log_main + np.log1p(-np.exp(log_mirror - log_main))
+        w = a * root + b / root
+        log_sf = log_tail_less_mirror(z, w)
         if not full:
             return [log_sf]
-        mirror = np.exp(log_mirror - log_sf)
-        density = np.exp(_LOG_PHI_AT_0 - z * z / 2 - log_sf) / root
+        mirror = np.exp(2 * a * b + log_tail(w) - log_sf)
+        density = np.exp(LOG_PHI_AT_0 - z * z / 2 - log_sf) / root
         by_a, by_b = -2 * b * mirror, 2 * (density - a * mirror)
         mirror_by_b = 2 * a * mirror - density
         by_aa = 2 * b * (by_a + density * ages.age) - by_a * by_a

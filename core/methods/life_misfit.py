@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from fleetlife.core.methods._arrays import Floats, Indices
-from fleetlife.core.methods.life_laws import _of_weak, log_survival
+from fleetlife.core.methods.life_laws import _log_survival, _of_weak
 from fleetlife.core.methods.life_sample import _last_sound, checked_lifetimes
 
 _FAILURES_PER_BAND = 5  # the usual least count for a chi-square
@@ -46,7 +46,7 @@ def lack_of_fit(
         rows, ages, parts = _spread_out(law, shape, scale, sound, ages)
         failures, entries, counts = failures[rows], entries[rows], counts[rows] / parts
     dead, weights = ages[failures], counts[failures]
-    log_sf = partial(log_survival, law, shape=shape, scale=scale, weak_share=weak_share)
+    log_sf = partial(_log_survival, law, shape=shape, scale=scale, weak_share=weak_share)
     bands = min(int(weights.sum()) // _FAILURES_PER_BAND, _BANDS)
     if bands < 2:
         return Misfit(1.0, 0.0)

@@ -30,6 +30,8 @@ _POINTS = 377
 _FIRST = (np.arange(_POINTS)[:, None] + 0.5) / _POINTS
 _SECOND = (np.arange(_POINTS)[:, None] * 233 % _POINTS + 0.5) / _POINTS
 _WIDEST = 0.2
+_HUGE = 1e300
+_IN_CACHE = 50_000  # pairs of a point and an age whose products stay in the processor's cache
 
 
 def _logistic(share: Floats) -> tuple[Floats, Floats]:
@@ -83,23 +85,31 @@ def _integrated_points(law: str, sample: LifeSample, peak: _Peak) -> tuple[Float
         - np.log1p((np.minimum(_WIDEST, best_b / 3) / b) ** 4)
     )
     points = np.array([b, a])
-    log_weight = _log_likelihood(law, sample, points, full=False)[0, 0] + log_prior
-    log_weight += np.log(width) - density_a - density_b
+    ages = sample.failed.age.size + sample.running.age.size
+    some = np.array_split(points, min(_POINTS * ages // _IN_CACHE + 1, _POINTS), axis=1)
+    log_weight = np.vstack([_log_likelihood(law, sample, each, full=False)[0, 0] for each in some])
+    log_weight += log_prior + np.log(width) - density_a - density_b
     log_weight[~np.isfinite(log_weight)] = -np.inf
     return points, np.exp(log_weight - log_weight.max(axis=0))
 
 
 def _weighted_interval(values: Floats, weight: Floats, tail: Floats) -> Floats:
-    """For each column, the two values that cut `tail` off each end of a weight that sums to 1."""
-    # Sorting is much faster along rows.
-    values, weight = np.where(weight > 0, values, np.inf).T.copy(), weight.T.copy()
-    first = np.arange(0, values.size, values.shape[1])
-    order = np.argsort(values) + first[:, None]
+    """For each row, the two values that cut `tail` off each end of a weight that sums to 1."""
+    first, counts = np.arange(0, values.size, values.shape[1]), weight > 0
+    # Each value carries its place in its last bits, since a plain sort is the quickest by far.
+    places = 2 ** values.shape[1].bit_length() - 1
+    keys = np.where(counts, np.fmin(np.maximum(values, -_HUGE), _HUGE), 2 * _HUGE).view(np.int64)
+    keys &= ~places
+    keys |= np.arange(values.shape[1])
+    keys.view(float).sort()
+    order = (keys & places) + first[:, None]
     weight = weight.take(order)
     reached = np.cumsum(weight, axis=1) - weight / 2
-    last = np.maximum((weight > 0).sum(axis=1) - 1, 1)
+    last = np.maximum(np.count_nonzero(counts, axis=1) - 1, 1)
     share = np.array([tail, 1 - tail]).reshape(2, -1)
-    high = first + np.clip((reached < share[..., None]).sum(axis=2), 1, last)
+    passed = reached >= share[..., None]
+    passed[..., -1] = True
+    high = first + np.clip(passed.argmax(axis=2), 1, last)
     (before, after), (low, top) = (
         reached.take([high - 1, high]),
         values.take(order.take([high - 1, high])),

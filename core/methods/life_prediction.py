@@ -17,12 +17,12 @@ from scipy.special import betainc, ndtr
 
 from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods.life_fit import Draws, FullDraws
-from fleetlife.core.methods.life_laws import log_survival
+from fleetlife.core.methods.life_laws import _log_survival
 
 _NORMAL_FROM = 15  # a count with so large a standard deviation is as good as normal
 _GRID_AGES = 48
 _FAR = 600  # in ln(life): as good as for ever, and no overflow
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 class _Prospects(ABC):
@@ -105,10 +105,14 @@ class _Prospects(ABC):
         last = np.broadcast_to(horizon, age.shape)
         ends = np.minimum(np.column_stack([np.zeros(age.size), breaks, last]), last[:, None])
         row, piece = np.nonzero(np.diff(ends) > 0)
-        start, half = ends[row, piece], np.diff(ends)[row, piece] / 2
-        spans = start[:, None] + half[:, None] * (1 + _NODES)
-        alive = 1 - self._of(row).failing(age[row, None], spans) @ self.weight
-        return np.clip(np.bincount(row, half * (alive @ _NODE_WEIGHTS), age.size), 0, last)
+        start, end = ends[row, piece, None], ends[row, piece + 1, None]
+        # A piece may be many times longer than the life in it, so nodes crowd towards its start.
+        knee = np.where(start > 0, start, end)
+        width = np.log1p((end - start) / knee)
+        steps = knee * np.exp(width * (1 + _NODES) / 2)
+        alive = 1 - self._of(row).failing(age[row, None], start + steps - knee) @ self.weight
+        mean = (alive * steps) @ _NODE_WEIGHTS / (steps @ _NODE_WEIGHTS)
+        return np.clip(np.bincount(row, mean * (end - start)[:, 0], age.size), 0, last)
 
 
 @dataclass(frozen=True)
@@ -162,7 +166,7 @@ class PlausibleLaws(_Prospects):
             if attributes is not None and slopes is not None:
                 scales = np.exp(np.clip(np.log(scale) + attributes @ slopes, -_FAR, _FAR))
                 scale = np.expand_dims(scales, tuple(range(1, ages.ndim - 1)))
-            parts.append(log_survival(law, ages, shape, scale, share))
+            parts.append(_log_survival(law, ages, shape, scale, share))
         return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
 
 

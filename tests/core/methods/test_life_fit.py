@@ -166,9 +166,9 @@ def test_lack_of_fit_spares_the_true_law_and_catches_a_wrong_one():
 
 
 def test_no_bounds_are_given_where_the_likelihood_runs_on_for_ever():
-    # Each unit was seen only in the last thousandth of its life.
+    # Each unit was seen only in the last hundredth of its life.
     age = np.array([0.96, 0.98, 0.99, 1.0, 1.01, 1.012])
-    fit = fit_life_law("lognormal", LifeSample.of(age, True, entry_age=0.999 * age))
+    fit = fit_life_law("lognormal", LifeSample.of(age, True, entry_age=0.99 * age))
     assert np.isnan(fit.mean.lower[0])
 
 
