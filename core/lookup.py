@@ -39,6 +39,20 @@ def may_repeat(frame: pl.DataFrame, key: Sequence[str]) -> pl.Series:
     return hashes.is_in(pl.Series(ordered[1:][ordered[1:] == ordered[:-1]]).implode())
 
 
+def rows_at(frame: pl.DataFrame, rows: NDArray | pl.Series) -> pl.DataFrame:
+    """`frame[rows]`. A column of NULLs takes no memory until it is copied, so it is made anew."""
+    empty = [each for each in frame if each.null_count() == frame.height]
+    if len(empty) == frame.width:
+        return frame[rows]
+    taken = frame.drop(each.name for each in empty)[rows]
+    return taken.with_columns(each.clear(taken.height) for each in empty).select(frame.columns)
+
+
+def order_of(codes: NDArray, count: int) -> NDArray[np.intp]:
+    """Rows in order of their codes, which are at most `count`. Small codes get a radix sort."""
+    return np.argsort(codes.astype(np.min_scalar_type(count)), kind="stable")
+
+
 def _sorted_hashes(ids: pl.Series, low: np.uint64) -> NDArray[np.uint64]:
     """The hashes in order, each with its id's position in its `low` bits."""
     return np.sort(ids.hash().to_numpy() & ~low | np.arange(len(ids), dtype=np.uint64))

@@ -52,6 +52,10 @@ class Tables:
     def only(self, tables: Iterable[type[Table]]) -> Self:
         return self.already_valid({table: self[table] for table in tables})
 
+    def keep_only(self, tables: Iterable[type[Table]]) -> None:
+        """Let go of the others, so that their memory can be freed."""
+        self._frames = self.only(tables)._frames
+
     def with_empty(self, tables: Iterable[type[Table]]) -> Self:
         """Add, with no rows, those of `tables` that are not there."""
         absent = (table for table in tables if table not in self._frames)

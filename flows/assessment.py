@@ -43,7 +43,11 @@ def assessment(run: Runner, request: Request) -> Outcome:
 
         # How long each unit ran.
         operation = run(exposure.count_operating_time, context, inputs)
-        records_stored = run(store.store_records, draft, inputs, operation)
+        inputs_stored = run(store.store_inputs, draft, inputs)
+
+        # Which units will fail. It is the longest step of a large fleet, so it starts first.
+        repairs = run(risk.forecast_repairs, context, inputs, operation)
+        operation_stored = run(store.store_operation, draft, operation)
 
         # Each unit's remaining life: from its type's failures or lifetimes,
         terms = run(repairable.estimate_service_life, context, operation)
@@ -59,12 +63,12 @@ def assessment(run: Runner, request: Request) -> Outcome:
         wear = run(wearout.estimate_wearout, context, placed)
         remaining = run(decisions.pick_limiting_lives, terms, survivors, paths, drifts, wear)
         lives_stored = run(store.store_lives, draft, remaining)
+        risks_stored = run(store.store_risks, draft, repairs, survivors)
 
         # What the records say of each type. Only the scoring step sees a supplied truth.
         mtbf = run(exposure.estimate_mtbf, context, inputs, operation)
         acceptance = run(repairable.judge_acceptance, context, operation)
         ageing = run(repairable.measure_ageing, context, operation)
-        repairs = run(risk.forecast_repairs, context, inputs, operation)
         survival = run(life_data.estimate_survival, context, lives)
         replacement = run(life_data.plan_replacement, context, lives, laws)
         forced = run(wearout.evaluate_forced_tests, context)
@@ -85,5 +89,12 @@ def assessment(run: Runner, request: Request) -> Outcome:
         results = run(store.record_run, context, draft, figures, actions, advice, changes)
         results_stored = run(store.store_results, draft, results)
         page = run(report.draw_report, context, results, past)
-        stored = (raw_stored, records_stored, lives_stored, results_stored)
+        stored = (
+            raw_stored,
+            inputs_stored,
+            operation_stored,
+            lives_stored,
+            risks_stored,
+            results_stored,
+        )
         return run(store.publish, context, draft, results, page, run.timings, *stored).result()

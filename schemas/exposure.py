@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+import polars as pl
+
 from fleetlife.schemas.codes import Code
 from fleetlife.schemas.table import (
     AGE,
@@ -151,29 +153,29 @@ class LoggedTypes(Table):
 
 
 class CountedFailures(Table):
-    """One row per failure that `operating_time` counts."""
+    """One row per failure that `operating_time` counts, in order of type, unit and time."""
 
-    asset_id: str = asset_id_column()
     asset_type: str = asset_type_column()
-    unit_number: int = column("The unit's place among its type's rows of `operating_time`.")
-    life: int = column("How many times the unit had been renewed.")
+    unit_number: pl.Int32 = column("The unit's place among its type's rows of `operating_time`.")
+    life: pl.Int32 = column("How many times the unit had been renewed.")
     born_on: datetime = figure("When that life began; NULL for undated logs.")
     failed_on: datetime = figure("When it failed; NULL for undated logs.")
     age: float = column("The unit's operating age then.", unit=AGE, ge=0)
     mode: str = figure("What failed, or why.")
-    count: int = column("Parts replaced.", ge=1, default=1)
+    count: pl.Int32 = column("Parts replaced.", ge=1, default=1)
     downtime: float = figure("Its outage, where one is on record.", unit="hours", ge=0)
 
 
 class Spells(Table):
     """One row per stretch of operation under observation. Age grows evenly within each.
 
-    Rows come unit by unit. A unit of unknown start has overlapping spells, which share its weight.
+    Rows come in order of type and unit. A unit of unknown start has overlapping spells, which share
+    its weight.
     """
 
     asset_type: str = asset_type_column()
-    unit_number: int = column("The unit's place among its type's rows of `operating_time`.")
-    life: int = column("How many times the unit had been renewed.")
+    unit_number: pl.Int32 = column("The unit's place among its type's rows of `operating_time`.")
+    life: pl.Int32 = column("How many times the unit had been renewed.")
     born_on: datetime = figure("When that life began; NULL for undated logs.")
     from_on: datetime = figure("Its start; NULL for undated logs.")
     to_on: datetime = figure("Its end.")

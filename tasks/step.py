@@ -35,7 +35,7 @@ class Step(Generic[Result]):
     retried: bool
     """Whether it touches files, and so is tried again after a `PassingError`."""
     by_type: bool
-    """Whether it is heavy and treats each type alone. A cluster runs it in batches of types."""
+    """Whether it is heavy and treats each type alone. It may be run in batches of types."""
 
     def __call__(self, *arguments: Any) -> Result:
         result = self.function(*self.narrowed(arguments))

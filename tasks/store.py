@@ -14,13 +14,14 @@ from fleetlife.schemas.catalog import input_tables, result_tables
 from fleetlife.schemas.exposure import Mtbf, OperatingTime
 from fleetlife.schemas.inputs import InputFiles
 from fleetlife.schemas.remaining_life import RemainingLife
+from fleetlife.schemas.risk import UnitRisk
 from fleetlife.schemas.runs import MtbfHistory, Runs, StepTimings
 from fleetlife.tasks.step import TableList, step
 
 RESULTS = [table for table in result_tables() if table is not StepTimings]
 PAST: TableList = (*WATCHED_ROWS, Runs, MtbfHistory)
 # The tables with a row per unit are written while the analyses, which leave a core free, go on.
-_STORED_APART = (OperatingTime, RemainingLife, StepTimings)
+_STORED_APART = (OperatingTime, RemainingLife, UnitRisk, StepTimings)
 
 
 @step("Prepare tables")
@@ -37,13 +38,15 @@ def store_raw_text(draft: Draft | None, raw: RawInputs) -> None:
         draft.stage(raw.sheets)
 
 
-@step(
-    "Store inputs and operating time",
-    reads={"inputs": input_tables(), "operation": [OperatingTime]},
-)
-def store_records(draft: Draft | None, inputs: Tables, operation: Tables) -> None:
+@step("Store inputs", reads={"inputs": input_tables()})
+def store_inputs(draft: Draft | None, inputs: Tables) -> None:
     if draft:
         draft.write(inputs, input_tables())
+
+
+@step("Store operating time", reads={"operation": [OperatingTime]})
+def store_operation(draft: Draft | None, operation: Tables) -> None:
+    if draft:
         draft.write(operation, [OperatingTime])
 
 
@@ -51,6 +54,12 @@ def store_records(draft: Draft | None, inputs: Tables, operation: Tables) -> Non
 def store_lives(draft: Draft | None, remaining: Tables) -> None:
     if draft:
         draft.write(remaining, [RemainingLife])
+
+
+@step("Store risks", reads={"parts": [UnitRisk]})
+def store_risks(draft: Draft | None, *parts: Tables) -> None:
+    if draft:
+        draft.write(Tables.merge(parts), [UnitRisk])
 
 
 @step("Recall the run before", writes=PAST)

@@ -55,18 +55,18 @@ class BinnedSpells:
     @classmethod
     def of(cls, bins: AgeBins, spells: Exposure, per_unit: Indices) -> Self:
         """From spells in order of unit, and the number that each unit has."""
-        first, last, weight = bins.of(spells.start), bins.of(spells.end), spells.duty
-        values, columns = np.empty((first.size, 4)), np.empty((first.size, 4), np.int32)
-        # The whole bins come first and cancel, so that an empty spell adds exactly nothing.
-        values[:, 0] = weight * (last > first)
-        values[:, 1] = -values[:, 0]
-        values[:, 2] = weight * (spells.end - bins.edges[last])
-        values[:, 3] = weight * (bins.edges[first] - spells.start)
-        columns[:, 0], columns[:, 1] = last, first
-        columns[:, 2], columns[:, 3] = last + _BINS, first + _BINS
+        last, weight = bins.of(spells.end), spells.duty
+        columns, values = [last, last + _BINS], [weight, weight * (spells.end - bins.edges[last])]
+        if spells.start.max(initial=bins.youngest) > bins.youngest:  # else the start adds nothing
+            # The whole bins come first and cancel, so that an empty spell adds exactly nothing.
+            first = bins.of(spells.start)
+            whole = weight * (last > first)
+            columns = [last, first, last + _BINS, first + _BINS]
+            values = [whole, -whole, values[1], weight * (bins.edges[first] - spells.start)]
         starts = np.zeros(per_unit.size + 1, np.int32)
-        np.cumsum(4 * per_unit, out=starts[1:])
-        return cls(bins, _sparse(values.ravel(), columns.ravel(), starts, 1))
+        np.cumsum(len(values) * per_unit, out=starts[1:])
+        places = np.stack(columns, axis=1, dtype=np.int32)
+        return cls(bins, _sparse(np.stack(values, axis=1).ravel(), places.ravel(), starts, 1))
 
     @classmethod
     def stacked(cls, sets: Sequence[Self], units: Indices | None = None) -> Self:
@@ -88,15 +88,31 @@ class BinnedSpells:
         sums = self.matrix @ tables.reshape(len(rates), -1).T
         return np.ascontiguousarray(sums.T).reshape(*rates.shape[:-1], -1)
 
-    def by_age(self, weights: Floats) -> Floats:
+    def by_age(self, weights: Floats | None = None) -> Floats:
         """The exposure in each bin, with a weight for each unit: [(set,) unit] to [(set,) bin]."""
-        sums = (self._transposed @ weights.ravel()).reshape(*weights.shape[:-1], 2, _BINS)
+        if weights is None:
+            sums = np.bincount(self.matrix.indices, self.matrix.data, 2 * _BINS).reshape(2, _BINS)
+        else:
+            sums = (self._transposed @ weights.ravel()).reshape(*weights.shape[:-1], 2, _BINS)
         ends, parts = sums[..., 0, :], sums[..., 1, :]
-        return parts - ends.cumsum(axis=-1) * self.bins.widths
+        later = ends[..., ::-1].cumsum(axis=-1)[..., ::-1] - ends
+        return parts + later * self.bins.widths
 
     @cached_property
     def _transposed(self) -> "csr_array":
         return self.matrix.T
+
+
+def joined_spells(spells: Exposure, *owners: Indices) -> tuple[Exposure, Indices]:
+    """Spells of the same `owners` as one where their ages follow on, and the first row of each."""
+    rounding = 1e-9 * spells.end.max(initial=0)
+    is_first = np.ones(spells.end.size + 1, bool)
+    is_first[1:-1] = abs(spells.start[1:] - spells.end[:-1]) > rounding
+    for each in spells.duty, *owners:
+        is_first[1:-1] |= each[1:] != each[:-1]
+    edges = np.flatnonzero(is_first)
+    first = edges[:-1]
+    return Exposure(spells.start[first], spells.end[edges[1:] - 1], spells.duty[first]), first
 
 
 def _sparse(values: Floats, columns: NDArray, row_starts: NDArray, sets: int) -> "csr_array":

@@ -63,6 +63,8 @@ def checked(**arguments: Argument | str) -> Callable[[Function], Function]:
 def _check(function: str, name: str, argument: Argument, value: Any) -> None:
     if argument.breaks is None or value is None:
         return
+    if type(value) in (int, float) and not argument.breaks(value):  # many times quicker
+        return
     values = np.asarray(value, dtype=float)
     if (is_wrong := argument.breaks(values)).any():
         wrong = values[is_wrong].flat[0]

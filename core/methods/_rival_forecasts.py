@@ -129,7 +129,7 @@ def _by_age(record: Record, operation: Operation, trend: str) -> Expected | None
     ln(rate) is straight in age, or in ln(age) for the power law. At the maximum, the failures that
     it expects have the same mean on that axis as those seen.
     """
-    bins, exposure = record.spells.bins, record.spells.by_age(np.ones(record.counts.size))
+    bins, exposure = record.spells.bins, record.spells.by_age()
     to_axis = np.log if trend == "power_law" else np.positive
     used, failures = exposure > 1e-9 * exposure.max(), record.failure_ages.size
     centre = to_axis(bins.middles)[bins.of(record.failure_ages)].mean()

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells
+from fleetlife.core.methods._age_bins import AgeBins, BinnedSpells, joined_spells
 from fleetlife.core.methods._arrays import Floats, Indices
 from fleetlife.core.methods.exposure import Exposure
 
@@ -88,15 +88,16 @@ class Timeline:
 
     def until(self, moment: float) -> Record:
         """The record as it stood at a moment."""
-        begun, is_past = np.flatnonzero(self.spell_from < moment), self.failure_times <= moment
-        start, end = self.spells.start[begun], self.spells.end[begun]
-        still_to_run = np.maximum(self.spell_to[begun] - moment, 0) * self._pace[begun]
-        cut = Exposure(start, np.maximum(end - still_to_run, start), self.spells.duty[begun])
-        per_unit = np.bincount(self.spell_units[begun], minlength=self.units)
-        failed = self.failure_units[is_past]
+        whole, first, per_unit = self._stretches
+        # A stretch has the age that the last of its spells to begin had reached.
+        reached = self.spells.end - np.maximum(self.spell_to - moment, 0) * self._pace
+        end = np.maximum.reduceat(reached * (self.spell_from < moment), first)
+        cut = Exposure(whole.start, np.maximum(end, whole.start), whole.duty)
+        past = np.flatnonzero(self.failure_times <= moment)
+        failed = self.failure_units[past]
         counts = np.bincount(failed, minlength=self.units).astype(float)
         binned = BinnedSpells.of(self._bins, cut, per_unit)
-        return Record(binned, counts, failed, self.failure_ages[is_past])
+        return Record(binned, counts, failed, self.failure_ages[past])
 
     def by_period(self, period: float, most: int) -> tuple[Floats, Floats, Floats]:
         """The ends of the log's last whole periods, with the failures and exposure of each."""
@@ -106,6 +107,12 @@ class Timeline:
         counts = np.bincount(np.searchsorted(edges, self.failure_times), minlength=whole + 2)
         running = Exposure(self.spell_from, self.spell_to, self._pace * self.spells.duty)
         return edges[1:], counts[1:-1].astype(float), np.diff([*map(running.until, edges)])
+
+    @cached_property
+    def _stretches(self) -> tuple[Exposure, Indices, Indices]:
+        """The spells joined across stops, the first spell of each, and their number by unit."""
+        whole, first = joined_spells(self.spells, self.spell_units)
+        return whole, first, np.bincount(self.spell_units[first], minlength=self.units)
 
     @cached_property
     def _pace(self) -> Floats:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -36,6 +37,7 @@ from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.table import Table
 
+_MANY_ROWS = 2_000_000
 _WORTH_FREEING = 2**22
 """Bytes. Rewriting a file costs a tenth of a small run."""
 
@@ -54,6 +56,7 @@ class Draft:
         self.run_id = max(self._last_run_id, folder.last_number()) + 1
         self._source = source
         self._connection: Cursor
+        self._in_use = threading.Lock()
         links = (folder.path / name for name in (DATABASE, REPORT))
         if not source and (folder.runs() or any(map(os.path.lexists, links))):
             log.warning(
@@ -82,15 +85,26 @@ class Draft:
                 self._earlier.unlink()
 
     def stage(self, sheets: Sequence[RawSheet]) -> None:
-        with _storing(self._folder.path), self._connection.cursor() as cursor:
+        with self._writing(sum(each.cells.height for each in sheets)) as cursor:
             if sheets:
                 write_raw_text(cursor, sheets)
 
     def write(self, tables: Tables, which: Iterable[type[Table]]) -> None:
-        with _storing(self._folder.path), self._connection.cursor() as cursor:
+        with self._writing(tables.rows) as cursor:
             for table in which:
                 fit_columns(cursor, table, tables[table])
                 insert_rows(cursor, table, tables[table], self.run_id)
+
+    @contextmanager
+    def _writing(self, rows: int) -> Iterator[Cursor]:
+        """One write at a time; each uses all cores."""
+        with self._in_use, _storing(self._folder.path), self._connection.cursor() as cursor:
+            yield cursor
+            if rows > _MANY_ROWS:
+                # DuckDB keeps all that it has written in memory, until it meets its limit.
+                with suppress(duckdb.OutOfMemoryException):
+                    cursor.execute("SET memory_limit = '128MB'")
+                cursor.execute("RESET memory_limit")
 
     def previous(self, table: type[Table], condition: str = "true") -> pl.DataFrame:
         """The table as the run before left it."""
@@ -99,7 +113,7 @@ class Draft:
     def history(self, table: type[Table], condition: str = "true") -> pl.DataFrame:
         """The table's rows in all earlier runs, with `run_id`."""
         query = f"FROM history.{quoted(table_name(table))} WHERE run_id < {self.run_id}"
-        with self._connection.cursor() as cursor:
+        with self._in_use, self._connection.cursor() as cursor:
             return pl.DataFrame(cursor.sql(f"{query} AND {condition}"))
 
     def publish(self, report: str) -> tuple[Path, Path]:

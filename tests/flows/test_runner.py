@@ -11,6 +11,7 @@ from fleetlife.flows.runner import Runner
 from fleetlife.schemas.exposure import Mtbf
 from fleetlife.schemas.repairable import Trend
 from fleetlife.tasks.step import Step, step
+from tests.flows.support import wait_for
 from tests.support import DEMO, write_workspace
 
 
@@ -93,3 +94,14 @@ def test_a_step_that_is_not_started_would_have_given_nothing(
     assert (
         bool(tables["wearout"].height) == bool(tables["accelerated_tests"].height) == bool(settings)
     )
+
+
+def test_a_table_is_let_go_once_its_last_reader_is_done():
+    make = step("Make", writes=(Mtbf, Trend))(lambda: Tables())
+    early = step("Early", reads={"rows": [Mtbf]})(lambda rows: None)
+    late = step("Late", reads={"rows": [Trend]})(lambda rows, _: rows[Trend].height)
+    with Runner() as run:
+        made = run(make)
+        held = step("Look")(lambda _: wait_for(lambda: list(made.result()) == [Trend], "it", 30))
+        assert run(late, made, run(held, run(early, made))).result() == 0
+    assert list(made.result()) == []

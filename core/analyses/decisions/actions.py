@@ -134,7 +134,7 @@ def _ranked(
     context: Context, calls: pl.DataFrame, figures: Tables, assets: pl.DataFrame
 ) -> pl.DataFrame:
     """Danger before cost; within each, by the chance of failure times its cost."""
-    risks = figures[UnitRisk].select(*UNIT_KEY, "expected", fleet_p_fail="p_fail")
+    risks = _of_called(figures[UnitRisk], calls, "expected", fleet_p_fail="p_fail")
     calls = with_costs(context, calls.join(risks, on=UNIT_KEY, how="left"), assets)
     p_fail, stays = pl.col("p_fail"), pl.col("action") != WITHDRAW
     chance = (
@@ -163,6 +163,14 @@ def _ranked(
     )
 
 
+def _of_called(
+    units: pl.DataFrame, calls: pl.DataFrame, *columns: str, **named: str
+) -> pl.DataFrame:
+    """Few of a large fleet's units are called, and a join would index them all."""
+    is_called = pl.col("asset_id").is_in(calls["asset_id"].implode())
+    return units.select(*UNIT_KEY, *columns, **named).filter(is_called)
+
+
 def _with_history(context: Context, actions: pl.DataFrame, previous: pl.DataFrame) -> pl.DataFrame:
     # A run of an earlier release has no `since`, but dated what was due at once.
     before = previous.select(
@@ -177,7 +185,7 @@ def _with_history(context: Context, actions: pl.DataFrame, previous: pl.DataFram
 
 def _with_dates(context: Context, calls: pl.DataFrame, figures: Tables) -> pl.DataFrame:
     """Turn operation into calendar time, for the units whose age is known as of today."""
-    logged = figures[OperatingTime].select(*UNIT_KEY, "unit", "duty", "observed_to").drop_nulls()
+    logged = _of_called(figures[OperatingTime], calls, "unit", "duty", "observed_to").drop_nulls()
     monitored = figures[MonitoredUnits].filter("dated").unique([*UNIT_KEY, "unit"])
     duties = pl.concat(
         each.select(*UNIT_KEY, "unit", "duty", is_monitored=flag)

@@ -72,11 +72,11 @@ def conditions(figures: Tables) -> pl.DataFrame:
 
 def bad_actors(figures: Tables) -> pl.DataFrame:
     """The rows of `unit_risk` whose failures are too many for their like."""
-    rows = figures[UnitRisk].filter(
-        pl.all_horizontal(pl.col("failures", "failures_of_like", "method").is_not_null())
-    )
-    group = rows["asset_type"].cast(pl.Enum(rows["asset_type"].unique())).to_physical()
-    found = rows.filter(find_bad_actors(rows["failures"], rows["failures_of_like"], group))
+    risks, counts = figures[UnitRisk], ["failures", "failures_of_like"]
+    is_judged = pl.all_horizontal(pl.col(*counts, "method").is_not_null())
+    group = pl.col("asset_type").cast(pl.Enum(risks["asset_type"].unique())).to_physical()
+    rows = risks.lazy().with_row_index().filter(is_judged).select("index", *counts, group).collect()
+    found = risks[rows["index"].filter(find_bad_actors(*rows.drop("index")))]
     # A renewal may have cured it.
     cured = figures[OperatingTime].drop_nulls("renewed_on").filter(pl.col("failures_in_life") < 2)
     return found.join(cured, on=UNIT_KEY, how="anti")

@@ -1,5 +1,7 @@
 """The `remaining_life` table: every estimate, with each unit's limiting one recommended."""
 
+from itertools import accumulate, pairwise
+
 import polars as pl
 
 from fleetlife.core.lookup import may_repeat
@@ -14,10 +16,11 @@ def mark_limiting(estimates: pl.DataFrame) -> pl.DataFrame:
     Lives in units of time are compared in hours. Where a unit also has lives in cycles or
     kilometres, which time cannot measure, each is compared as a share of its horizon.
     """
-    rows = estimates.with_row_index("position")
     # Most units of a large fleet have one row, and need no sorting.
     is_contested = may_repeat(estimates, ["asset_id"])
-    hours = {unit: hours_in(unit) for unit in estimates["unit"].unique()}
+    positions = is_contested.arg_true()
+    rows = estimates[positions].with_columns(position=positions)
+    hours = {unit: hours_in(unit) for unit in rows["unit"].unique()}
     in_hours = pl.col("rul") * pl.col("unit").replace_strict(hours, return_dtype=pl.Float64)
     is_timed = (in_hours.is_not_null() | pl.col("rul").is_null()).all().over(UNIT_KEY)
     is_alike = pl.col("unit").n_unique().over(UNIT_KEY) == 1
@@ -29,8 +32,7 @@ def mark_limiting(estimates: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.col("rul") / pl.col("horizon"))
     )
     limiting = (
-        rows.filter(is_contested)
-        .with_columns(length=length)
+        rows.with_columns(length=length)
         .sort(
             ~pl.col("chosen"),
             "length",
@@ -42,4 +44,8 @@ def mark_limiting(estimates: pl.DataFrame) -> pl.DataFrame:
         )
         .unique(UNIT_KEY, keep="first")
     )
-    return estimates.with_columns(recommended=(~is_contested).scatter(limiting["position"], True))
+    recommended = (~is_contested).scatter(limiting["position"], True)
+    # Cut as the other columns are, or polars would copy them all to match it.
+    edges = accumulate(estimates["rul"].chunk_lengths(), initial=0)
+    pieces = [recommended[start:end] for start, end in pairwise(edges)]
+    return estimates.with_columns(recommended=pl.concat(pieces, rechunk=False))

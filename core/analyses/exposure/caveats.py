@@ -140,7 +140,7 @@ def type_caveats(context: Context, facts: pl.DataFrame, sites: pl.DataFrame) -> 
     return pl.concat(messages).collect()
 
 
-def doubtful_records(context: Context, inputs: Tables, windows: Windows) -> pl.DataFrame:
+def doubtful_records(context: Context, windows: Windows) -> pl.DataFrame:
     """A problem for each record that is not counted, or that contradicts its unit's others."""
     units, at, language = windows.units, pl.col("at"), context.language
     is_dated = of_unit(units, "commissioning_source") != "unknown"
@@ -152,7 +152,7 @@ def doubtful_records(context: Context, inputs: Tables, windows: Windows) -> pl.D
         is_missed & pl.col("in_service") & (at > of_unit(units, "covered_to")).fill_null(False)
     )
     asset = of_unit(units, "asset_id")
-    failures = windows.events.filter(is_missed | is_deep, ~is_early).select(
+    return windows.events.filter(is_missed | is_deep, ~is_early).select(
         "file",
         "row",
         of_unit(units, "asset_type"),
@@ -166,13 +166,15 @@ def doubtful_records(context: Context, inputs: Tables, windows: Windows) -> pl.D
         .then(notes.OUT_OF_SERVICE.expr(language, asset=asset))
         .otherwise(notes.WHILE_DOWN.expr(language, asset=asset, days=pl.lit(LONG_REPAIR_DAYS))),
     )
+
+
+def unused_totals(context: Context, inputs: Tables) -> pl.DataFrame:
     totals = inputs[Totals]
     totals = totals.filter(~usable_totals(inputs)) if totals.height else totals
-    unused = totals.unique(["file", "asset_type"], keep="first").select(
+    return totals.unique(["file", "asset_type"], keep="first").select(
         "file",
         "row",
         "asset_type",
         severity=pl.lit(_WARN),
-        message=notes.TOTALS_UNUSED.expr(language),
+        message=notes.TOTALS_UNUSED.expr(context.language),
     )
-    return pl.concat([failures, unused], how="diagonal").sort("file", "row")

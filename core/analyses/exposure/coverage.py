@@ -172,8 +172,8 @@ def _find_warranty(units: pl.DataFrame, log: Log) -> Floats:
     """The usual warranty after which claims drop, for types that are known by their shipments."""
     is_shipped = pl.col("shipped_on").is_not_null() & pl.col("months").is_null()
     is_shipped &= pl.col("commissioning_source") != "register"
-    shares = units.group_by("type_row").agg(is_shipped.mean()).sort("type_row")
-    is_tried = shares.to_series(1).to_numpy() > 0.5
+    type_row, shipped = units.select("type_row", is_shipped)
+    is_tried = np.bincount(type_row, shipped.to_numpy() - 0.5, log.groups) > 0
     log = log.only(is_tried[log.group], is_tried[log.failure_group])
     p_values = tests.drops_at_ages(log, [months * _MONTH for months in USUAL_WARRANTIES])
     likeliest = np.array(USUAL_WARRANTIES, float)[p_values.argmin(axis=0)]

@@ -1,12 +1,12 @@
 """What each type's log shows of itself: its first and last entry, its delays and its renewals."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.exposure.events import IS_CLAIM, before
-from fleetlife.core.analyses.exposure.fleet_records import FleetRecords, in_hours
+from fleetlife.core.analyses.exposure.fleet_records import in_hours
 from fleetlife.core.context import Context
 from fleetlife.core.methods._reporting import mean_lag
 from fleetlife.core.tables import Tables
@@ -15,16 +15,17 @@ from fleetlife.schemas.inputs import InputFiles, Maintenance
 
 
 def describe_logs(
-    context: Context, inputs: Tables, records: FleetRecords, events: pl.DataFrame
-) -> FleetRecords:
-    """The records, with what the events say of each type. No test is made here.
+    context: Context, inputs: Tables, types: pl.DataFrame, batches: Sequence[pl.DataFrame]
+) -> pl.DataFrame:
+    """The types, with what their events say of each. No test is made here.
 
     `log_to` is `observed_to`, if set. Else it is `as_of`; but if that was left to the clock, only
     a live source is known to reach it, and a file ends at its last entry of any kind.
     """
     as_of = in_hours(pl.lit(context.as_of))
-    types = records.types.join(_entries(inputs, events), on="type_row", how="left")
-    types = types.join(_habits(context, events), on="type_row", how="left").sort("type_row")
+    events, habits = pl.concat(batches), pl.concat(_habits(context, each) for each in batches)
+    types = types.join(_entries(inputs, events), on="type_row", how="left")
+    types = types.join(habits, on="type_row", how="left").sort("type_row")
     file_end = pl.coalesce("file_end", pl.col("file_end").max())  # a type that no log names
     is_live = pl.col("live").fill_null(pl.col("live").all())
     is_open = pl.lit(context.as_of_is_now) & file_end.is_not_null()
@@ -46,13 +47,10 @@ def describe_logs(
         renewal_inferred=is_inferred.fill_null(False),
         repair_hours=pl.coalesce(pl.col("repair_days") * 24, "mttr", 0.0),
     ).with_columns(renewed=pl.coalesce("renewed", "renewal_inferred") & pl.col("timed"))
-    return replace(
-        records,
-        types=types.with_columns(
-            repairable=pl.col("repairable") & ~pl.col("renewed") | ~pl.col("timed"),
-            lag=pl.when("dated").then(
-                pl.coalesce(pl.col("reporting_lag_days") * 24, _learnt_lags(types, events), 0.0)
-            ),
+    return types.with_columns(
+        repairable=pl.col("repairable") & ~pl.col("renewed") | ~pl.col("timed"),
+        lag=pl.when("dated").then(
+            pl.coalesce(pl.col("reporting_lag_days") * 24, _learnt_lags(types, events), 0.0)
         ),
     )
 

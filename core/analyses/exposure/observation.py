@@ -18,9 +18,10 @@ USUAL_EXPORT_HOURS = 45 * 24
 def type_facts(
     context: Context, inputs: Tables, records: FleetRecords, windows: Windows
 ) -> pl.DataFrame:
-    """The types, with all that `observation`, `LoggedTypes` and the caveats need."""
+    """The types of these units, with all that `observation`, `LoggedTypes` and the caveats need."""
     types = records.types.drop("unit", "duty", "mttr")
-    for part in (_of_units(windows.units), _of_events(inputs, windows), _repairs(context, windows)):
+    types = types.join(_of_units(windows.units), on="type_row", maintain_order="left")
+    for part in (_of_events(inputs, windows), _repairs(context, windows)):
         types = types.join(part, on="type_row", how="left", maintain_order="left")
     is_moved = pl.col("moved_from").is_not_null()
     repairs = pl.coalesce("mttr", pl.col("repair_days") * 24)
@@ -67,8 +68,18 @@ def type_facts(
     )
 
 
+def site_facts(sites: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
+    return (
+        units.select("type_row", "site", "log_from", "log_to", "first", "duty")
+        .drop_nulls("site")
+        .group_by("type_row", "site")
+        .agg(pl.min("log_from", "first"), pl.max("log_to"), pl.mean("duty"), units=pl.len())
+        .join(sites, on=["type_row", "site"], maintain_order="right")
+    )
+
+
 def observation_table(
-    types: pl.DataFrame, sites: pl.DataFrame, units: pl.DataFrame, caveats: pl.DataFrame
+    types: pl.DataFrame, sites: pl.DataFrame, caveats: pl.DataFrame
 ) -> pl.DataFrame:
     """A row for each type, followed by its sites that have another window."""
     has_ended, began_late = (pl.col(name).is_not_null() for name in ("moved_to", "moved_from"))
@@ -86,14 +97,7 @@ def observation_table(
     whole = types.with_columns(moved_to="stopped_on", site=pl.lit(None, pl.String)).with_columns(
         status=status
     )
-    own = (
-        units.select("type_row", "site", "log_from", "log_to", "first", "duty")
-        .drop_nulls("site")
-        .group_by("type_row", "site")
-        .agg(pl.min("log_from", "first"), pl.max("log_to"), pl.mean("duty"), units=pl.len())
-        .join(sites, on=["type_row", "site"])
-    )
-    apart = own.join(
+    apart = sites.join(
         whole.drop(
             "site", "duty", "units", "log_from", "log_to", "moved_from", "moved_to", "uncounted"
         ),

@@ -184,5 +184,9 @@ def _spread(
         served=0.0,
         away=0.0,
     )
-    kept = runs.filter(~pl.col("unit_row").is_in(delays["unit_row"].unique().implode()))
-    return pl.concat([kept, copies], how="diagonal").sort("unit_row", maintain_order=True)
+    is_spread = np.bincount(unit_rows(delays), minlength=units.height) > 0
+    both = pl.concat([runs, copies], how="diagonal", rechunk=True)
+    # Both are in order of unit, and this sort merges them in one pass.
+    order = np.argsort(unit_rows(both), kind="stable")
+    is_kept = np.append(~is_spread[unit_rows(runs)], np.ones(copies.height, bool))
+    return both[order[is_kept[order]]]

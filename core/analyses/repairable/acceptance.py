@@ -1,6 +1,7 @@
 """The `acceptance` table, with the lines and the path of each type's test."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import polars as pl
 from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
 from fleetlife.core.analyses.repairable.failure_logs import (
     FailureLog,
+    analyse_logs,
     curves_frame,
-    failure_logs,
     moment_at,
     rows_frame,
 )
@@ -82,9 +83,13 @@ BETTER_SINCE = Phrase(
 
 
 def judge_types(context: Context, operation: Tables) -> Tables:
+    return analyse_logs(context, operation, partial(_judged, context))
+
+
+def _judged(context: Context, logs: list[FailureLog]) -> Tables:
     rows: list[dict[str, Any]] = []
     lines, paths, sizes = [], [], []
-    for log in failure_logs(context, operation):
+    for log in logs:
         settings = log.settings
         if settings.mtbf_acceptable is None:
             continue

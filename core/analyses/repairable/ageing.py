@@ -1,6 +1,7 @@
 """The `trend`, `mcf` and `mtbf_by_age` tables."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from fleetlife.core.analyses.repairable.failure_logs import (
     ONLY_TOTALS,
     TOO_FEW_FAILURES,
     FailureLog,
+    analyse_logs,
     curves_frame,
-    failure_logs,
     rows_frame,
 )
 from fleetlife.core.context import Context
@@ -70,8 +71,12 @@ NOT_OBSERVED = Phrase(
 
 
 def measure_types(context: Context, operation: Tables) -> Tables:
+    return analyse_logs(context, operation, partial(_measured, context))
+
+
+def _measured(context: Context, logs: list[FailureLog]) -> Tables:
     trends, curves, intervals = [], [], []
-    for log in failure_logs(context, operation):
+    for log in logs:
         if not log.repairable:
             continue
         key = {"asset_type": log.asset_type, "unit": log.unit}
@@ -104,7 +109,7 @@ def _trend(log: FailureLog) -> dict[str, Any]:
         return {"status": Status.TOO_FEW_FAILURES, "note": note}
 
     z, critical = laplace_of(log), float(ndtri((1 + log.settings.confidence) / 2))
-    fit = fit_power_law(ages[ages > 0], log.by_operating_age)
+    fit = fit_power_law(ages[ages > 0], log.stretches.ages)
     shape, lower, upper = _shape_with_bounds(log, fit) if fit else (math.nan,) * 3
     shown = Direction.AGEING if z > 0 else Direction.IMPROVING
     direction = Direction.NONE if abs(z) <= critical else shown
@@ -134,7 +139,7 @@ def _shape_with_bounds(log: FailureLog, fit: RateFit) -> tuple[float, float, flo
     Otherwise the shape may be 0 or less, and the bounds are normal.
     """
     shape, tail = fit.slope, (1 - log.settings.confidence) / 2
-    if shape > 0 and log.by_operating_age.start.min() == 0:
+    if shape > 0 and log.stretches.ages.start.min() == 0:
         evidence = (shape / fit.slope_error) ** 2
         lower, upper = shape * gammaincinv(evidence, [tail, 1 - tail]) / evidence
     else:
@@ -144,11 +149,11 @@ def _shape_with_bounds(log: FailureLog, fit: RateFit) -> tuple[float, float, flo
 
 def laplace_of(log: FailureLog) -> float:
     """Laplace's statistic of a type, with each unit's spells as one of the same mean and spread."""
-    spells, owner, units = log.by_operating_age, log.spell_units, log.failure_units
+    (spells, owner, _), units = log.stretches, log.failure_units
     width, middle = spells.end - spells.start, (spells.start + spells.end) / 2
     share = spells.duty * width / log.units("exposure")[owner]
-    mean = log.per_unit(share * middle)
-    reach = np.sqrt(log.per_unit(share * (width**2 / 4 + 3 * (middle - mean[owner]) ** 2)))
+    mean = log.per_unit(share * middle, owner)
+    reach = np.sqrt(log.per_unit(share * (width**2 / 4 + 3 * (middle - mean[owner]) ** 2), owner))
     # A record that stops at a failure was ended by it, and that failure shows no trend.
     at, end = ("failed_on", "observed_to") if log.dated else ("age", "age")
     at_end = np.flatnonzero(log.failures(at) == log.units(end)[units])
@@ -161,9 +166,9 @@ def laplace_of(log: FailureLog) -> float:
 
 def _mean_cumulative(log: FailureLog, sizes: Floats) -> MeanCumulative:
     """Each life is a unit of the curve. A failure also stands for those that go unreported."""
-    spells, ages = log.by_operating_age, log.failures("age")
-    most = max(log.spells("life").max(), log.failures("life").max()) + 1
-    of_spells = log.spell_units * most + log.spells("life")
+    (spells, owner, life), ages = log.stretches, log.failures("age")
+    most = max(life.max(), log.failures("life").max()) + 1
+    of_spells = owner * most + life
     of_failures = log.failure_units * most + log.failures("life")
     lives = log.has_run.size
     if most > 1:
@@ -183,7 +188,7 @@ def _mean_cumulative(log: FailureLog, sizes: Floats) -> MeanCumulative:
 
 def _observed_stretches(log: FailureLog) -> tuple[Floats, Floats]:
     """The starts and ends of the stretches of age at which some unit was observed."""
-    start, end = np.sort(log.by_operating_age.start), np.sort(log.by_operating_age.end)
+    start, end = np.sort(log.stretches.ages.start), np.sort(log.stretches.ages.end)
     gaps = np.flatnonzero(start[1:] - end[:-1] > 1e-9 * end[-1])  # ages across a stop are rounded
     return start[np.append(0, gaps + 1)], end[np.append(gaps, -1)]
 
@@ -238,7 +243,7 @@ def _intervals(
     reached = np.append(0, curve.mcf)[np.searchsorted(curve.age, inner, side="right")]
     rises = np.diff(reached, prepend=0, append=curve.mcf[-1])
     before = np.searchsorted(ages, inner, side="right")
-    exposure = np.diff([0, *map(log.by_operating_age.until, edges[1:])])
+    exposure = np.diff([0, *map(log.stretches.ages.until, edges[1:])])
     return {
         "age_from": edges[:-1],
         "age_to": edges[1:],

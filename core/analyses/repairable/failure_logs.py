@@ -1,15 +1,15 @@
 """Each logged type's units, spells and failures as plain arrays.
 
-The tables are put in order of type once. Each type is then analysed on its own slices, so that
-its figures cannot depend on the other types, even by rounding.
+Each type is analysed on its own rows, so that its figures cannot depend on the other types, even
+by rounding.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cached_property
-from typing import Any
-from weakref import WeakValueDictionary
+from functools import cached_property, partial
+from itertools import pairwise, starmap
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 from fleetlife.core.analyses.exposure.fleet_records import MICROSECONDS_PER_HOUR, hours_after
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, joined
+from fleetlife.core.lookup import order_of
+from fleetlife.core.methods._age_bins import joined_spells
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.tables import Tables, column_types
@@ -27,6 +29,7 @@ from fleetlife.schemas.settings.types import TypeSettings
 from fleetlife.schemas.table import Table
 
 _EPOCH = datetime(1970, 1, 1)
+BLOCK_UNITS = 200_000
 
 TOO_FEW_FAILURES = Phrase(
     "This needs at least {least} failures, and the record has {failures}.",
@@ -48,54 +51,34 @@ AGES_FROM_LOG = Phrase(
 )
 
 
-class _ByType:
-    """A table whose columns are read as arrays in order of type, each when first needed."""
+class _Block:
+    """The rows of a few types in turn. Each column is read as an array when it is first needed."""
 
-    def __init__(self, frame: pl.DataFrame, names: pl.Series) -> None:
-        self.frame, self._columns = frame, dict[str, NDArray]()
-        codes = frame["asset_type"].cast(pl.Enum(names), strict=False).to_physical()
-        types = codes.cast(pl.UInt32).fill_null(names.len()).to_numpy()
-        # A stable sort of small integers is a radix sort.
-        self.order = np.argsort(types.astype(np.min_scalar_type(names.len())), kind="stable")
-        self.edges = np.append(0, np.cumsum(np.bincount(types, minlength=names.len())))
+    def __init__(
+        self, frame: pl.DataFrame, parts: Sequence[slice], order: NDArray | None = None
+    ) -> None:
+        """`parts` are the types' rows, or their places in `order`."""
+        self._frame, self._arrays = frame, dict[str, NDArray]()
+        rows = slice(parts[0].start, parts[-1].stop)
+        self._rows = rows if order is None else pl.Series(order[rows], dtype=pl.UInt32)
+        self._parts = [slice(each.start - rows.start, each.stop - rows.start) for each in parts]
 
-    def part(self, index: int) -> slice:
-        return slice(self.edges[index], self.edges[index + 1])
-
-    def column(self, name: str) -> NDArray:
-        """Dates become hours since 1970, and NULL becomes NaN."""
-        if name not in self._columns:
-            values = self.frame[name]
-            plain = values.to_physical().to_numpy()[self.order]
-            is_date = values.dtype == pl.Datetime
-            self._columns[name] = plain / MICROSECONDS_PER_HOUR if is_date else plain
-        return self._columns[name]
+    def column(self, number: int, name: str) -> NDArray:
+        """Of one of the types. Dates become hours since 1970, and NULL becomes NaN."""
+        if name not in self._arrays:
+            values = self._frame[name][self._rows]
+            wide = values.cast(pl.Int64) if values.dtype == pl.Int32 else values
+            plain, is_date = wide.to_physical().to_numpy(), values.dtype == pl.Datetime
+            self._arrays[name] = plain / MICROSECONDS_PER_HOUR if is_date else plain
+        return self._arrays[name][self._parts[number]]
 
 
-class _Records:
-    def __init__(self, operation: Tables, names: pl.Series) -> None:
-        self._operation, self._names = operation, names
+class Stretches(NamedTuple):
+    """A type's operation by age. A stop does not age a unit, so the spells around it are one."""
 
-    @cached_property
-    def units(self) -> _ByType:
-        born = pl.coalesce("renewed_on", "commissioned_on", "observed_from")
-        units = self._operation[OperatingTime].with_columns(
-            origin=hours_after(born, pl.col("between_spells")),
-            undated=pl.col("commissioning_source") == "unknown",
-        )
-        return _ByType(units, self._names)
-
-    @cached_property
-    def failures(self) -> _ByType:
-        return _ByType(self._operation[CountedFailures], self._names)
-
-    @cached_property
-    def spells(self) -> _ByType:
-        return _ByType(self._operation[Spells], self._names)
-
-
-# Steps that run side by side on the same tables share the work of ordering them.
-_IN_USE = WeakValueDictionary[int, _Records]()
+    ages: Exposure
+    units: NDArray[np.intp]
+    lives: NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -103,8 +86,12 @@ class FailureLog:
     """One type's records, and what `logged_types` says of them."""
 
     context: Context
-    _records: _Records
-    _index: int
+    unit_rows: NDArray[np.intp]
+    """The rows of `operating_time` that `units` reads."""
+    units: Callable[[str], NDArray]
+    """A column by its name, as are the two below."""
+    failures: Callable[[str], NDArray]
+    spells: Callable[[str], NDArray]
     asset_type: str
     unit: str
     dated: bool
@@ -129,20 +116,6 @@ class FailureLog:
         return self.context.of_type(self.asset_type)
 
     @property
-    def unit_rows(self) -> NDArray[np.intp]:
-        """The rows of `operating_time` that `units` reads."""
-        return self._records.units.order[self._records.units.part(self._index)]
-
-    def units(self, name: str) -> NDArray:
-        return self._slice(self._records.units, name)
-
-    def failures(self, name: str) -> NDArray:
-        return self._slice(self._records.failures, name)
-
-    def spells(self, name: str) -> NDArray:
-        return self._slice(self._records.spells, name)
-
-    @property
     def spell_units(self) -> NDArray[np.intp]:
         """Each spell's place in `units`."""
         return self.spells("unit_number")
@@ -160,6 +133,11 @@ class FailureLog:
     def by_operating_age(self) -> Exposure:
         return Exposure(self.spells("from_age"), self.spells("to_age"), self.spells("weight"))
 
+    @cached_property
+    def stretches(self) -> Stretches:
+        ages, first = joined_spells(self.by_operating_age, self.spell_units, self.spells("life"))
+        return Stretches(ages, self.spell_units[first], self.spells("life")[first])
+
     def by_calendar(self, origins: Floats | float = 0.0) -> Exposure:
         """A dated type's spells, in hours since their `origins`."""
         start, end = self.spells("from_on"), self.spells("to_on")
@@ -167,9 +145,10 @@ class FailureLog:
         duty = self.spells("weight") * ran / np.maximum(end - start, 1e-9)
         return Exposure(start - origins, end - origins, duty)
 
-    def per_unit(self, of_spells: Floats) -> Floats:
-        """Each unit's sum of a value of its spells."""
-        return np.bincount(self.spell_units, of_spells, self.has_run.size).astype(float, copy=False)
+    def per_unit(self, values: Floats, units: NDArray[np.intp] | None = None) -> Floats:
+        """Each unit's sum of a value of its spells, or of other rows that belong to `units`."""
+        owners = self.spell_units if units is None else units
+        return np.bincount(owners, values, self.has_run.size).astype(float, copy=False)
 
     @property
     def as_of_hours(self) -> float:
@@ -202,20 +181,47 @@ class FailureLog:
         undated = int((self.units("undated") & self.has_run).sum()) if self.dated else 0
         return joined(self.say(AGES_FROM_LOG, count=undated) if undated else None, self.note)
 
-    def _slice(self, table: _ByType, name: str) -> NDArray:
-        return table.column(name)[table.part(self._index)]
+
+def analyse_logs(
+    context: Context, operation: Tables, analysis: Callable[[list[FailureLog]], Tables]
+) -> Tables:
+    """The tables of all logged types, by name. Only a few types' arrays are held at a time."""
+    return Tables.merge(map(analysis, _in_blocks(context, operation)))
 
 
-def failure_logs(context: Context, operation: Tables) -> list[FailureLog]:
-    """The logged types, by name."""
+def _in_blocks(context: Context, operation: Tables) -> Iterator[list[FailureLog]]:
     types = operation[LoggedTypes].sort("asset_type")
-    records = _IN_USE.setdefault(
-        id(operation[OperatingTime]), _Records(operation, types["asset_type"])
+    names, facts = types["asset_type"], types.iter_rows(named=True)
+    born = pl.coalesce("renewed_on", "commissioned_on", "observed_from")
+    units = operation[OperatingTime].with_columns(
+        origin=hours_after(born, pl.col("between_spells")),
+        undated=pl.col("commissioning_source") == "unknown",
     )
-    return [
-        FailureLog(context, records, index, **facts)
-        for index, facts in enumerate(types.iter_rows(named=True))
-    ]
+    codes = units["asset_type"].cast(pl.Enum(names), strict=False).to_physical()
+    codes = codes.cast(pl.UInt32).fill_null(names.len())
+    order = order_of(codes.to_numpy(), names.len())
+    edges = np.append(0, np.bincount(codes, minlength=names.len() + 1).cumsum())[:-1]
+    of_units = list(starmap(slice, pairwise(edges.tolist())))
+    failures, spells = operation[CountedFailures], operation[Spells]
+    of_failures, of_spells = _parts(failures, names), _parts(spells, names)
+    firsts = np.unique(edges[:-1] // BLOCK_UNITS, return_index=True)[1].tolist()
+    for some in starmap(slice, pairwise([*firsts, names.len()])):
+        blocks = (
+            _Block(units, of_units[some], order),
+            _Block(failures, of_failures[some]),
+            _Block(spells, of_spells[some]),
+        )
+        logs = []
+        for number, part in enumerate(of_units[some]):
+            own, failed, ran = (partial(each.column, number) for each in blocks)
+            logs.append(FailureLog(context, order[part], own, failed, ran, **next(facts)))
+        yield logs
+
+
+def _parts(frame: pl.DataFrame, names: pl.Series) -> list[slice]:
+    """The rows of each type, in a table that is in order of type."""
+    types = frame["asset_type"]
+    return list(map(slice, types.search_sorted(names, "left"), types.search_sorted(names, "right")))
 
 
 def moment_at(hours: float) -> datetime:

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+import polars as pl
 from scipy.special import ndtri
 
 from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
@@ -14,8 +16,8 @@ from fleetlife.core.analyses.repairable.failure_logs import (
     ONLY_TOTALS,
     TOO_FEW_FAILURES,
     FailureLog,
+    analyse_logs,
     curves_frame,
-    failure_logs,
     rows_frame,
 )
 from fleetlife.core.analyses.repairable.unit_terms import STATUSES, Terms, life_estimates
@@ -78,8 +80,12 @@ class _Fleet:
 
 
 def estimate_types(context: Context, operation: Tables) -> Tables:
+    return analyse_logs(context, operation, partial(_estimated, operation[OperatingTime]))
+
+
+def _estimated(operating_time: pl.DataFrame, logs: list[FailureLog]) -> Tables:
     rows, bands, units = [], [], []
-    for log in failure_logs(context, operation):
+    for log in logs:
         if not log.repairable:
             continue
         key = {"asset_type": log.asset_type, "unit": log.unit}
@@ -94,7 +100,7 @@ def estimate_types(context: Context, operation: Tables) -> Tables:
         {
             ServiceLife: rows_frame(ServiceLife, rows),
             MtbfBand: curves_frame(bands),
-            LifeEstimates: life_estimates(operation[OperatingTime], units),
+            LifeEstimates: life_estimates(operating_time, units),
         }
     )
 

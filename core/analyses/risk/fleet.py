@@ -37,9 +37,8 @@ class Fleet:
     @cached_property
     def record(self) -> Record:
         log, counts = self.log, self.log.units("failures")
-        record = Record.of(
-            counts.size, log.spell_units, self.spells, log.failure_units, log.failures("age")
-        )
+        spells, units, _ = log.stretches
+        record = Record.of(counts.size, units, spells, log.failure_units, log.failures("age"))
         return replace(record, counts=counts.astype(float))  # totals have counts, but no ages
 
     @cached_property
@@ -112,11 +111,11 @@ class Fleet:
         return forecast_failures(
             self.log.failures("age"),
             self.log.units("failures"),
-            self.spells,
+            self.log.stretches.ages,
             spells or starting(self.ages),
             confidence or self.log.settings.confidence,
             trends=not self.is_horizon_far,
-            spell_units=self.log.spell_units,
+            spell_units=self.log.stretches.units,
             if_falling=spells or starting(self.logged_ages),
         )
 

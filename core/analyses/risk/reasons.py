@@ -42,7 +42,7 @@ def reasons(fleet: Fleet, fit: UnitRates, own: OwnPast, expected: Floats) -> pl.
     language = fleet.log.context.language
     causes = [each for each in _causes(fleet, fit, own, expected) if each is not None]
     if not causes:
-        return pl.repeat(USUAL.text(language), int(fleet.serving.sum()), eager=True)
+        return pl.Series([USUAL.text(language)]).new_from_index(0, int(fleet.serving.sum()))
     # Number the distinct combinations of causes, one cause at a time.
     combination = causes[0][1]
     for texts, codes in causes[1:]:

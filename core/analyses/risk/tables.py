@@ -1,22 +1,29 @@
 """The forecast of each repairable type and unit, and the tables that account for it."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fleetlife.core.analyses.repairable.failure_logs import failure_logs, moment_at, rows_frame
+from fleetlife.core.analyses.repairable.failure_logs import (
+    FailureLog,
+    analyse_logs,
+    moment_at,
+    rows_frame,
+)
 from fleetlife.core.analyses.risk.description import describe, described_units
 from fleetlife.core.analyses.risk.effects import effect_rows
 from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.analyses.risk.forecast import Outlook, forecast_type
 from fleetlife.core.analyses.risk.units import unit_columns
 from fleetlife.core.context import Context
+from fleetlife.core.lookup import rows_at
 from fleetlife.core.methods._track_record import bounds
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Severity
-from fleetlife.schemas.exposure import CountedFailures, OperatingTime
+from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTime
 from fleetlife.schemas.forecast import Forecast
 from fleetlife.schemas.inputs import Assets, InputProblems
 from fleetlife.schemas.risk import Effects, Modes, TrackRecord, UnitRisk
@@ -24,15 +31,19 @@ from fleetlife.schemas.table import Table
 
 
 def forecast_types(context: Context, inputs: Tables, operation: Tables) -> Tables:
-    logs = [log for log in failure_logs(context, operation) if log.repairable]
-    if not logs:
+    if not operation[LoggedTypes]["repairable"].any():
         return Tables()
     described = described_units(operation[OperatingTime], inputs[Assets])
+    return analyse_logs(context, operation, partial(_forecast, operation, described))
+
+
+def _forecast(operation: Tables, described: pl.DataFrame, logs: list[FailureLog]) -> Tables:
+    if not (logs := [log for log in logs if log.repairable]):
+        return Tables()
     rows: dict[type[Table], list[dict[str, Any]]] = {
         table: [] for table in (Forecast, Effects, TrackRecord, InputProblems)
     }
-    units, exposures = [], []
-    by_id = operation[OperatingTime]["asset_id"].rank("ordinal").to_numpy().astype(np.intp)
+    units, exposures, ids = [], [], operation[OperatingTime]["asset_id"]
     for log in logs:
         fleet = Fleet(log, describe(log, described))
         outlook = forecast_type(fleet)
@@ -46,7 +57,7 @@ def forecast_types(context: Context, inputs: Tables, operation: Tables) -> Table
             ],
         }.items():
             rows[table] += [row | {"asset_type": log.asset_type} for row in own]
-        units.append(pl.DataFrame(unit_columns(fleet, outlook, by_id)))
+        units.append(pl.DataFrame(unit_columns(fleet, outlook, ids)))
         exposures.append(fleet.spells.total)
 
     frames = {table: rows_frame(table, own) for table, own in rows.items()}
@@ -60,7 +71,7 @@ def _unit_risk(parts: list[pl.DataFrame], types: pl.DataFrame, units: pl.DataFra
     """The types' rows as one frame, with what each unit and its type's forecast add to them."""
     rows = pl.concat(parts, how="diagonal", rechunk=True)
     type_rows = np.repeat(np.arange(len(parts)), [part.height for part in parts])
-    own = units.select("asset_id", "site")[rows["row"]]
+    own = rows_at(units.select("asset_id", "site"), rows["row"])
     shared = types.select("asset_type", "unit", "method", "status")
     return rows.with_columns(*own, *shared[type_rows])
 
@@ -91,7 +102,8 @@ def _modes(failures: pl.DataFrame, types: pl.DataFrame) -> pl.DataFrame:
         return pl.DataFrame()
     count = pl.col("failures")
     return (
-        failures.group_by("asset_type", "mode")
+        failures.filter(pl.col("asset_type").is_in(types["asset_type"].implode()))
+        .group_by("asset_type", "mode")
         .agg(
             failures=pl.len(),
             downtime=pl.when(pl.col("downtime").count() > 0).then(pl.col("downtime").sum()),

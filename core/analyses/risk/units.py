@@ -4,12 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from fleetlife.core.analyses.attributes import SITE
 from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.analyses.risk.forecast import Outlook
 from fleetlife.core.analyses.risk.reasons import reasons
-from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods._ranking import riskiest_first
 from fleetlife.core.methods._rival_forecasts import Ahead, rises_of
 from fleetlife.core.methods.unit_rates import UnitRates, chance_of_failure
@@ -20,29 +21,27 @@ _NEWEST_SHARE, _NEWEST_LEAST = 0.1, 3  # the units whose attributes a new one is
 _GROWTH_YEARS = 4  # from the first year of a five-year plan to the last
 
 
-def unit_columns(fleet: Fleet, outlook: Outlook, by_id: Indices) -> dict[str, Any]:
-    """A value for each unit in service. `row` is its place in `operating_time`.
-
-    `by_id` gives each row there its place in the order of ids.
-    """
+def unit_columns(fleet: Fleet, outlook: Outlook, ids: pl.Series) -> dict[str, Any]:
+    """A value for each unit in service. `row` is its place in `operating_time`, and in `ids`."""
     log, serving, fit = fleet.log, fleet.serving, outlook.fit
     columns = {
         "row": log.unit_rows[serving],
         "horizon": log.horizon[1][serving],
         "failures": log.units("failures")[serving],
     }
+    ids = ids.gather(columns["row"])
     if (total := outlook.row.get("expected")) is None:
         return columns
     if not fit or not (own := outlook.own):
         # only units that never ran have failed, which says nothing of the others
         expected = total * columns["horizon"] / columns["horizon"].sum()
-        return columns | _ranked(expected, by_id[columns["row"]]) | {"p_fail": -np.expm1(-expected)}
+        return columns | _ranked(expected, ids) | {"p_fail": -np.expm1(-expected)}
     model = UnitModel.ranking(outlook.row["method"])
     modelled = outlook.rivals[model].by_unit
     to_forecast = total / modelled.sum()
     expected = to_forecast * modelled[serving]
     return columns | {
-        **_ranked(expected, by_id[columns["row"]]),
+        **_ranked(expected, ids),
         "p_fail": chance_of_failure(expected, own.shape[serving], fit.burst),
         "failures_of_like": np.where(fit.record.exposure > 0, fit.own.of_like, np.nan)[serving],
         "expected_if_new": to_forecast * _if_new(fleet, fit)[serving],
@@ -53,9 +52,9 @@ def unit_columns(fleet: Fleet, outlook: Outlook, by_id: Indices) -> dict[str, An
     }
 
 
-def _ranked(expected: Floats, by_id: Indices) -> dict[str, Any]:
+def _ranked(expected: Floats, ids: pl.Series) -> dict[str, Any]:
     """Units that differ only by rounding go by id, so that the order of rows decides nothing."""
-    rank = np.empty(expected.size, np.int64)
+    rank, by_id = np.empty(expected.size, np.int64), ids.rank("ordinal").to_numpy().astype(np.int64)
     rank[riskiest_first(expected, -by_id)] = np.arange(1, expected.size + 1)
     return {"rank": rank, "expected": expected}
 

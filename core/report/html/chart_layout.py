@@ -76,7 +76,7 @@ def lay_out(chart: Chart, say: Wording) -> Layout:
         placed = np.column_stack(np.broadcast_arrays(across, down))
         return np.where(np.isfinite(placed), placed.clip(-_FAR_OFF, _FAR_OFF), np.nan)
 
-    def across(axis: str, at: float) -> Floats:
+    def across(axis: str, at: Any) -> Floats:
         return points(at, [bottom, top]) if axis == "x" else points([left, right], at)
 
     uprights, levels = [across("x", at) for at in x_ticks], [across("y", at) for at in y_ticks]
@@ -102,7 +102,7 @@ def lay_out(chart: Chart, say: Wording) -> Layout:
 
 
 def _shape(kind: Kind, colour: str, starts: Floats, ends: Floats) -> Shape:
-    is_known = np.isfinite(starts + ends).all(axis=1)
+    is_known = ~np.isnan((starts + ends).sum(axis=1))
     size = 5.5 if len(starts) < 40 else 2.5
     if kind == "dots":
         return Shape(kind, colour, size, list(starts[is_known, None]))

@@ -30,15 +30,17 @@ _KEYS: dict[str, dict[str, Any]] = {
 def chart_png(chart: Chart, say: Wording, title: str) -> bytes:
     """With its title and legend."""
     box, shapes, labels = lay_out(chart, say)
-    figure = Figure(figsize=(WIDTH / 72, HEIGHT / 72), layout="none")
+    figure = Figure(figsize=(WIDTH / 72, HEIGHT / 72))
+    figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(HEIGHT, 0))
     axes.set_axis_off()
     frame = Rectangle(box[:2], *box[2:], transform=axes.transData)
     for shape in shapes:
         _draw(axes, shape).set(zorder=1, clip_on=shape.is_clipped, clip_path=frame)
     for text, x, y, anchor, angle in labels:
-        place = {"ha": _ALIGNMENTS[anchor], "rotation": angle, "rotation_mode": "anchor"}
-        axes.text(x, y, text, **(place | _PLAIN))
+        axes.text(
+            x, y, text, ha=_ALIGNMENTS[anchor], rotation=angle, rotation_mode="anchor", **_PLAIN
+        )
     axes.set_title(short(title, 70), **_PLAIN, fontweight="bold", pad=0)
     legend = axes.legend(
         [Line2D([], [], color=each.colour, **_KEYS[each.kind]) for each in chart.legend],
