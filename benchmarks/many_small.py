@@ -72,7 +72,7 @@ def unpack_release(folder: Path) -> None:
 
 
 def timed_run(folder: Path, warm_up: Path, release: Path | None) -> tuple[float, pl.DataFrame]:
-    out = folder.with_name(f"{folder.name}-{'then' if release else 'now'}")
+    out = Path(tempfile.mkdtemp(dir=folder.parent), "results")
     done = subprocess.run(
         [sys.executable, "-c", _TIMED_RUN, folder, warm_up, out],
         env=os.environ | {"PYTHONPATH": str(release or "")},
@@ -90,7 +90,9 @@ def main() -> None:
         for name, count, write in works:
             write(folder := root / name, count)
             write(warm_up := root / f"few {name}", 20)
-            (now, ours), (then, theirs) = (timed_run(folder, warm_up, at) for at in (None, release))
-            assert_frame_equal(ours, theirs, abs_tol=0)
+            # Medians of runs taken in turn, so that a slow spell of the machine falls on both.
+            rounds = [[timed_run(folder, warm_up, at) for at in (None, release)] for _ in range(3)]
+            assert_frame_equal(*(counts for _, counts in rounds[0]), abs_tol=0)
+            now, then = np.median([[seconds for seconds, _ in each] for each in rounds], axis=0)
             rows.append([f"{count} {name}", 1000 * now / count, 1000 * then / count, then / now])
     print_table(["Work", "ms each", "The first release's", "Times faster"], rows)

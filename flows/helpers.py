@@ -28,7 +28,7 @@ MAX_ROWS_PER_TYPE = 5000
 """On average. More take longer to send than their types cost."""
 MAX_PROCESSES = 8
 """Each takes some 200 MB."""
-_BATCHES_PER_PROCESS = 2
+_BATCHES_PER_PROCESS = 3
 
 log = logging.getLogger("fleetlife")
 

@@ -246,23 +246,16 @@ class Lives(Table):
     usable: bool = column("False if its age is in doubt, or it failed before any time was seen.")
 
 
-SLOPE = "slope_"
-"""With its number, a further column of `LawDraws` for each term of the type's attributes."""
-
-
 class LawDraws(Table):
-    """One row per type, mode, law and plausible set of parameters. Each law's rows are adjacent."""
-
-    class Config:
-        strict = False
+    """One row per type, mode and law. Each list holds the fitted value, then the plausible ones."""
 
     asset_type: str = asset_type_column()
     part: int = column("Numbers the modes of a type.")
     mode: str = figure("As in `mode_fits`.")
     distribution: str = _distribution_column()
     recommended: bool = column("Whether this is the mode's recommended law.")
-    is_estimate: bool = column("True on a law's first row, which holds its fitted parameters.")
-    shape: float = column("As in `life_fits`.")
-    scale: float = column("As in `life_fits`.", unit=AGE)
-    weak_share: float = figure("As in `life_fits`.")
-    weight: float = column("The law's weight on its first row; that within the law on the others.")
+    shape: list[float] = column("As in `life_fits`.")
+    scale: list[float] = column("As in `life_fits`.", unit=AGE)
+    weight: list[float] = column("First the law's weight, then that of each draw within the law.")
+    weak_share: list[float] = figure("As in `life_fits`.")
+    slopes: list[float] = figure("Of ln(life): one such list after another, for each term.")

@@ -37,7 +37,7 @@ def gather_lifetimes(context: Context, inputs: Tables, operation: Tables) -> Tab
     return lifetimes.gather_lives(context, inputs, operation)
 
 
-@step("Estimate survival", reads={"lives": _LIVES}, writes=[Survival], by_type=True)
+@step("Estimate survival", reads={"lives": _LIVES}, writes=[Survival])
 def estimate_survival(context: Context, lives: Tables) -> Tables:
     return survival.survival_curves(context, lives)
 

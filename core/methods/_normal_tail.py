@@ -1,6 +1,7 @@
 """The tail of the normal law, in which the life laws spend most of their time.
 
 scipy works it out one number at a time. Read from a table it has 13 digits, in half the time.
+NaN and infinity pass through as they should, but callers must silence numpy's warnings of them.
 """
 
 from functools import cache
@@ -21,8 +22,7 @@ def mills(x: Floats) -> Floats:
     as a parabola in each of many equal pieces of t.
     """
     t = 1 / (x + _KNEE)
-    with np.errstate(invalid="ignore"):  # NaN reads any piece, and stays NaN
-        piece = (t * (_KNEE * _PIECES)).astype(np.intp)
+    piece = (t * (_KNEE * _PIECES)).astype(np.intp)  # NaN reads any piece, and stays NaN
     highest, *lower = _parabolas()
     ratio = highest.take(piece, mode="clip") * t
     for coefficients in lower:
@@ -40,16 +40,14 @@ def log_tail_less_mirror(z: Floats, w: Floats) -> Floats:
     """ln(1 - Phi(z) - phi(z) x mills(w)) for w > z, as in the DN law. It cancels as w nears z."""
     mirror = mills(abs(w))
     if (is_low := w < 0).any():
-        with np.errstate(over="ignore"):
-            mirror = np.where(is_low, np.exp(w * w / 2 - LOG_PHI_AT_0) - mirror, mirror)
+        mirror = np.where(is_low, np.exp(w * w / 2 - LOG_PHI_AT_0) - mirror, mirror)
     return _log_by_side(z, mills(abs(z)) - np.copysign(mirror, z))
 
 
 def _log_by_side(z: Floats, ratio: Floats) -> Floats:
     """With p = phi(z) x `ratio`: ln p where z is positive, and ln(1 - p) where it is negative."""
-    with np.errstate(all="ignore"):
-        log_p = np.log(ratio) - 0.5 * z * z + LOG_PHI_AT_0
-        return np.where(np.signbit(z), np.log1p(-np.exp(log_p)), log_p)
+    log_p = np.log(ratio) - 0.5 * z * z + LOG_PHI_AT_0
+    return np.where(np.signbit(z), np.log1p(-np.exp(log_p)), log_p)
 
 
 @cache

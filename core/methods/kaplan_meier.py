@@ -71,20 +71,20 @@ def kaplan_meier(
     watched = ages > entries
     left, entered = _Tally(ages, counts, watched), _Tally(entries, counts, watched)
     dead = _Tally(ages, counts, failures)
-    points = np.unique(np.r_[dead.ages, left.ages[-1:]])
+    points = np.unique(np.concatenate([dead.ages, left.ages[-1:]]))
     at_risk = entered.before(points) - left.before(points)
     so_far = dead.before(points, side="right")
-    died = np.diff(so_far, prepend=0)
+    died = _rises(so_far)
     spared = at_risk - died
 
-    fresh = np.r_[True, spared[:-1] == 0][: points.size]
+    fresh = _from_zero(spared)[:-1] == 0
     first = np.maximum.accumulate(np.arange(points.size) * fresh)
     shown = np.arange(points.size)
     if most_points and points.size > most_points:
         shown = _telling_points(points, most_points // 4)
 
     def running_sum(terms: Floats) -> Floats:
-        total = np.cumsum(terms)
+        total = terms.cumsum()
         return (total - (total - terms)[first])[shown]
 
     def running_product(factors: Floats) -> Floats:
@@ -99,16 +99,16 @@ def kaplan_meier(
     lower = _beta_quantile(mean * alive / (alive + 1), square * alive / (alive + 2), tail)
     greenwood = running_sum(died / (at_risk * np.maximum(spared, 1)))
 
-    previous = np.r_[0, points][first[shown]]
+    previous = _from_zero(points)[first[shown]]
     given_age = entered.ages[np.searchsorted(entered.ages, previous)]
     exposure = entered.time_since(points[shown]) - left.time_since(points[shown])
-    new_failures = np.diff(so_far[shown], prepend=0)
+    new_failures = _rises(so_far[shown])
     to_come = np.maximum.accumulate(at_risk[::-1])[::-1]
     sparse = (at_risk < _FEW_AT_RISK) & (to_come >= 2 * np.maximum(at_risk, _FEW_AT_RISK))
     sparse[:-1] |= spared[:-1] == 0
     unseen = _follows_gap(points, entered, left) & ~fresh
     with np.errstate(divide="ignore", invalid="ignore"):
-        hazard = new_failures / np.maximum(np.diff(exposure, prepend=0), 0)
+        hazard = new_failures / np.maximum(_rises(exposure), 0)
     return SurvivalCurve(
         age=points[shown],
         at_risk=at_risk[shown],
@@ -135,22 +135,30 @@ class _Tally:
             order = np.argsort(ages)
             self.ages, counts = ages[order], counts[order]
         self._counts = counts
-        self._units = np.r_[0, np.cumsum(counts)]
+        self._units = _from_zero(counts.cumsum())
 
     def before(self, ages: Floats, side: Literal["left", "right"] = "left") -> Floats:
-        return self._units[np.searchsorted(self.ages, ages, side)]
+        return self._units[self.ages.searchsorted(ages, side)]
 
     def time_since(self, ages: Floats) -> Floats:
         """The total by which each of `ages` exceeds the units' ages below it."""
         below = np.searchsorted(self.ages, ages)
-        return ages * self._units[below] - np.r_[0, np.cumsum(self.ages * self._counts)][below]
+        return ages * self._units[below] - _from_zero((self.ages * self._counts).cumsum())[below]
+
+
+def _from_zero(values: NDArray) -> NDArray:
+    return np.concatenate([[0], values])
+
+
+def _rises(totals: NDArray) -> NDArray:
+    return totals - _from_zero(totals)[:-1]
 
 
 def _follows_gap(points: Floats, entered: _Tally, left: _Tally) -> NDArray[np.bool_]:
     """Whether, since the point before, there was a span of age at which no unit was watched."""
     late = entered.ages[entered.ages > left.ages[:1].sum()]
     gaps = late[entered.before(late) == left.before(late)]
-    return np.diff(np.searchsorted(gaps, points), prepend=0) > 0
+    return _rises(gaps.searchsorted(points)) > 0
 
 
 def _telling_points(points: Floats, number: int) -> NDArray[np.intp]:

@@ -89,9 +89,9 @@ def _law(parameters: int, *formulas: Callable[..., Floats]) -> LifeLaw:
     """Let the formulas take lists, and reach their limits at 0 and infinity without a warning."""
 
     def on_arrays(formula: Callable[..., Floats]) -> Callable[..., Floats]:
+        @np.errstate(all="ignore")
         def evaluate(*arguments: ArrayLike) -> Floats:
-            with np.errstate(all="ignore"):
-                return formula(*(np.asarray(each, dtype=float) for each in arguments))
+            return formula(*[np.asarray(each, dtype=float) for each in arguments])
 
         return evaluate
 

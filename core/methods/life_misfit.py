@@ -50,9 +50,12 @@ def lack_of_fit(
     bands = min(int(weights.sum()) // _FAILURES_PER_BAND, _BANDS)
     if bands < 2:
         return Misfit(1.0, 0.0)
-    shares = np.arange(1, bands) / bands
-    edges = np.unique(np.quantile(dead, shares, method="inverted_cdf", weights=weights))
-    edges = np.r_[edges[edges < dead.max()], ages.max()]
+    order = dead.argsort()
+    reached = weights[order].cumsum()
+    edges = np.unique(
+        dead[order[(reached / reached[-1]).searchsorted(np.arange(1, bands) / bands)]]
+    )
+    edges = np.append(edges[edges < dead.max()], ages.max())
     seen = np.bincount(np.searchsorted(edges, dead), weights)
     leaving, entering = log_sf(ages), log_sf(entries)
     so_far = [

@@ -5,6 +5,7 @@ k runs over plausible laws and w_k is their weight. That the unit reached t is a
 weights, being part of the data.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -13,14 +14,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import betainc, ndtr
+from scipy.special import betainc, ndtr, ndtri
 
 from fleetlife.core.methods._arrays import Floats, Indices
+from fleetlife.core.methods._counts import least_count
+from fleetlife.core.methods.life_draws import levels
 from fleetlife.core.methods.life_fit import Draws, FullDraws
 from fleetlife.core.methods.life_laws import _log_survival
 
 _NORMAL_FROM = 15  # a count with so large a standard deviation is as good as normal
 _GRID_AGES = 48
+_MAX_COUNT = 10**18
+_ABOVE_ANY_LOG = 2048
 _FAR = 600  # in ln(life): as good as for ever, and no overflow
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(5)
 
@@ -141,18 +146,20 @@ class PlausibleLaws(_Prospects):
         """About so many draws in place of all, each standing for a run of its neighbours."""
         kept = {}
         for law, drawn in self.draws.items():
-            shape, scale, weight, *_ = full = FullDraws(*drawn)
-            reached = np.cumsum(weight)
-            number = int(np.ceil(points * reached[-1] - 1e-6)) or 1
+            _, scale, weight, *_ = full = FullDraws(*drawn)
+            total = float(weight.sum())
+            number = math.ceil(points * total - 1e-6) or 1
             if number >= weight.size:
                 kept[law] = full
                 continue
             # Sorted by shape and then by scale in strips, the draws are thinned evenly in both.
-            strip = np.floor((reached - weight / 2) / reached[-1] * np.sqrt(number) + 1e-6)
-            order = np.lexsort((scale, shape if law == "exponential" else strip))
-            shares = (np.arange(number) + 0.5) / number * reached[-1]
-            rows = order[np.searchsorted(np.cumsum(weight[order]), shares)]
-            kept[law] = full.take(rows)._replace(weight=np.full(number, reached[-1] / number))
+            keys = np.log(scale)
+            if law != "exponential":
+                strip = (weight.cumsum() - weight / 2) * (math.sqrt(number) / total) + 1e-6
+                keys += _ABOVE_ANY_LOG * np.floor(strip)
+            order = keys.argsort()
+            rows = order[weight[order].cumsum().searchsorted(total * levels(number))]
+            kept[law] = full.take(rows)._replace(weight=np.full(number, total / number))
         return type(self)(kept)
 
     def log_sf(self, age: ArrayLike, attributes: Floats | None = None) -> Floats:
@@ -170,10 +177,10 @@ class PlausibleLaws(_Prospects):
         return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
 
 
+@np.errstate(invalid="ignore")
 def _failing(log_sf_now: Floats, log_sf_then: Floats) -> Floats:
-    with np.errstate(invalid="ignore"):
-        # A law under which the unit could not have lived so long has it fail at once.
-        return np.fmin(-np.expm1(np.minimum(log_sf_then - log_sf_now, 0)), 1)
+    # A law under which the unit could not have lived so long has it fail at once.
+    return np.fmin(-np.expm1(np.minimum(log_sf_then - log_sf_now, 0)), 1)
 
 
 class AgeGrid(NamedTuple):
@@ -265,13 +272,10 @@ def _count_bounds(
         return known[failures]
 
     def least_reaching(share: float, in_all_views: bool) -> int:
-        low = int(max((mean - 10 * deviation).min() - 1, 0))
-        high = int(min((mean + 10 * deviation).max() + 10, 1e18))
-        while low < high:
-            middle = (low + high) // 2
-            reached = at_most(middle) >= share
-            is_reached = reached.all() if in_all_views else reached.any()
-            low, high = (low, middle) if is_reached else (middle + 1, high)
-        return low
+        pick = np.min if in_all_views else np.max
+        centre = views @ mean
+        spread = np.sqrt(np.maximum(views @ (deviation**2 + mean**2) - centre**2, 0))
+        guess = -pick(-(centre + ndtri(share) * spread))
+        return least_count(lambda count: bool(pick(at_most(count)) >= share), guess, _MAX_COUNT)
 
     return least_reaching((1 - confidence) / 2, False), least_reaching((1 + confidence) / 2, True)

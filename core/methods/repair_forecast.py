@@ -1,7 +1,6 @@
 """How many failures a fleet of repairable units will have, allowing for what is not known."""
 
 import math
-from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from fleetlife.core.methods._arguments import (
     positive,
 )
 from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._counts import least_count
 from fleetlife.core.methods.exposure import Exposure
 
 LEAST_FOR_TREND = 5
@@ -67,12 +67,7 @@ def prediction_interval(
         # The normal law's quantile is seldom far off, so the search starts around it.
         mean = shape * ratio
         guess = dispersion * (mean + float(ndtri(probability)) * math.sqrt(mean / past_share))
-        low = high = int(min(max(guess, 0), _MAX_FAILURES))
-        while low and is_reached(low - 1):
-            low, high = max(3 * low - 2 * high - 2, 0), low - 1
-        while high < _MAX_FAILURES and not is_reached(high):
-            low, high = high + 1, 3 * high - 2 * low + 2
-        return bisect_left(range(high), True, lo=low, key=is_reached)
+        return least_count(is_reached, guess, _MAX_FAILURES)
 
     clusters = failures / dispersion
     upper = quantile(clusters + 1, 1 - tail) + math.ceil(dispersion - 1)

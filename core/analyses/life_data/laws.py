@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from fleetlife.core.analyses.life_data import notes
 from fleetlife.core.analyses.life_data.parts import Batch
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import joined
+from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods._life_units import TypeLaws
 from fleetlife.core.methods.life_draws import levels
 from fleetlife.core.methods.life_fit import FullDraws
@@ -20,10 +21,11 @@ from fleetlife.core.methods.life_laws import LAWS, LIMITED
 from fleetlife.core.methods.life_prediction import PlausibleLaws
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Status
-from fleetlife.schemas.life_data import SLOPE, LawDraws, LifeFits, LifeStatus
+from fleetlife.schemas.life_data import LawDraws, LifeFits, LifeStatus
 
 NOTED_BELOW = 10
-_MIN_WEIGHT = 1e-3
+_MIN_WEIGHT, _MIN_DRAW_WEIGHT = 1e-3, 1e-7
+_LIST, _FITTED = pl.List(pl.Float64), np.zeros(1, np.intp)
 _BACKGROUND_DRAWS = 100
 
 
@@ -98,34 +100,33 @@ def draw_rows(batch: Batch) -> Iterator[pl.DataFrame]:
     for fit, drawn, best, weight in zip(
         batch.fits, batch.draws, batch.best, batch.weight, strict=True
     ):
+        groups = np.flatnonzero(predicts & (best | (weight > _MIN_WEIGHT)))
         columns = {
-            "weight": (weight, drawn.weight),
             "shape": (fit.shape.value, drawn.shape),
             "scale": (fit.scale.value, drawn.scale),
+            "weight": (weight, drawn.weight),
         }
         if fit.weak_share and drawn.weak_share is not None:
             columns["weak_share"] = fit.weak_share.value, drawn.weak_share
+        lists = {name: _lists(np.vstack(each).T[groups]) for name, each in columns.items()}
         if fit.regression and drawn.slopes is not None:
-            slopes = np.log(fit.regression.life_ratio.value), drawn.slopes.swapaxes(0, 1)
-            # A term that was not kept has slope 0. NaN marks the end of a part's own terms.
-            kept = np.full(slopes[0].shape, np.nan)
-            for number, part in enumerate(batch.parts):
-                kept[: part.kept.size, number] = part.kept
-            first, rest = (np.where(kept == 1, each, kept) for each in slopes)
-            columns |= {f"{SLOPE}{k}": (first[k], rest[:, k]) for k in range(len(kept))}
-        stacked = {name: np.vstack(values).T for name, values in columns.items()}
-        is_kept = stacked["weight"] > 1e-7
-        is_kept[:, 0] = True
-        group, point = np.nonzero(is_kept & (predicts & (best | (weight > _MIN_WEIGHT)))[:, None])
-        yield labels[group].with_columns(
-            distribution=pl.lit(fit.law),
-            recommended=best[group],
-            is_estimate=point == 0,
-            **{name: values[group, point] for name, values in stacked.items()},
+            fitted = np.log(fit.regression.life_ratio.value)
+            slopes = np.concatenate([fitted[:, None], drawn.slopes], axis=1)
+            kept = {group: batch.parts[group].kept[:, None] for group in groups.tolist()}
+            own = [
+                np.where(each, slopes[: each.size, :, at], 0).ravel() for at, each in kept.items()
+            ]
+            lists["slopes"] = pl.Series(own, dtype=_LIST)
+        yield labels[groups].with_columns(
+            distribution=pl.lit(fit.law), recommended=best[groups], **lists
         )
         if fit.law == LIMITED:
             whole = predicts & (batch.labels["part"] == 0).to_numpy()
             yield from (_background(batch, each) for each in np.flatnonzero(best & whole).tolist())
+
+
+def _lists(rows: Floats) -> pl.Series:
+    return pl.Series(rows).cast(_LIST)
 
 
 def _background(batch: Batch, group: int) -> pl.DataFrame:
@@ -139,49 +140,50 @@ def _background(batch: Batch, group: int) -> pl.DataFrame:
     median = LAWS["weibull"].quantile(0.5, fit.shape.value[group], fit.scale.value[group])
     quiet = records.count @ (records.age - np.maximum(records.entry_age, median)).clip(0)
     scale = quiet / gammaincinv(0.5, np.r_[0.5, levels(_BACKGROUND_DRAWS)])
-    is_first = np.arange(scale.size) == 0
-    return pl.DataFrame({"scale": scale, "is_estimate": is_first}).with_columns(
+    weight = np.where(np.arange(scale.size) == 0, 1, 1 / _BACKGROUND_DRAWS)
+    lists = {"shape": np.ones(scale.size), "scale": scale, "weight": weight}
+    return pl.DataFrame({name: _lists(each[None]) for name, each in lists.items()}).with_columns(
         asset_type=pl.lit(batch.parts[group].kind.name),
         part=pl.lit(1, pl.Int64),
         distribution=pl.lit("exponential"),
         recommended=False,
-        shape=1.0,
-        weight=np.where(is_first, 1, 1 / _BACKGROUND_DRAWS),
     )
 
 
 def read_draws(draws: pl.DataFrame) -> dict[str, ModeLaws]:
     """By type: the names of its modes, and their laws."""
-    shape, scale, weight, share = (draws[name].to_numpy() for name in FullDraws._fields[:4])
-    terms = sum(name.startswith(SLOPE) for name in draws.columns)
-    slopes = np.array([draws[f"{SLOPE}{k}"].to_numpy() for k in range(terms)])
-    slopes = slopes.reshape(terms, draws.height)
-    starts = np.flatnonzero(draws["is_estimate"].to_numpy())
-    labels = draws["asset_type", "part", "mode", "distribution", "recommended"][starts].rows()
+    labels = draws.select("asset_type", "part", "mode", "distribution", "recommended").rows()
+    lists = zip(*(_arrays(draws[name]) for name in FullDraws._fields), strict=True)
     found: dict[str, dict[int, list[Any]]] = {}
-    for (name, part, *label), rows in zip(labels, pairwise([*starts, draws.height]), strict=True):
-        found.setdefault(name, {}).setdefault(part, []).append((*label, *rows))
-
-    def block(law: str, start: int, end: int, total: float) -> FullDraws:
-        rows, own = slice(start, end), int(np.isfinite(slopes[:, start]).sum())
-        weights = weight[rows] + 1e-300
-        return FullDraws(
-            *(shape[rows], scale[rows], weights * (total / weights.sum())),
-            weak_share=share[rows] if law == LIMITED else None,
-            slopes=slopes[:own, rows] if own else None,
-        )
+    for (name, part, *label), drawn in zip(labels, starmap(FullDraws, lists), strict=True):
+        if drawn.slopes is not None:
+            drawn = drawn._replace(slopes=drawn.slopes.reshape(-1, drawn.weight.size))
+        found.setdefault(name, {}).setdefault(part, []).append((*label, drawn))
 
     by_type = {}
     for name, parts in found.items():
         names, estimate, own, rivals = [], [], [], []
         for _, laws in sorted(parts.items()):
-            total, drawn = sum(weight[start] for *_, start, _ in laws), {}
-            for mode, law, recommended, start, end in laws:
-                drawn[law] = block(law, start + 1, end, weight[start] / total)
+            total, weighed = sum(drawn.weight[0] for *_, drawn in laws), {}
+            for mode, law, recommended, drawn in laws:
+                plausible = drawn.take(1 + np.flatnonzero(drawn.weight[1:] > _MIN_DRAW_WEIGHT))
+                weighed[law] = _weighed(plausible, drawn.weight[0] / total)
                 if recommended:
                     names.append(mode)
-                    estimate.append(PlausibleLaws({law: block(law, start, start + 1, 1)}))
-                    own.append(PlausibleLaws({law: block(law, start + 1, end, 1)}))
-            rivals.append(PlausibleLaws(drawn))
+                    estimate.append(PlausibleLaws({law: _weighed(drawn.take(_FITTED), 1)}))
+                    own.append(PlausibleLaws({law: _weighed(plausible, 1)}))
+            rivals.append(PlausibleLaws(weighed))
         by_type[name] = ModeLaws(names, TypeLaws(estimate, own, rivals, _points(0)))
     return by_type
+
+
+def _arrays(lists: pl.Series) -> list[Any]:
+    """Each row's list as an array, or None."""
+    values, lengths = lists.drop_nulls().explode().to_numpy(), lists.list.len().fill_null(0)
+    edges = pairwise(accumulate(lengths, initial=0))
+    return [values[start:end] if end > start else None for start, end in edges]
+
+
+def _weighed(drawn: FullDraws, total: float) -> FullDraws:
+    weights = drawn.weight + 1e-300
+    return drawn._replace(weight=weights * (total / weights.sum()))

@@ -89,7 +89,7 @@ def _horizons(context: Context, kind: TypeLives, running: Indices) -> tuple[floa
     """The horizon of a unit of mean duty, and that of each unit in service."""
     age, count, mean_duty = kind.column("age"), kind.column("count"), kind.facts["duty"]
     age, count = age[~np.isnan(age)], count[~np.isnan(age)]
-    median = _median(age, count) if age.size else 0.0
+    median = _median(age, count) if age.size and not hours_in(kind.facts["unit"]) else 0.0
     horizon = context.horizon(kind.name, kind.facts["unit"], median, mean_duty)
     duty = kind.column("duty")[running]
     duty = np.where(np.isnan(duty), mean_duty or 1, duty)

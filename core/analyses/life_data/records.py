@@ -1,8 +1,8 @@
 """A type's lives as the methods take them: weighed, described, and split by mode of failure."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -70,15 +70,22 @@ class TypeLives:
     """A row of `LifeTypes` with its slice of `Lives`."""
 
     facts: dict[str, Any]
-    lives: pl.DataFrame
     settings: TypeSettings
+    _table: pl.DataFrame
+    _rows: slice
+    _arrays: Callable[[str], np.ndarray]
+    """Of the whole table, since a type's own would cost more to fetch than to use."""
+
+    @cached_property
+    def lives(self) -> pl.DataFrame:
+        return self._table[self._rows]
 
     @property
     def name(self) -> str:
         return self.facts["asset_type"]
 
     def column(self, name: str) -> np.ndarray:
-        return self.lives[name].to_numpy()
+        return self._arrays(name)[self._rows]
 
     @cached_property
     def oldest(self) -> float:
@@ -135,9 +142,10 @@ class TypeLives:
 
 def lives_by_type(context: Context, lives: Tables) -> Iterator[TypeLives]:
     start, table = 0, lives[Lives].rechunk()
+    arrays = cache(lambda name: table[name].to_numpy())
     for facts in lives[LifeTypes].iter_rows(named=True):
         settings = context.of_type(facts["asset_type"])
-        yield TypeLives(facts, table.slice(start, facts["rows"]), settings)
+        yield TypeLives(facts, settings, table, slice(start, start + facts["rows"]), arrays)
         start += facts["rows"]
 
 

@@ -1,5 +1,8 @@
 """The `survival` table."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import polars as pl
 
 from fleetlife.core.analyses.life_data import notes
@@ -16,7 +19,7 @@ _MAX_ROWS = 1000
 def survival_curves(context: Context, lives: Tables) -> Tables:
     if lives[LifeTypes].is_empty():
         return Tables()
-    curves = pl.concat(_curve(context, kind) for kind in lives_by_type(context, lives))
+    curves = _curves(list(lives_by_type(context, lives)))
     unseen, given_age, language = pl.col("age").is_null(), pl.col("given_age"), context.language
     rows = curves.join(lives[LifeTypes], on="asset_type", maintain_order="left").with_columns(
         pl.col("at_risk", "failures").fill_null(0).round().cast(pl.Int64),
@@ -43,12 +46,22 @@ def survival_curves(context: Context, lives: Tables) -> Tables:
     return Tables({Survival: rows})
 
 
-def _curve(context: Context, kind: TypeLives) -> pl.DataFrame:
-    """The type's points, or one row of NULLs if it has none."""
-    records = kind.records
-    points = pl.DataFrame(vars(records.curve(context.of_type(kind.name).confidence, _MAX_ROWS)))
-    is_known = points.height and not kind.facts["mean_only"]
-    return (points if is_known else points.clear(1)).with_columns(
-        asset_type=pl.lit(kind.name),
-        estimator=pl.lit(Estimator.KAPLAN_MEIER if records.is_exact else Estimator.TURNBULL),
+def _curves(kinds: Sequence[TypeLives]) -> pl.DataFrame:
+    """Each type's points, or one row of NULLs if it has none."""
+    curves = [vars(kind.records.curve(kind.settings.confidence, _MAX_ROWS)) for kind in kinds]
+    points = pl.DataFrame(
+        {name: np.concatenate([each[name] for each in curves]) for name in curves[0]}
     )
+    owner = np.repeat(np.arange(len(kinds)), [each["age"].size for each in curves])
+    is_known = ~np.array([kind.facts["mean_only"] for kind in kinds])
+    types = pl.DataFrame(
+        {
+            "asset_type": [kind.name for kind in kinds],
+            "estimator": [
+                str(Estimator.KAPLAN_MEIER if kind.records.is_exact else Estimator.TURNBULL)
+                for kind in kinds
+            ],
+        }
+    )
+    points = points.with_columns(types["asset_type"][owner]).filter(is_known[owner])
+    return types.join(points, on="asset_type", how="left", maintain_order="left_right")

@@ -12,11 +12,13 @@ def test_mills_ratio_has_thirteen_digits_everywhere():
     assert_allclose(mills(x), np.sqrt(np.pi / 2) * special.erfcx(x / np.sqrt(2)), rtol=1e-13)
 
 
+@np.errstate(all="ignore")
 def test_both_tails_and_their_limits():
     z = np.r_[np.linspace(-37, 200, 10_001), 0.0, -0.0, np.inf, -np.inf, np.nan]
     assert_allclose(log_tail(z), special.log_ndtr(-z), rtol=1e-12)
 
 
+@np.errstate(all="ignore")
 def test_the_survival_of_a_drift_towards_a_barrier_or_away_from_it():
     age = np.geomspace(0.01, 30, 200)
     root = np.sqrt(age)
