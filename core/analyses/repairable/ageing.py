@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from scipy.special import gammaincinv, ndtr, ndtri
 
-from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
+from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE, SCATTERED
 from fleetlife.core.analyses.repairable.failure_logs import (
     ONLY_TOTALS,
     TOO_FEW_FAILURES,
@@ -18,13 +18,13 @@ from fleetlife.core.analyses.repairable.failure_logs import (
     rows_frame,
 )
 from fleetlife.core.context import Context
-from fleetlife.core.language.phrases import Phrase, joined, sentences
+from fleetlife.core.language.phrases import Phrase, joined, readable_expr, sentences
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.methods.failure_rate import RateFit, fit_power_law, laplace_z
 from fleetlife.core.methods.histories import spaced
 from fleetlife.core.methods.mcf import MeanCumulative, mean_cumulative
-from fleetlife.core.methods.mtbf import estimate_mtbf
+from fleetlife.core.methods.mtbf import estimate_mtbf, scatter_of_counts
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import year_in
 from fleetlife.schemas.codes import Status
@@ -231,7 +231,7 @@ def _explain_curves(context: Context, curves: pl.DataFrame) -> pl.DataFrame:
 def _intervals(
     log: FailureLog, curve: MeanCumulative, observed: tuple[Floats, Floats]
 ) -> dict[str, Any]:
-    ages, (start, end) = np.sort(log.failures("age")), observed
+    ages, (start, end) = log.failures("age"), observed
     edges = _round_edges(
         start[0],
         end[-1],
@@ -242,13 +242,19 @@ def _intervals(
     spans = np.diff((edges[:, None] - start).clip(0, end - start).sum(axis=1))
     reached = np.append(0, curve.mcf)[np.searchsorted(curve.age, inner, side="right")]
     rises = np.diff(reached, prepend=0, append=curve.mcf[-1])
-    before = np.searchsorted(ages, inner, side="right")
-    exposure = np.diff([0, *map(log.stretches.ages.until, edges[1:])])
+    # [interval, unit]
+    (spells, owner, _), units = log.stretches, log.has_run.size
+    ran = np.diff(edges[:, None].clip(spells.start, spells.end), axis=0) * spells.duty
+    exposure = np.array([log.per_unit(each, owner) for each in ran]) * (spans > 0)[:, None]
+    cells = np.searchsorted(inner, ages) * units + log.failure_units
+    counts = np.bincount(cells, minlength=exposure.size)
+    interval = np.arange(spans.size).repeat(units)
     return {
         "age_from": edges[:-1],
         "age_to": edges[1:],
-        "exposure": np.where(spans > 0, exposure.clip(0), 0),
-        "failures": np.diff(before, prepend=0, append=ages.size),
+        "exposure": exposure.sum(axis=1),
+        "failures": counts.reshape(exposure.shape).sum(axis=1),
+        "dispersion": scatter_of_counts(interval, exposure.ravel(), counts),
         "mtbf_from_mcf": spans / np.where((rises > 0) & (spans > 0), rises, np.nan),
         "confidence": log.settings.confidence,
     }
@@ -267,7 +273,9 @@ def _round_edges(youngest: float, oldest: float, most: int, unit: str) -> Floats
 
 
 def _estimate(context: Context, intervals: pl.DataFrame) -> pl.DataFrame:
-    mtbf, lower, upper = estimate_mtbf(*intervals.select("exposure", "failures", "confidence"))
+    dispersion = pl.col("dispersion")
+    evidence = intervals.select(pl.col("exposure", "failures") / dispersion, "confidence")
+    mtbf, lower, upper = estimate_mtbf(*evidence)
     unobserved, unfailed = pl.col("exposure") == 0, pl.col("failures") == 0
     return intervals.with_columns(
         mtbf=mtbf,
@@ -281,5 +289,7 @@ def _estimate(context: Context, intervals: pl.DataFrame) -> pl.DataFrame:
         note=pl.when(unobserved)
         .then(NOT_OBSERVED.expr(context.language))
         .when(unfailed)
-        .then(NO_FAILURES.expr(context.language)),
+        .then(NO_FAILURES.expr(context.language))
+        .when(dispersion > 1)
+        .then(SCATTERED.expr(context.language, dispersion=readable_expr(dispersion))),
     )

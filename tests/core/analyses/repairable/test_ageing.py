@@ -87,3 +87,20 @@ def test_the_bounds_of_the_shape_are_crows_and_stay_positive():
     expected = row["power_law_shape"] * stats.chi2.ppf([0.005, 0.995], 6) / 6
     bounds = row["power_law_shape_lower"], row["power_law_shape_upper"]
     assert bounds == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("unit_shape", [0.5, 1e6], ids=["units differ", "units are alike"])
+def test_the_bounds_of_mtbf_by_age_hold(unit_shape):
+    random, types, units, mtbf = np.random.default_rng(0), 60, 80, 250
+    rates = random.gamma(unit_shape, 1 / unit_shape, types * units) / mtbf
+    failed = np.repeat(np.arange(rates.size), random.poisson(5000 * rates))
+
+    def rows(numbers, ages):
+        pairs = zip(numbers.tolist(), ages.tolist(), strict=True)
+        return [{"asset_id": f"P{n}", "asset_type": f"t{n // units}", "age": a} for n, a in pairs]
+
+    assets = rows(np.arange(rates.size), np.full(rates.size, 5000.0))
+    found = analyse(assets, rows(failed, random.uniform(0, 5000, failed.size)))["mtbf_by_age"]
+    held = (found["mtbf_lower"] <= mtbf) & (mtbf <= found["mtbf_upper"])
+    assert 0.85 <= held.mean() <= 0.95
