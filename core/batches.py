@@ -14,11 +14,24 @@ def split_by_type(arguments: Sequence[Any], most: int) -> list[list[Any]]:
     Types go to batches in order of name, about the same number of rows to each. A type with more
     than that is a batch by itself.
     """
-    rows = pl.col("count")
+    bundles = [each for each in arguments if isinstance(each, Tables)]
+    counts = [
+        bundle[table]["asset_type"].value_counts()
+        for bundle in bundles
+        for table in bundle
+        if bundle[table].height
+    ]
+    if not counts:
+        return []
+    rows = pl.col("count").cast(pl.Int64)
     is_large = rows * most > rows.sum()
     part = (rows.cum_sum() - rows) * most // rows.sum()
     batches = (
-        rows_by_type(arguments)
+        pl.concat(counts)
+        .drop_nulls()
+        .group_by("asset_type")
+        .agg(rows.sum())
+        .sort("asset_type")
         .group_by(part.alias("part"), is_large.alias("is_large"), maintain_order=True)
         .agg("asset_type")
     )
@@ -26,21 +39,6 @@ def split_by_type(arguments: Sequence[Any], most: int) -> list[list[Any]]:
         [_of_types(each, types) if isinstance(each, Tables) else each for each in arguments]
         for types in batches["asset_type"]
     ]
-
-
-def rows_by_type(arguments: Sequence[Any]) -> pl.DataFrame:
-    """`asset_type` in order, and the `count` of its rows in all the tables."""
-    counts = [
-        bundle[table]["asset_type"].value_counts().cast({"count": pl.Int64})
-        for bundle in arguments
-        if isinstance(bundle, Tables)
-        for table in bundle
-        if bundle[table].height
-    ]
-    nothing = pl.DataFrame(schema={"asset_type": pl.String, "count": pl.Int64})
-    return (
-        pl.concat([nothing, *counts]).drop_nulls().group_by("asset_type").sum().sort("asset_type")
-    )
 
 
 def rows_in(arguments: Sequence[Any]) -> int:

@@ -36,18 +36,18 @@ def assessment(run: Runner, request: Request) -> Outcome:
         # Files, to raw text, to typed and validated inputs.
         found = run(intake.find_files, declared)
         raw = run(intake.load_files, declared, found)
-        raw_stored = run(store.store_raw_text, draft, raw)
+        stored = [run(store.store_raw_text, draft, raw)]
         context = run(intake.complete_settings, declared, raw)
         inputs = run(intake.validate_inputs, context, raw)
         del raw  # a large fleet's text is worth freeing as soon as those steps are done
 
         # How long each unit ran.
         operation = run(exposure.count_operating_time, context, inputs)
-        inputs_stored = run(store.store_inputs, draft, inputs)
+        stored.append(run(store.store_inputs, draft, inputs))
 
         # Which units will fail. It is the longest step of a large fleet, so it starts first.
         repairs = run(risk.forecast_repairs, context, inputs, operation)
-        operation_stored = run(store.store_operation, draft, operation)
+        stored.append(run(store.store_operation, draft, operation))
 
         # Each unit's remaining life: from its type's failures or lifetimes,
         terms = run(repairable.estimate_service_life, context, operation)
@@ -62,8 +62,8 @@ def assessment(run: Runner, request: Request) -> Outcome:
         drifts = run(inspections.predict_from_inspections, context, placed)
         wear = run(wearout.estimate_wearout, context, placed)
         remaining = run(decisions.pick_limiting_lives, terms, survivors, paths, drifts, wear)
-        lives_stored = run(store.store_lives, draft, remaining)
-        risks_stored = run(store.store_risks, draft, repairs, survivors)
+        stored.append(run(store.store_lives, draft, remaining))
+        stored.append(run(store.store_risks, draft, repairs, survivors))
 
         # What the records say of each type. Only the scoring step sees a supplied truth.
         mtbf = run(exposure.estimate_mtbf, context, inputs, operation)
@@ -87,14 +87,6 @@ def assessment(run: Runner, request: Request) -> Outcome:
         changes = run(decisions.find_changes, figures, actions, past)
 
         results = run(store.record_run, context, draft, figures, actions, advice, changes)
-        results_stored = run(store.store_results, draft, results)
+        stored.append(run(store.store_results, draft, results))
         page = run(report.draw_report, context, results, past)
-        stored = (
-            raw_stored,
-            inputs_stored,
-            operation_stored,
-            lives_stored,
-            risks_stored,
-            results_stored,
-        )
         return run(store.publish, context, draft, results, page, run.timings, *stored).result()

@@ -17,7 +17,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from fleetlife.core.batches import rows_by_type, split_by_type
+from fleetlife.core.batches import rows_in, split_by_type
 from fleetlife.core.tables import Tables
 from fleetlife.flows.memory import reuse_freed_memory
 from fleetlife.tasks.step import Step
@@ -46,9 +46,9 @@ class Helpers:
 
     def execute(self, step: Step[Any], *arguments: Any) -> Tables:
         narrowed = step.narrowed(arguments)
-        rows = rows_by_type(narrowed)["count"]
-        processes = min(self._most, rows.len() // TYPES_PER_PROCESS)
-        if processes < 2 or rows.sum() > MAX_ROWS_PER_TYPE * rows.len():
+        types = _count_types(narrowed)
+        processes = min(self._most, types // TYPES_PER_PROCESS)
+        if processes < 2 or rows_in(narrowed) > MAX_ROWS_PER_TYPE * types:
             return step(*arguments)
         batches = split_by_type(narrowed, processes * _BATCHES_PER_PROCESS)
         # The helpers work from the last batch, and this thread from the first.
@@ -92,6 +92,13 @@ class Helpers:
             # Half a message may be left in a pipe, and would pass for the start of the next.
             _end(process)
             raise
+
+
+def _count_types(arguments: list[Any]) -> int:
+    """By the shortest table that has rows, which is that of the types where there is one."""
+    frames = [each[table] for each in arguments if isinstance(each, Tables) for table in each]
+    filled = [frame for frame in frames if frame.height]
+    return min(filled, key=len)["asset_type"].n_unique() if filled else 0
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:

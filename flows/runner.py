@@ -5,6 +5,7 @@ import logging
 import os
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from functools import partial
@@ -15,6 +16,7 @@ from fleetlife.core.tables import Tables
 from fleetlife.core.timings import StepTiming
 from fleetlife.flows.helpers import Helpers
 from fleetlife.flows.memory import reuse_freed_memory
+from fleetlife.schemas.table import Table
 from fleetlife.tasks.step import RETRY_DELAYS, Step, TableList, names
 
 Result = TypeVar("Result")
@@ -48,33 +50,33 @@ class Pending(Future[Result]):
     def __init__(self, step: Step[Result], start: Callable[["Pending[Result]"], None]) -> None:
         super().__init__()
         self.step, self._start = step, start
-        self.readers: list[tuple[Future[Any], TableList]] = []
-        """The later steps, with the tables that each takes."""
+        self.readers = Counter[type[Table]]()
+        """For each table, how many of the steps that take it have yet to end."""
         self.lineage: set[Step[Any]] = set()
         """All the steps that ran to give this result."""
 
     @property
     def unread(self) -> TableList:
         """The step's tables that no later step takes."""
-        taken = {table for _, tables in self.readers for table in tables}
-        return [table for table in self.step.writes if table not in taken]
+        return [table for table in self.step.writes if not self.readers[table]]
 
     def result(self, timeout: float | None = None) -> Result:
         if not self.done():
             self._start(self)
         return super().result(timeout)
 
-    def free_spent_tables(self) -> None:
-        """Drop the tables whose readers are all done: in a large fleet, a third of the memory."""
-        if self.done() and not self.exception() and isinstance(tables := self.result(), Tables):
-            tables.keep_only(
-                [table for reader, taken in self.readers if not reader.done() for table in taken]
-            )
+    def release(self, tables: TableList) -> None:
+        """A reader has ended. What no other needs is freed: in a large fleet, a third of all."""
+        self.readers.subtract(tables)
+        if isinstance(result := self.result(), Tables):
+            result.keep_only(+self.readers)
 
 
 class _Job(NamedTuple):
     step: Step[Any]
     arguments: tuple[Any, ...]
+    taken: list[TableList]
+    """The tables that it reads of each argument."""
     future: Pending[Any]
     context: contextvars.Context
     """It tells Prefect which flow run the task belongs to."""
@@ -124,9 +126,16 @@ class Runner:
         future = Pending(step, self._start)
         for each, tables in zip(arguments, taken, strict=True):
             if isinstance(each, Pending):
-                each.readers.append((future, tables))
+                each.readers.update(tables)
         self._planned.append(
-            _Job(step, arguments, future, contextvars.copy_context(), frozenset(self._upstream))
+            _Job(
+                step,
+                arguments,
+                taken,
+                future,
+                contextvars.copy_context(),
+                frozenset(self._upstream),
+            )
         )
         return future
 
@@ -161,9 +170,9 @@ class Runner:
             self._failure = self._failure or error
             job.future.set_exception(error)
         with self._lock:
-            for each in job.arguments:
-                if isinstance(each, Pending):
-                    each.free_spent_tables()
+            for each, tables in zip(job.arguments, job.taken, strict=True):
+                if isinstance(each, Pending) and not self._failure:
+                    each.release(tables)
             self._free_cores += not cluster
             self._start_ready()
 

@@ -1,5 +1,6 @@
 import re
 import threading
+import weakref
 
 import pytest
 
@@ -105,3 +106,16 @@ def test_a_table_is_let_go_once_its_last_reader_is_done():
         held = step("Look")(lambda _: wait_for(lambda: list(made.result()) == [Trend], "it", 30))
         assert run(late, made, run(held, run(early, made))).result() == 0
     assert list(made.result()) == []
+
+
+def test_so_is_any_other_result_that_the_flow_has_let_go():
+    class Text:
+        pass
+
+    with Runner() as run:
+        source = run(step("Find")(lambda: None))
+        text = run(step("Load")(lambda _: Text()), source)
+        trace = run(step("Use")(lambda text: weakref.ref(text)), text)
+        del text
+        look = step("Look")(lambda trace: wait_for(lambda: trace() is None, "it", 30))
+        assert run(look, trace).result()

@@ -2,12 +2,6 @@
 
 import polars as pl
 
-from fleetlife.core.analyses.exposure.fleet_records import MICROSECONDS_PER_HOUR
-
-
-def hours(moment: pl.Expr) -> pl.Expr:
-    return moment.dt.epoch("us") / MICROSECONDS_PER_HOUR
-
 
 def with_ages(units: pl.DataFrame, placed: pl.DataFrame, breaks: pl.DataFrame) -> pl.DataFrame:
     """Add `end_age`, at which each break began, and `start_age`, from which the next run counts.

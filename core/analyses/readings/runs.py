@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from fleetlife.core.analyses.exposure.fleet_records import in_hours
 from fleetlife.core.analyses.readings import clocks
 from fleetlife.core.methods._arrays import Indices
 
@@ -43,7 +44,7 @@ def cut_into_runs(
     )
     by_date = pl.repeat(True, units.height, eager=True).scatter(undated["unit_row"].unique(), False)
     dated = pl.lit(by_date).gather(pl.col("unit_row"))
-    clock = pl.when(dated).then(clocks.hours(pl.col("measured_on"))).otherwise("age")
+    clock = pl.when(dated).then(in_hours(pl.col("measured_on"))).otherwise("age")
     placed = _in_order(placed.with_columns(clock=clock), "unit_row", "clock", "age", "failed")
     breaks = _breaks(placed, events.with_columns(dated=dated), keep_all)
     runs = _runs(units.with_columns(by_date=by_date), placed, breaks)
@@ -73,11 +74,11 @@ def _breaks(placed: pl.DataFrame, events: pl.DataFrame, keep_all: bool) -> pl.Da
     """Events that overlap, as one. Rows from `stop` up to `first` were read during the break."""
     on, dated = pl.col("on"), pl.col("dated")
     back_on = pl.max_horizontal(on, "back_on")
-    until = clocks.hours(back_on) + _REST_OF_DAY * (back_on == back_on.dt.truncate("1d"))
+    until = in_hours(back_on) + _REST_OF_DAY * (back_on == back_on.dt.truncate("1d"))
     logged = events.with_columns(
-        ends=pl.when(dated).then(clocks.hours(on)).otherwise("age"),
+        ends=pl.when(dated).then(in_hours(on)).otherwise("age"),
         until=pl.when(dated).then(until).otherwise("age"),
-        resumes=pl.when(dated).then(clocks.hours(back_on)).otherwise("age"),
+        resumes=pl.when(dated).then(in_hours(back_on)).otherwise("age"),
     )
     marked = (
         placed.with_row_index("marked_row")

@@ -213,3 +213,17 @@ def test_any_record_gives_sound_figures_or_none(seed):
         assert forecast["lower"] <= forecast["expected"] <= forecast["upper"] + 1
         assert not risks["p_fail"].has_nulls()
     assert results["effects"]["ratio"].is_between(1e-4, 1e4).all()
+
+
+def test_a_ratio_beyond_a_thousand_is_withheld(tmp_path):
+    assets = [f"P{n},pipe,2000-01-01,{'paper' if n < 3 else 'iron'},1" for n in range(900)]
+    days = np.random.default_rng(0).choice(3650, 900, replace=False).tolist()
+    failures = [f"P{n % 3},{date(2010, 1, 2) + timedelta(day)}" for n, day in enumerate(days)]
+    failures += [f"P{100 + year},{2010 + year}-06-01" for year in range(10)]
+    files = {
+        "assets.csv": "\n".join(["asset_id,asset_type,commissioned_on,material,metres", *assets]),
+        "failures.csv": "\n".join(["asset_id,failed_on", *failures]),
+        "fleet.toml": SETTINGS.replace(', "paint", "serial"', ""),
+    }
+    row = only_row(fleetlife.assess(write_workspace(tmp_path, files))["effects"])
+    assert (row["level"], row["status"], row["ratio"]) == ("paper", "unbounded", None)
