@@ -5,7 +5,8 @@ import gc
 import io
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -97,16 +98,17 @@ def run(
     from fleetlife.terminal import showing_progress
 
     with showing_progress():
-        from fleetlife.core.context import Request, parse_as_of
-        from fleetlife.core.report.text.summary import summary_text
+        with _importing():
+            from fleetlife.core.context import Request, parse_as_of
+            from fleetlife.core.report.text.summary import summary_text
+            from fleetlife.flows.direct import run_directly
 
         request = Request(folder, parse_as_of(as_of), out or folder / "results", strict)
         if direct:
-            from fleetlife.flows.direct import run_directly
-
             outcome = run_directly(request, dask)
         else:
-            from fleetlife.flows.orchestrated import run_with_prefect
+            with _importing():
+                from fleetlife.flows.orchestrated import run_with_prefect
 
             outcome = run_with_prefect(request, dask, trial)
     print(summary_text(outcome))
@@ -235,6 +237,17 @@ def cmapss(
     print(f"Downloading {url or DEFAULT_URL} ...", file=sys.stderr)
     saved = fetch_cmapss(folder, url or DEFAULT_URL)
     print(f"Saved {len(saved)} verified files in {folder}. Next: fleetlife run {folder}")
+
+
+@contextmanager
+def _importing() -> Iterator[None]:
+    """What imports make stays alive, so the collector need never look at it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _start_lightly() -> None:

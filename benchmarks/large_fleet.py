@@ -14,6 +14,7 @@ import duckdb
 import fleetlife
 from benchmarks.harness import best_time, print_table
 from benchmarks.simulated_relays import write_relays
+from fleetlife.core.store.connection import STORAGE_VERSION, literal
 
 MILLION = 1_000_000
 
@@ -24,6 +25,18 @@ def load_only(folder: Path) -> None:
     with duckdb.connect(database) as connection:
         for kind in ("assets", "failures"):
             connection.read_csv(folder / f"{kind}.csv").to_table(kind)
+
+
+def copy_results(folder: Path) -> None:
+    """What DuckDB alone needs to write the tables that a run leaves."""
+    copy = folder.parent / "copied.duckdb"
+    copy.unlink(missing_ok=True)
+    with duckdb.connect() as connection:
+        connection.execute(
+            f"ATTACH {literal(str(folder / 'results' / 'fleet.duckdb'))} AS run (READ_ONLY); "
+            f"ATTACH {literal(str(copy))} AS copied (STORAGE_VERSION '{STORAGE_VERSION}'); "
+            "COPY FROM DATABASE run TO copied"
+        )
 
 
 def count_outages(folder: Path) -> int:
@@ -62,14 +75,23 @@ def main() -> None:
         root = Path(scratch)
         for name, assets in [("small", 2000), ("1M", MILLION), ("10M", 10 * MILLION)]:
             in_own_process(write_relays, root / name, assets)
-        loading, _ = best_time(lambda: load_only(root / "1M"))
         one, counted, memory = in_own_process(measure, root / "1M", 3)
+        loading, _ = best_time(lambda: load_only(root / "1M"))
+        copying, _ = best_time(lambda: copy_results(root / "1M"))
         ten, counted_ten, memory_ten = in_own_process(measure, root / "10M", 1)
         assert [counted, counted_ten] == [count_outages(root / name) for name in ("1M", "10M")]
     print_table(
         ["Work", "Seconds", "Against", "Seconds", "Ratio", "Peak GB"],
         [
             ["1M units, 1M failures", one, "DuckDB loading them", loading, one / loading, memory],
-            ["10M units, 10M failures", ten, "the run above", one, ten / one, memory_ten],
+            [
+                "DuckDB only copying its results",
+                copying,
+                "the same",
+                loading,
+                copying / loading,
+                "",
+            ],
+            ["10M units, 10M failures", ten, "the first run", one, ten / one, memory_ten],
         ],
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from threadpoolctl import threadpool_limits
 
 import fleetlife
 from benchmarks.harness import best_time, print_table, public_data
@@ -132,9 +133,10 @@ def speed(folder: Path, data: Path, records: Records) -> list[object]:
     year = ORIGINS[-1]
     context, inputs = read_inputs(write_settings(folder, data, year))
     operation = exposure.count_operating_time(context, inputs)
-    ours, _ = best_time(lambda: risk.forecast_repairs(context, inputs, operation), cpu=True)
     moments = range(year - 4 * YEARS, year + 1, YEARS)
-    theirs, _ = best_time(lambda: [boosted(records, each) for each in moments], cpu=True)
+    with threadpool_limits(1):  # idle threads spin, which would count as work on both sides
+        ours, _ = best_time(lambda: risk.forecast_repairs(context, inputs, operation), 9, cpu=True)
+        theirs, _ = best_time(lambda: [boosted(records, each) for each in moments], 9, cpu=True)
     return [ours, theirs, theirs / ours]
 
 

@@ -29,6 +29,8 @@ MAX_ROWS_PER_TYPE = 5000
 MAX_PROCESSES = 8
 """Each takes some 200 MB."""
 _BATCHES_PER_PROCESS = 3
+# The collector would look through all that the imports make, again and again.
+_PROGRAM = f"import gc; gc.set_threshold(50_000, 20, 100); import {__name__} as it; it.serve()"
 
 log = logging.getLogger("fleetlife")
 
@@ -71,7 +73,7 @@ class Helpers:
         """No batch is taken for a helper until it is ready."""
         with contextlib.suppress(OSError):
             self._processes[threading.get_ident()] = process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__],
+                [sys.executable, "-P", "-c", _PROGRAM],
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -117,7 +119,7 @@ def _unless_taken(offer: Future[Tables]) -> Tables | None:
     return offer.result()
 
 
-def _serve() -> None:
+def serve() -> None:
     """An error ends the helper, and the run meets it again. So does the end of the run."""
     reuse_freed_memory()
     with os.fdopen(os.dup(1), "wb") as answers:
@@ -127,7 +129,3 @@ def _serve() -> None:
             answers.flush()
             step, batch = pickle.load(sys.stdin.buffer)
             pickle.dump(step(*batch), answers, pickle.HIGHEST_PROTOCOL)
-
-
-if __name__ == "__main__":
-    _serve()
