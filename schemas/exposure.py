@@ -162,7 +162,7 @@ class CountedFailures(Table):
     failed_on: datetime = figure("When it failed; NULL for undated logs.")
     age: float = column("The unit's operating age then.", unit=AGE, ge=0)
     mode: str = figure("What failed, or why.")
-    count: pl.Int32 = column("Parts replaced.", ge=1, default=1)
+    count: int = column("Parts replaced.", ge=1, default=1)
     downtime: float = figure("Its outage, where one is on record.", unit="hours", ge=0)
 
 

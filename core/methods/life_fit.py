@@ -22,7 +22,7 @@ from fleetlife.core.methods._arguments import (
 )
 from fleetlife.core.methods._arrays import Flags, Floats
 from fleetlife.core.methods._life_peak import _find_peak, _Peak
-from fleetlife.core.methods.life_laws import LAWS, LIMITED, _log_survival, _of_weak
+from fleetlife.core.methods.life_laws import LAWS, LIMITED, _of_weak, log_survival
 from fleetlife.core.methods.life_likelihood import _FORMS, _log_prior, _own_parameters
 from fleetlife.core.methods.life_posterior import (
     _FIRST,
@@ -189,7 +189,7 @@ def survival_band(
     band = np.empty((2, *age.shape))
     with np.errstate(all="ignore"):
         for column, ages in enumerate(age.T):
-            drawn = np.exp(_log_survival(law, ages[:, None], shape, scale, share))
+            drawn = np.exp(log_survival(law, ages[:, None], shape, scale, share))
             band[..., column] = _weighted_interval(drawn, weight, tail)
     return band
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from fleetlife.core.methods._arrays import Floats, Indices
-from fleetlife.core.methods.life_laws import _log_survival, _of_weak
+from fleetlife.core.methods.life_laws import _of_weak, log_survival
 from fleetlife.core.methods.life_sample import _last_sound, checked_lifetimes
 
 _FAILURES_PER_BAND = 5  # the usual least count for a chi-square
@@ -46,16 +46,13 @@ def lack_of_fit(
         rows, ages, parts = _spread_out(law, shape, scale, sound, ages)
         failures, entries, counts = failures[rows], entries[rows], counts[rows] / parts
     dead, weights = ages[failures], counts[failures]
-    log_sf = partial(_log_survival, law, shape=shape, scale=scale, weak_share=weak_share)
+    log_sf = partial(log_survival, law, shape=shape, scale=scale, weak_share=weak_share)
     bands = min(int(weights.sum()) // _FAILURES_PER_BAND, _BANDS)
     if bands < 2:
         return Misfit(1.0, 0.0)
-    order = dead.argsort()
-    reached = weights[order].cumsum()
-    edges = np.unique(
-        dead[order[(reached / reached[-1]).searchsorted(np.arange(1, bands) / bands)]]
-    )
-    edges = np.append(edges[edges < dead.max()], ages.max())
+    shares = np.arange(1, bands) / bands
+    edges = np.unique(np.quantile(dead, shares, method="inverted_cdf", weights=weights))
+    edges = np.r_[edges[edges < dead.max()], ages.max()]
     seen = np.bincount(np.searchsorted(edges, dead), weights)
     leaving, entering = log_sf(ages), log_sf(entries)
     so_far = [

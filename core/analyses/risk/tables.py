@@ -98,12 +98,16 @@ def _track_rows(outlook: Outlook, confidence: float) -> Iterator[dict[str, Any]]
 
 def _modes(failures: pl.DataFrame, types: pl.DataFrame) -> pl.DataFrame:
     """For the types of which some failure has a mode."""
+    # Both are in order of type, so the other blocks' failures need not be read.
+    names, owners = types["asset_type"], failures["asset_type"]
+    failures = failures[
+        owners.search_sorted(names[0], "left") : owners.search_sorted(names[-1], "right")
+    ]
     if failures["mode"].null_count() == failures.height:
         return pl.DataFrame()
     count = pl.col("failures")
     return (
-        failures.filter(pl.col("asset_type").is_in(types["asset_type"].implode()))
-        .group_by("asset_type", "mode")
+        failures.group_by("asset_type", "mode")
         .agg(
             failures=pl.len(),
             downtime=pl.when(pl.col("downtime").count() > 0).then(pl.col("downtime").sum()),

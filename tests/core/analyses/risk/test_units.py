@@ -227,3 +227,9 @@ def test_a_ratio_beyond_a_thousand_is_withheld(tmp_path):
     }
     row = only_row(fleetlife.assess(write_workspace(tmp_path, files))["effects"])
     assert (row["level"], row["status"], row["ratio"]) == ("paper", "unbounded", None)
+
+
+def test_a_count_of_parts_may_be_any_whole_number():
+    assets, failures = dated_fleet(2, [1000, 2000, 3000])
+    counted = [each | {"count": 3_000_000_000} for each in failures]
+    assert analyse(assets, counted, now=5000)["mcf"]["mcf"].max() == pytest.approx(4.5e9)
