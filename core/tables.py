@@ -112,12 +112,13 @@ def conform(table: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
     schema, types = schema_of(table), column_types(table)
     if not frame.width:
         return pl.DataFrame(schema=types)
+    found = frame.schema
     absent = [
         pl.lit(schema.columns[name].default, dtype).alias(name)
         for name, dtype in types.items()
-        if name not in frame.schema
+        if name not in found
     ]
-    declared = [_conformed(name, dtype, frame.schema.get(name)) for name, dtype in types.items()]
+    declared = [_conformed(name, dtype, found.get(name)) for name, dtype in types.items()]
     further = [] if schema.strict else [pl.exclude(list(types))]
     return frame.with_columns(absent).select(*declared, *further)
 

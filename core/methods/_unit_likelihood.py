@@ -8,6 +8,7 @@ from scipy.special import digamma, zeta
 
 from fleetlife.core.methods._age_bins import BinnedSpells
 from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._unit_design import Design
 from fleetlife.core.methods.unit_records import Covariates, Record
 
 # The priors' spreads before the data speak, on the scale of ln(rate). Each counts as one
@@ -37,20 +38,6 @@ def age_curve(log_rate: Floats) -> Floats:
     return np.exp(np.clip(log_rate, -_LOG_RATE_RANGE, _LOG_RATE_RANGE))
 
 
-def log_scale(covariates: Covariates, coefficients: Floats) -> Floats:
-    columns, _, log_size = covariates
-    level = coefficients[..., :1] + coefficients[..., 1 : 1 + len(columns)] @ columns
-    return level if log_size is None else level + (1 + coefficients[..., -3:-2]) * log_size
-
-
-def design_matrix(covariates: Covariates) -> Floats:
-    """The derivatives of `log_scale`: [term, unit]."""
-    columns, _, log_size = covariates
-    return np.vstack(
-        [np.ones(columns.shape[1]), columns, *([] if log_size is None else [log_size])]
-    )
-
-
 class Estimate(NamedTuple):
     coefficients: Floats
     covariance: Floats
@@ -69,22 +56,19 @@ class Batch:
         weights: Floats | None = None,
     ) -> None:
         self._burst = burst
-        drawn = None if weights is None else np.flatnonzero(weights)
-        part = slice(None) if drawn is None else drawn
+        self._design = design = Design.of(covariates, weights)
+        part = slice(None) if design.units is None else design.units
         weights = np.ones(records[0].counts.size) if weights is None else weights
-        columns, attributes, log_size = covariates
-        log_size = None if log_size is None else log_size[part]
-        self._covariates = Covariates(columns[:, part], attributes, log_size)
+        _, attributes, log_size = covariates
         self._weights = weights[part]
-        self._spells = BinnedSpells.stacked([record.spells for record in records], drawn)
+        self._spells = BinnedSpells.stacked([record.spells for record in records], design.units)
         self._counts = np.stack([record.evidence[part] for record in records]) / burst
         self._basis = age_basis(records[-1], self._spells.bins.middles)
-        self._design = design_matrix(self._covariates)
 
         # All that the failures add to the likelihood: these sums, and the units with each count.
         by_bin = np.stack([self._failures_by_bin(record, weights) for record in records])
         self._observed = np.hstack(
-            [(self._counts * self._weights) @ self._design.T, by_bin @ self._basis.T / burst]
+            [design.sums(self._counts * self._weights), by_bin @ self._basis.T / burst]
         )
         self._distinct = np.unique(np.concatenate([row[row > 0] for row in self._counts]))
         self._tally = np.stack([self._units_by_count(row) for row in self._counts])
@@ -136,7 +120,7 @@ class Batch:
             return coefficients, fit.prior_variances[None], np.full((1, 1), fit.shape / self._burst)
         coefficients = np.zeros_like(self._observed)
         exposure = self._spells.integrals(np.ones((1, len(coefficients), self._basis.shape[1])))[0]
-        like = exposure * np.exp(log_scale(self._covariates, coefficients))
+        like = exposure * np.exp(self._design.log_scale(coefficients))
         rate = np.maximum(self._observed[:, :1], 0.5) / (like @ self._weights)[:, None]
         coefficients[:, :1], like = np.log(rate), rate * like
         # 1 / k by the method of moments, but not below its standard error.
@@ -156,21 +140,19 @@ class Batch:
         basis, design = self._basis, self._design
         curve = age_curve(coefficients[:, -2:] @ basis)
         integrals = self._spells.integrals(np.array([curve, curve * basis[0], curve * basis[1]]))
-        scale = np.exp(log_scale(self._covariates, coefficients))
+        scale = np.exp(self._design.log_scale(coefficients))
         like = scale * np.maximum(integrals[0], 0)
         share = 1 / (shape + like)
         rate = self._weights * (shape + self._counts) * share * scale
         fitted, by_bin = rate * integrals[0], self._spells.by_age(rate) * curve
-        score = self._observed - np.hstack([fitted @ design.T, by_bin @ basis.T])
+        score = self._observed - np.hstack([design.sums(fitted), by_bin @ basis.T])
 
-        terms, by_age = len(design), integrals[1:].swapaxes(0, 1)
+        terms, by_age = score.shape[1] - 2, integrals[1:].swapaxes(0, 1)
         pooled = rate * share
         information = np.empty((len(score), terms + 2, terms + 2))
-        for each, weight in zip(information, np.maximum(pooled * integrals[0], 0), strict=True):
-            rooted = design * np.sqrt(weight)
-            each[:terms, :terms] = rooted @ rooted.T
+        information[:, :terms, :terms] = design.squares(np.maximum(pooled * integrals[0], 0))
         pooled_by_age = by_age * pooled[:, None]
-        information[:, terms:, :terms] = pooled_by_age @ design.T
+        information[:, terms:, :terms] = design.sums(pooled_by_age)
         information[:, :, :terms] *= shape[..., None]
         information[:, :terms, terms:] = information[:, terms:, :terms].swapaxes(1, 2)
         between_units = (pooled_by_age * scale[:, None]) @ by_age.swapaxes(1, 2)

@@ -25,14 +25,7 @@ from scipy.special import expit, gammaln, stdtrit
 
 from fleetlife.core.methods._age_bins import floored
 from fleetlife.core.methods._arrays import Floats
-from fleetlife.core.methods._unit_likelihood import (
-    Batch,
-    Estimate,
-    age_basis,
-    age_curve,
-    design_matrix,
-    log_scale,
-)
+from fleetlife.core.methods._unit_likelihood import Batch, Estimate, age_basis, age_curve
 from fleetlife.core.methods.unit_records import Covariates, Record
 
 _OUTLIER_SHAPE, _OUTLIER_ODDS = 0.3, 0.005  # rare, so that chance makes next to no outlier
@@ -109,7 +102,9 @@ class UnitRates:
     @cached_property
     def scale(self) -> Floats:
         """Each unit's rate from its attributes and size, where the curve of age is 1."""
-        return np.exp(log_scale(self.covariates, self.coefficients))
+        columns, _, log_size = self.covariates
+        level = self.coefficients[0] + self.log_factor(slice(len(columns)))
+        return np.exp(level if log_size is None else level + self.size_power * log_size)
 
     @property
     def size_power(self) -> float:
@@ -218,7 +213,9 @@ class UnitRates:
         ]
         surplus = record.evidence - rate * self.past[0]
         by_age = seen - rate * self.past[1:]
-        return np.vstack([design_matrix(self.covariates) * surplus, by_age]) / self.burst
+        columns, _, log_size = self.covariates
+        by_size = [] if log_size is None else [log_size * surplus]
+        return np.vstack([surplus, columns * surplus, *by_size, by_age]) / self.burst
 
 
 def fit_unit_rates(
@@ -267,7 +264,7 @@ def _levelled(fit: UnitRates) -> UnitRates:
 
 
 def _sums(covariates: Covariates, values: Floats) -> Floats:
-    """`design_matrix` times `values`, without a copy of the columns."""
+    """The sums of `values` times each term that does not change with age."""
     columns, _, log_size = covariates
     by_size = [] if log_size is None else [log_size @ values]
     return np.concatenate([[values.sum()], columns @ values, by_size])
