@@ -15,7 +15,7 @@ from fleetlife.core.analyses.readings.ages import age_readings
 from fleetlife.core.context import Context
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.catalog import input_tables
-from fleetlife.schemas.exposure import LOG_TABLES
+from fleetlife.schemas.exposure import LoggedTypes, OperatingTime
 from fleetlife.schemas.inputs import InputFiles, Sensors
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.settings.types import TypeSettings
@@ -44,7 +44,7 @@ def read_fleet(copies: int = 1) -> Tables:
     return age_readings(
         CONTEXT,
         Tables({Sensors: sensors}).with_empty([*input_tables(), InputFiles]),
-        Tables().with_empty(LOG_TABLES),
+        Tables().with_empty([OperatingTime, LoggedTypes]),
     )
 
 

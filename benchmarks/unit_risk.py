@@ -141,7 +141,7 @@ def assess(fleets: Simulated, with_noise: bool = False) -> Tables:
     inputs = Tables(
         {table: frame.with_columns(file=pl.lit("made"), row=1) for table, frame in frames.items()}
     ).with_empty([*input_tables(), InputFiles])
-    return risk.forecast_repairs(context, inputs, exposure.count_operating_time(context, inputs))
+    return risk.forecast_repairs(context, exposure.count_operating_time(context, inputs))
 
 
 def forecasts(fleets: Simulated) -> pl.DataFrame:

@@ -135,7 +135,7 @@ def speed(folder: Path, data: Path, records: Records) -> list[object]:
     operation = exposure.count_operating_time(context, inputs)
     moments = range(year - 4 * YEARS, year + 1, YEARS)
     with threadpool_limits(1):  # idle threads spin, which would count as work on both sides
-        ours, _ = best_time(lambda: risk.forecast_repairs(context, inputs, operation), 9, cpu=True)
+        ours, _ = best_time(lambda: risk.forecast_repairs(context, operation), 9, cpu=True)
         theirs, _ = best_time(lambda: [boosted(records, each) for each in moments], 9, cpu=True)
     return [ours, theirs, theirs / ours]
 

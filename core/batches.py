@@ -14,37 +14,54 @@ def split_by_type(arguments: Sequence[Any], most: int) -> list[list[Any]]:
     Types go to batches in order of name, about the same number of rows to each. A type with more
     than that is a batch by itself.
     """
-    bundles = [each for each in arguments if isinstance(each, Tables)]
-    counts = [
-        bundle[table]["asset_type"].value_counts()
-        for bundle in bundles
-        for table in bundle
-        if bundle[table].height
-    ]
-    if not counts:
+    if not rows_in(arguments):
         return []
-    rows = pl.col("count").cast(pl.Int64)
+    if most == 1:
+        return [list(arguments)]
+    frames = [each[table] for each in arguments if isinstance(each, Tables) for table in each]
+    # Rows mostly come by type, and runs of one type are quick to count.
+    counts = [frame["asset_type"].rle().struct.unnest() for frame in frames if frame.height]
+    rows = pl.col("len").cast(pl.Int64)
     is_large = rows * most > rows.sum()
     part = (rows.cum_sum() - rows) * most // rows.sum()
-    batches = (
+    ends = (
         pl.concat(counts)
         .drop_nulls()
-        .group_by("asset_type")
+        .group_by("value")
         .agg(rows.sum())
-        .sort("asset_type")
+        .sort("value")
         .group_by(part.alias("part"), is_large.alias("is_large"), maintain_order=True)
-        .agg("asset_type")
+        .agg(first=pl.first("value"), last=pl.last("value"))
     )
-    return [
-        [_of_types(each, types) if isinstance(each, Tables) else each for each in arguments]
-        for types in batches["asset_type"]
+    parts = [
+        _of_types(each, ends["first"], ends["last"])
+        if isinstance(each, Tables)
+        else [each] * ends.height
+        for each in arguments
     ]
+    return [list(batch) for batch in zip(*parts, strict=True)]
 
 
 def rows_in(arguments: Sequence[Any]) -> int:
     return sum(each.rows for each in arguments if isinstance(each, Tables))
 
 
-def _of_types(bundle: Tables, types: pl.Series) -> Tables:
-    in_batch = pl.col("asset_type").is_in(types.implode())
-    return Tables.already_valid({table: bundle[table].filter(in_batch) for table in bundle})
+def rows_of_types(frame: pl.DataFrame, first: pl.Series, last: pl.Series) -> list[slice]:
+    """The rows of each range of types, in a table that is in order of type."""
+    types = frame["asset_type"]
+    return list(map(slice, types.search_sorted(first, "left"), types.search_sorted(last, "right")))
+
+
+def _of_types(bundle: Tables, first: pl.Series, last: pl.Series) -> list[Tables]:
+    def parts(frame: pl.DataFrame) -> list[pl.DataFrame]:
+        types = frame["asset_type"]
+        if not types.has_nulls() and types.is_sorted():  # a slice copies nothing
+            return [frame[rows] for rows in rows_of_types(frame, first, last)]
+        ranges = zip(map(pl.lit, first), map(pl.lit, last), strict=True)
+        return [frame.filter(pl.col("asset_type").is_between(*each)) for each in ranges]
+
+    tables = {table: parts(bundle[table]) for table in bundle}
+    return [
+        Tables.already_valid({table: frames[number] for table, frames in tables.items()})
+        for number in range(first.len())
+    ]

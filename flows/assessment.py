@@ -46,7 +46,7 @@ def assessment(run: Runner, request: Request) -> Outcome:
         stored.append(run(store.store_inputs, draft, inputs))
 
         # Which units will fail. It is the longest step of a large fleet, so it starts first.
-        repairs = run(risk.forecast_repairs, context, inputs, operation)
+        repairs = run(risk.forecast_repairs, context, operation)
         stored.append(run(store.store_operation, draft, operation))
 
         # Each unit's remaining life: from its type's failures or lifetimes,

@@ -1,4 +1,4 @@
-"""Further processes on this machine, for steps over hundreds of small types.
+"""Further processes on this machine, for steps over many types.
 
 There the time goes to Python's own work for each type, which threads cannot share. A helper only
 saves time: a batch that it has not begun, or fails to finish, is done by the run itself.
@@ -24,11 +24,12 @@ from fleetlife.tasks.step import Step
 
 TYPES_PER_PROCESS = 100
 """Fewer are done before a helper has started."""
-MAX_ROWS_PER_TYPE = 5000
-"""On average. More take longer to send than their types cost."""
+ROWS_PER_PROCESS = 1_000_000
+"""Likewise."""
 MAX_PROCESSES = 8
 """Each takes some 200 MB."""
 _BATCHES_PER_PROCESS = 3
+_BATCH_ROWS = 500_000
 # The collector would look through all that the imports make, again and again.
 _PROGRAM = f"import gc; gc.set_threshold(50_000, 20, 100); import {__name__} as it; it.serve()"
 
@@ -49,12 +50,14 @@ class Helpers:
     def execute(self, step: Step[Any], *arguments: Any) -> Tables:
         narrowed = step.narrowed(arguments)
         types = _count_types(narrowed)
-        processes = min(self._most, types // TYPES_PER_PROCESS)
-        if processes < 2 or rows_in(narrowed) > MAX_ROWS_PER_TYPE * types:
+        rows = rows_in(narrowed)
+        wanted = max(types // TYPES_PER_PROCESS, rows // ROWS_PER_PROCESS)
+        if (processes := min(self._most, types, wanted)) < 2:
             return step(*arguments)
-        batches = split_by_type(narrowed, processes * _BATCHES_PER_PROCESS)
+        count = max(processes * _BATCHES_PER_PROCESS, rows // _BATCH_ROWS)
+        batches = split_by_type(narrowed, count)
         # The helpers work from the last batch, and this thread from the first.
-        offered = [self._feeders.submit(self._send, step, each) for each in batches[::-1]][::-1]
+        offered = [self._offer(step, each) for each in batches[::-1]][::-1]
         try:
             return Tables.merge(
                 _unless_taken(offer) or step(*batch)
@@ -68,6 +71,11 @@ class Helpers:
         self._feeders.shutdown(cancel_futures=True)
         for process in self._processes.values():
             _end(process)
+
+    def _offer(self, step: Step[Any], batch: list[Any]) -> Future[Tables]:
+        """A very large type is offered to nobody: its copy would take too much memory."""
+        is_large = rows_in(batch) > 2 * _BATCH_ROWS
+        return Future() if is_large else self._feeders.submit(self._send, step, batch)
 
     def _start(self) -> None:
         """No batch is taken for a helper until it is ready."""

@@ -152,11 +152,34 @@ class LoggedTypes(Table):
     note: str = note_column()
 
 
+class LoggedUnits(Table):
+    """What the analyses of failures need of `operating_time`, in order of type.
+
+    `size` and the register's attributes are further columns, where some unit has them.
+    """
+
+    class Config:
+        strict = False
+
+    asset_id: str = asset_id_column()
+    asset_type: str = asset_type_column()
+    site: str = figure("Where the unit is installed.")
+    shipped_on: datetime = figure("When the unit left its maker.")
+    origin: datetime = figure("When its present life would have begun, had it never been idle.")
+    undated: bool = column("Whether its age counts from the start of the log, for want of a date.")
+    observed_to: datetime = figure("The end of its window.")
+    duty: float = column("The share of calendar time that it runs.")
+    age: float = figure("Operating age at `as_of`, or on leaving service.", unit=AGE)
+    exposure: float = figure("Operation in the window.", unit=AGE)
+    failures: int = column("Acknowledged failures in the window.")
+    in_service: bool = column("Commissioned, not retired and, if non-repairable, not failed.")
+
+
 class CountedFailures(Table):
     """One row per failure that `operating_time` counts, in order of type, unit and time."""
 
     asset_type: str = asset_type_column()
-    unit_number: pl.Int32 = column("The unit's place among its type's rows of `operating_time`.")
+    unit_number: pl.Int32 = column("The unit's place among its type's logged units.")
     life: pl.Int32 = column("How many times the unit had been renewed.")
     born_on: datetime = figure("When that life began; NULL for undated logs.")
     failed_on: datetime = figure("When it failed; NULL for undated logs.")
@@ -174,7 +197,7 @@ class Spells(Table):
     """
 
     asset_type: str = asset_type_column()
-    unit_number: pl.Int32 = column("The unit's place among its type's rows of `operating_time`.")
+    unit_number: pl.Int32 = column("The unit's place among its type's logged units.")
     life: pl.Int32 = column("How many times the unit had been renewed.")
     born_on: datetime = figure("When that life began; NULL for undated logs.")
     from_on: datetime = figure("Its start; NULL for undated logs.")
@@ -199,5 +222,5 @@ class LoggedLives(Table):
     undated: bool = column("Whether its age counts from the start of the log, for want of a date.")
 
 
-LOG_TABLES = (OperatingTime, LoggedTypes, CountedFailures, Spells)
-"""What the analyses of failures build on."""
+LOG_TABLES = (LoggedUnits, LoggedTypes, CountedFailures, Spells)
+"""What the analyses of failures build on. All are in order of type."""

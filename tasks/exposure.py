@@ -28,7 +28,7 @@ from fleetlife.tasks.step import step
 @step(
     "Count operating time",
     reads={"inputs": (Assets, Commissioning, Failures, Maintenance, Totals, InputFiles)},
-    writes=(*LOG_TABLES, LoggedLives, Observation, InputProblems),
+    writes=(*LOG_TABLES, OperatingTime, LoggedLives, Observation, InputProblems),
 )
 def count_operating_time(context: Context, inputs: Tables) -> Tables:
     return count_operation(context, inputs)

@@ -23,7 +23,7 @@ STEPS = (
     repairable.judge_acceptance,
     repairable.measure_ageing,
     repairable.estimate_service_life,
-    lambda context, operation: risk.forecast_repairs(context, with_inputs({}), operation),
+    risk.forecast_repairs,
 )
 
 

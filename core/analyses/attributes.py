@@ -14,7 +14,7 @@ from fleetlife.schemas.settings.types import TypeSettings
 from fleetlife.schemas.settings.workspace import Language
 from fleetlife.schemas.table import UNIT_KEY
 
-SITE = "site"
+SITE, SIZE = "site", "size"
 _MAX_LEVELS = 30  # rarer levels than these would be shrunk to nearly nothing anyway
 _WILD = 1000  # no records can tell such a ratio from one ten times as large
 _NARROW = 1.2  # greatest value over least: a doubling lies far beyond such numbers, as with years
@@ -115,6 +115,15 @@ def latest_rows(assets: pl.DataFrame) -> pl.DataFrame:
         return assets
     in_order = assets.sort("commissioned_on", maintain_order=True)
     return in_order.unique(UNIT_KEY, keep="last", maintain_order=True)
+
+
+def with_attributes(units: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
+    """The units, with `size` and those of the register's attributes that some unit has."""
+    names = [name for name in (*attribute_columns(assets), SIZE) if name != SITE]
+    if not (given := [name for name in names if assets[name].null_count() < assets.height]):
+        return units
+    register = latest_rows(assets).select(*UNIT_KEY, *given)
+    return units.join(register, UNIT_KEY, "left", maintain_order="left")
 
 
 def on_scale(values: Floats, law: str | None) -> Floats:

@@ -21,7 +21,7 @@ from fleetlife.tasks.step import step
         (
             "judge_acceptance, context, operation",
             "judge_acceptance, context, inputs",
-            "Judge acceptance: `operation` is not given OperatingTime",
+            "Judge acceptance: `operation` is not given LoggedUnits",
         ),
         (
             "estimate_mtbf, context, inputs, operation",

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from fleetlife.core.analyses.attributes import with_attributes
 from fleetlife.core.analyses.exposure import notes
 from fleetlife.core.analyses.exposure.caveats import doubtful_records, type_caveats, unused_totals
 from fleetlife.core.analyses.exposure.commissioning import conflicting_reports, date_commissioning
@@ -19,6 +20,7 @@ from fleetlife.core.analyses.exposure.fleet_records import (
     FleetRecords,
     as_date,
     gather_records,
+    hours_after,
     of_unit,
 )
 from fleetlife.core.analyses.exposure.log_extent import describe_logs
@@ -28,18 +30,19 @@ from fleetlife.core.analyses.exposure.type_batches import each_batch, in_place, 
 from fleetlife.core.analyses.exposure.windows import Windows, logged_lives, observe
 from fleetlife.core.context import Context
 from fleetlife.core.lookup import rows_at
-from fleetlife.core.tables import Tables
+from fleetlife.core.tables import Tables, column_types
 from fleetlife.schemas.codes import Severity, Status
 from fleetlife.schemas.exposure import (
     CountedFailures,
     ExposureStatus,
     LoggedLives,
     LoggedTypes,
+    LoggedUnits,
     Observation,
     OperatingTime,
     Spells,
 )
-from fleetlife.schemas.inputs import InputFiles, InputProblems
+from fleetlife.schemas.inputs import Assets, InputFiles, InputProblems
 
 
 class _Ordered(NamedTuple):
@@ -93,8 +96,11 @@ def count_operation(context: Context, inputs: Tables) -> Tables:
         InputProblems: pl.concat(problems, how="diagonal"),
     }
     tables = Tables.merge([Tables(of_types), *(each.tables for each in counted)])
-    units = in_place(tables[OperatingTime], pl.concat(each.place for each in counted))
-    return Tables.already_valid({table: tables[table] for table in tables} | {OperatingTime: units})
+    of_units = {
+        OperatingTime: in_place(tables[OperatingTime], pl.concat(each.place for each in counted)),
+        LoggedUnits: with_attributes(tables[LoggedUnits], inputs[Assets]),
+    }
+    return Tables.already_valid({table: tables[table] for table in tables} | of_units)
 
 
 def _put_in_order(context: Context, records: FleetRecords) -> _Ordered:
@@ -120,6 +126,7 @@ def _count(
     windows = observe(records, service, coverage.units)
     tables = {
         OperatingTime: _explained(context, windows.units),
+        LoggedUnits: _logged_units(windows.units),
         CountedFailures: _counted_failures(windows),
         Spells: _spells(windows),
         LoggedLives: logged_lives(records, windows) if has_log else pl.DataFrame(),
@@ -145,6 +152,14 @@ def _explained(context: Context, units: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.lit(Status.OK)),
         note=pl.when(is_unknown).then(notes.NO_START.expr(context.language)),
     )
+
+
+def _logged_units(units: pl.DataFrame) -> pl.DataFrame:
+    born = pl.coalesce("renewed_on", "commissioned_on", "observed_from")
+    return units.with_columns(
+        origin=hours_after(born, pl.col("between_spells")),
+        undated=pl.col("commissioning_source") == "unknown",
+    ).select(*column_types(LoggedUnits))
 
 
 def _counted_failures(windows: Windows) -> pl.DataFrame:

@@ -86,7 +86,7 @@ def judge_types(context: Context, operation: Tables) -> Tables:
     return analyse_logs(context, operation, partial(_judged, context))
 
 
-def _judged(context: Context, logs: list[FailureLog]) -> Tables:
+def _judged(context: Context, _block: Tables, logs: list[FailureLog]) -> Tables:
     rows: list[dict[str, Any]] = []
     lines, paths, sizes = [], [], []
     for log in logs:

@@ -74,7 +74,7 @@ def measure_types(context: Context, operation: Tables) -> Tables:
     return analyse_logs(context, operation, partial(_measured, context))
 
 
-def _measured(context: Context, logs: list[FailureLog]) -> Tables:
+def _measured(context: Context, _block: Tables, logs: list[FailureLog]) -> Tables:
     trends, curves, intervals = [], [], []
     for log in logs:
         if not log.repairable:

@@ -4,32 +4,31 @@ Each type is analysed on its own rows, so that its figures cannot depend on the 
 by rounding.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property, partial
-from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from fleetlife.core.analyses.exposure.fleet_records import MICROSECONDS_PER_HOUR, hours_after
+from fleetlife.core.analyses.exposure.fleet_records import MICROSECONDS_PER_HOUR
+from fleetlife.core.batches import rows_of_types, split_by_type
 from fleetlife.core.context import Context
 from fleetlife.core.language.phrases import Phrase, joined
-from fleetlife.core.lookup import order_of
 from fleetlife.core.methods._age_bins import joined_spells
 from fleetlife.core.methods._arrays import Floats
 from fleetlife.core.methods.exposure import Exposure
 from fleetlife.core.tables import Tables, column_types
 from fleetlife.schemas.codes import Status
-from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTime, Spells
+from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, LoggedUnits, Spells
 from fleetlife.schemas.settings.types import TypeSettings
 from fleetlife.schemas.table import Table
 
 _EPOCH = datetime(1970, 1, 1)
-BLOCK_UNITS = 200_000
+BLOCK_ROWS = 800_000
 
 TOO_FEW_FAILURES = Phrase(
     "This needs at least {least} failures, and the record has {failures}.",
@@ -51,26 +50,21 @@ AGES_FROM_LOG = Phrase(
 )
 
 
-class _Block:
+class _Arrays:
     """The rows of a few types in turn. Each column is read as an array when it is first needed."""
 
-    def __init__(
-        self, frame: pl.DataFrame, parts: Sequence[slice], order: NDArray | None = None
-    ) -> None:
-        """`parts` are the types' rows, or their places in `order`."""
+    def __init__(self, frame: pl.DataFrame, names: pl.Series) -> None:
         self._frame, self._arrays = frame, dict[str, NDArray]()
-        rows = slice(parts[0].start, parts[-1].stop)
-        self._rows = rows if order is None else pl.Series(order[rows], dtype=pl.UInt32)
-        self._parts = [slice(each.start - rows.start, each.stop - rows.start) for each in parts]
+        self.parts = rows_of_types(frame, names, names)
 
     def column(self, number: int, name: str) -> NDArray:
         """Of one of the types. Dates become hours since 1970, and NULL becomes NaN."""
         if name not in self._arrays:
-            values = self._frame[name][self._rows]
+            values = self._frame[name]
             wide = values.cast(pl.Int64) if values.dtype == pl.Int32 else values
             plain, is_date = wide.to_physical().to_numpy(), values.dtype == pl.Datetime
             self._arrays[name] = plain / MICROSECONDS_PER_HOUR if is_date else plain
-        return self._arrays[name][self._parts[number]]
+        return self._arrays[name][self.parts[number]]
 
 
 class Stretches(NamedTuple):
@@ -87,7 +81,7 @@ class FailureLog:
 
     context: Context
     unit_rows: NDArray[np.intp]
-    """The rows of `operating_time` that `units` reads."""
+    """The rows of its block's `LoggedUnits` that `units` reads."""
     units: Callable[[str], NDArray]
     """A column by its name, as are the two below."""
     failures: Callable[[str], NDArray]
@@ -183,45 +177,24 @@ class FailureLog:
 
 
 def analyse_logs(
-    context: Context, operation: Tables, analysis: Callable[[list[FailureLog]], Tables]
+    context: Context, operation: Tables, analysis: Callable[[Tables, list[FailureLog]], Tables]
 ) -> Tables:
-    """The tables of all logged types, by name. Only a few types' arrays are held at a time."""
-    return Tables.merge(map(analysis, _in_blocks(context, operation)))
-
-
-def _in_blocks(context: Context, operation: Tables) -> Iterator[list[FailureLog]]:
-    types = operation[LoggedTypes].sort("asset_type")
-    names, facts = types["asset_type"], types.iter_rows(named=True)
-    born = pl.coalesce("renewed_on", "commissioned_on", "observed_from")
-    units = operation[OperatingTime].with_columns(
-        origin=hours_after(born, pl.col("between_spells")),
-        undated=pl.col("commissioning_source") == "unknown",
+    """The tables of all logged types, by name. `analysis` gets a block of a few types at a time."""
+    blocks = split_by_type([operation], 1 + operation.rows // BLOCK_ROWS)
+    return Tables.merge(
+        analysis(block, _logs(context, block)) for [block] in blocks if block[LoggedTypes].height
     )
-    codes = units["asset_type"].cast(pl.Enum(names), strict=False).to_physical()
-    codes = codes.cast(pl.UInt32).fill_null(names.len())
-    order = order_of(codes.to_numpy(), names.len())
-    edges = np.append(0, np.bincount(codes, minlength=names.len() + 1).cumsum())[:-1]
-    of_units = list(starmap(slice, pairwise(edges.tolist())))
-    failures, spells = operation[CountedFailures], operation[Spells]
-    of_failures, of_spells = _parts(failures, names), _parts(spells, names)
-    firsts = np.unique(edges[:-1] // BLOCK_UNITS, return_index=True)[1].tolist()
-    for some in starmap(slice, pairwise([*firsts, names.len()])):
-        blocks = (
-            _Block(units, of_units[some], order),
-            _Block(failures, of_failures[some]),
-            _Block(spells, of_spells[some]),
-        )
-        logs = []
-        for number, part in enumerate(of_units[some]):
-            own, failed, ran = (partial(each.column, number) for each in blocks)
-            logs.append(FailureLog(context, order[part], own, failed, ran, **next(facts)))
-        yield logs
 
 
-def _parts(frame: pl.DataFrame, names: pl.Series) -> list[slice]:
-    """The rows of each type, in a table that is in order of type."""
-    types = frame["asset_type"]
-    return list(map(slice, types.search_sorted(names, "left"), types.search_sorted(names, "right")))
+def _logs(context: Context, block: Tables) -> list[FailureLog]:
+    types, logs = block[LoggedTypes].sort("asset_type"), []
+    names = types["asset_type"]
+    arrays = [_Arrays(block[table], names) for table in (LoggedUnits, CountedFailures, Spells)]
+    for number, facts in enumerate(types.iter_rows(named=True)):
+        units, failures, spells = (partial(each.column, number) for each in arrays)
+        rows = np.r_[arrays[0].parts[number]]
+        logs.append(FailureLog(context, rows, units, failures, spells, **facts))
+    return logs
 
 
 def moment_at(hours: float) -> datetime:

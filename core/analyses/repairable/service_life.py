@@ -2,11 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-import polars as pl
 from scipy.special import ndtri
 
 from fleetlife.core.analyses.exposure.mtbf import NO_EXPOSURE
@@ -31,7 +29,7 @@ from fleetlife.core.methods.strelnikov import TwoIntervals, split_record
 from fleetlife.core.tables import Tables
 from fleetlife.core.units import year_in
 from fleetlife.schemas.codes import Status
-from fleetlife.schemas.exposure import OperatingTime
+from fleetlife.schemas.exposure import LoggedUnits
 from fleetlife.schemas.remaining_life import LifeEstimates
 from fleetlife.schemas.repairable import MtbfBand, RepairableStatus, ServiceLife, TermMethod
 
@@ -80,10 +78,10 @@ class _Fleet:
 
 
 def estimate_types(context: Context, operation: Tables) -> Tables:
-    return analyse_logs(context, operation, partial(_estimated, operation[OperatingTime]))
+    return analyse_logs(context, operation, _estimated)
 
 
-def _estimated(operating_time: pl.DataFrame, logs: list[FailureLog]) -> Tables:
+def _estimated(block: Tables, logs: list[FailureLog]) -> Tables:
     rows, bands, units = [], [], []
     for log in logs:
         if not log.repairable:
@@ -100,7 +98,7 @@ def _estimated(operating_time: pl.DataFrame, logs: list[FailureLog]) -> Tables:
         {
             ServiceLife: rows_frame(ServiceLife, rows),
             MtbfBand: curves_frame(bands),
-            LifeEstimates: life_estimates(operating_time, units),
+            LifeEstimates: life_estimates(block[LoggedUnits], units),
         }
     )
 

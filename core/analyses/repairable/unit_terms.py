@@ -121,6 +121,7 @@ class Terms:
         within[early] = np.minimum(within[early], self.horizon * (1 - p_fail[early]))
         return {
             "row": log.unit_rows[serving],
+            "unit": log.unit,
             "rul": term * pace,
             "rul_lower": np.minimum(self.left(ages, self._sure), term) * pace,
             "rul_upper": np.where(is_bounded, upper, np.nan) * pace,
@@ -145,16 +146,15 @@ class Terms:
         return fit.log_rate(ages - self.log.idle_hours) + np.log(self.limit_age.limit) >= 0
 
 
-def life_estimates(operating_time: pl.DataFrame, types: list[dict[str, Any]]) -> pl.DataFrame:
+def life_estimates(units: pl.DataFrame, types: list[dict[str, Any]]) -> pl.DataFrame:
     """Rows of `life_estimates` from what `Terms.of_units` gave for each type."""
     if not types:
         return pl.DataFrame()
     texts = pl.Series([note for each in types for note in each.pop("notes")], dtype=pl.String)
     terms = curves_frame([each | {"type_row": row} for row, each in enumerate(types)])
-    units = operating_time.select("asset_id", "asset_type", "age", "unit")[terms["row"]]
     code = pl.col("status_code")
     return terms.with_columns(
-        *units,
+        *units.select("asset_id", "asset_type", "age")[terms["row"]],
         parameter=pl.lit("failures"),
         method=pl.lit(TermMethod.LIKELIHOOD),
         chosen=True,

@@ -6,18 +6,9 @@ from itertools import groupby, pairwise
 import numpy as np
 import polars as pl
 
-from fleetlife.core.analyses.attributes import (
-    SITE,
-    Term,
-    attribute_columns,
-    design_of,
-    latest_rows,
-)
+from fleetlife.core.analyses.attributes import SIZE, Term, attribute_columns, design_of
 from fleetlife.core.analyses.repairable.failure_logs import FailureLog
 from fleetlife.core.methods.unit_records import Covariates
-from fleetlife.schemas.table import UNIT_KEY
-
-SIZE = "size"
 
 
 @dataclass(frozen=True)
@@ -38,22 +29,16 @@ class Description:
         return {self.terms[first].attribute: slice(first, last) for first, last in pairwise(edges)}
 
 
-def described_units(units: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `operating_time`, with only those columns that describe some unit."""
-    names = [name for name in (*attribute_columns(assets), SIZE) if name != SITE]
-    given = [name for name in names if assets[name].null_count() < assets.height]
-    described = units.select(*UNIT_KEY, SITE)
-    if given:
-        register = latest_rows(assets).select(*UNIT_KEY, *given)
-        described = described.join(register, UNIT_KEY, "left", maintain_order="left")
-    has_sites = units[SITE].null_count() < units.height
-    return described.select(*[SITE] * has_sites, *given)
+def describing_columns(units: pl.DataFrame) -> pl.DataFrame:
+    """Only those columns that describe some unit."""
+    named = [*attribute_columns(units), *[SIZE] * (SIZE in units.columns)]
+    return units.select(name for name in named if units[name].null_count() < units.height)
 
 
 def describe(log: FailureLog, described: pl.DataFrame) -> Description:
     if not described.width:
         return Description(Covariates.none(log.unit_rows.size), [], [])
-    units = described[log.unit_rows]
+    units = described[log.unit_rows[0] : log.unit_rows[-1] + 1]
     design = design_of(units, log.settings)
     terms, columns, attributes = [], [], []
     pairs = zip(design.terms, design.matrix.T, strict=True)

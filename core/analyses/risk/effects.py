@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.core.analyses.attributes import is_wild
-from fleetlife.core.analyses.risk.description import SIZE
+from fleetlife.core.analyses.attributes import SIZE, is_wild
 from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.language.phrases import Phrase, joined
 from fleetlife.core.methods.unit_rates import UnitRates

@@ -1,7 +1,6 @@
 """The forecast of each repairable type and unit, and the tables that account for it."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from fleetlife.core.analyses.repairable.failure_logs import (
     moment_at,
     rows_frame,
 )
-from fleetlife.core.analyses.risk.description import describe, described_units
+from fleetlife.core.analyses.risk.description import describe, describing_columns
 from fleetlife.core.analyses.risk.effects import effect_rows
 from fleetlife.core.analyses.risk.fleet import Fleet
 from fleetlife.core.analyses.risk.forecast import Outlook, forecast_type
@@ -23,27 +22,25 @@ from fleetlife.core.lookup import rows_at
 from fleetlife.core.methods._track_record import bounds
 from fleetlife.core.tables import Tables
 from fleetlife.schemas.codes import Severity
-from fleetlife.schemas.exposure import CountedFailures, LoggedTypes, OperatingTime
+from fleetlife.schemas.exposure import CountedFailures, LoggedUnits
 from fleetlife.schemas.forecast import Forecast
-from fleetlife.schemas.inputs import Assets, InputProblems
+from fleetlife.schemas.inputs import InputProblems
 from fleetlife.schemas.risk import Effects, Modes, TrackRecord, UnitRisk
 from fleetlife.schemas.table import Table
 
 
-def forecast_types(context: Context, inputs: Tables, operation: Tables) -> Tables:
-    if not operation[LoggedTypes]["repairable"].any():
-        return Tables()
-    described = described_units(operation[OperatingTime], inputs[Assets])
-    return analyse_logs(context, operation, partial(_forecast, operation, described))
+def forecast_types(context: Context, operation: Tables) -> Tables:
+    return analyse_logs(context, operation, _forecast)
 
 
-def _forecast(operation: Tables, described: pl.DataFrame, logs: list[FailureLog]) -> Tables:
+def _forecast(block: Tables, logs: list[FailureLog]) -> Tables:
     if not (logs := [log for log in logs if log.repairable]):
         return Tables()
     rows: dict[type[Table], list[dict[str, Any]]] = {
         table: [] for table in (Forecast, Effects, TrackRecord, InputProblems)
     }
-    units, exposures, ids = [], [], operation[OperatingTime]["asset_id"]
+    described, ids = describing_columns(block[LoggedUnits]), block[LoggedUnits]["asset_id"]
+    units, exposures = [], []
     for log in logs:
         fleet = Fleet(log, describe(log, described))
         outlook = forecast_type(fleet)
@@ -62,8 +59,8 @@ def _forecast(operation: Tables, described: pl.DataFrame, logs: list[FailureLog]
 
     frames = {table: rows_frame(table, own) for table, own in rows.items()}
     types = frames[Forecast].with_columns(exposure=pl.Series(exposures, dtype=pl.Float64))
-    frames[UnitRisk] = _unit_risk(units, types, operation[OperatingTime])
-    frames[Modes] = _modes(operation[CountedFailures], types)
+    frames[UnitRisk] = _unit_risk(units, types, block[LoggedUnits])
+    frames[Modes] = _modes(block[CountedFailures], types)
     return Tables(frames)
 
 
@@ -98,11 +95,6 @@ def _track_rows(outlook: Outlook, confidence: float) -> Iterator[dict[str, Any]]
 
 def _modes(failures: pl.DataFrame, types: pl.DataFrame) -> pl.DataFrame:
     """For the types of which some failure has a mode."""
-    # Both are in order of type, so the other blocks' failures need not be read.
-    names, owners = types["asset_type"], failures["asset_type"]
-    failures = failures[
-        owners.search_sorted(names[0], "left") : owners.search_sorted(names[-1], "right")
-    ]
     if failures["mode"].null_count() == failures.height:
         return pl.DataFrame()
     count = pl.col("failures")

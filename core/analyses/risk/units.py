@@ -22,7 +22,7 @@ _GROWTH_YEARS = 4  # from the first year of a five-year plan to the last
 
 
 def unit_columns(fleet: Fleet, outlook: Outlook, ids: pl.Series) -> dict[str, Any]:
-    """A value for each unit in service. `row` is its place in `operating_time`, and in `ids`."""
+    """A value for each unit in service. `row` is its place in its block, and in `ids`."""
     log, serving, fit = fleet.log, fleet.serving, outlook.fit
     columns = {
         "row": log.unit_rows[serving],

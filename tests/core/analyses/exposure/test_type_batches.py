@@ -26,7 +26,7 @@ MIXED = {
 def assert_same_in_batches(folder, monkeypatch):
     whole = fleetlife.assess(folder, "2021-01-01")
     monkeypatch.setattr(type_batches, "BATCH_ROWS", 1)
-    monkeypatch.setattr(failure_logs, "BLOCK_UNITS", 1)
+    monkeypatch.setattr(failure_logs, "BLOCK_ROWS", 1)
     apart = fleetlife.assess(folder, "2021-01-01")
     for name in whole.keys() - {"runs", "step_timings"}:
         assert_frame_equal(apart[name], whole[name], rel_tol=1e-9)
