@@ -83,7 +83,7 @@ def _parse(context: Context, readers: list[FeedReader], findings: Findings) -> R
         parts[kind].append(records)
     advice.advise_on_columns(findings)
     return {
-        kind: plausibility.check_values(kind, _stacked(frames), findings)
+        kind: plausibility.check_values(kind, _with_defaults(kind, _stacked(frames)), findings)
         if frames
         else _no_records(kind)
         for kind, frames in parts.items()
@@ -109,6 +109,11 @@ def _stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
         return frame.with_columns(map(alike, names)) if names else frame
 
     return pl.concat(map(unified, frames), how="diagonal")
+
+
+def _with_defaults(kind: str, records: pl.DataFrame) -> pl.DataFrame:
+    defaults = ALL_KINDS[kind].defaults.items()
+    return records.with_columns(pl.col(name).fill_null(pl.lit(value)) for name, value in defaults)
 
 
 def _no_records(kind: str) -> pl.DataFrame:

@@ -2,8 +2,10 @@
 
 import inspect
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Protocol
 
+import numpy as np
 import polars as pl
 
 from fleetlife.core.store.connection import ArrowStream, Cursor, quoted
@@ -57,16 +59,22 @@ def write_raw_text(cursor: Cursor, sheets: Sequence[RawSheet]) -> None:
         schema={"file": pl.String, "cells": pl.List(pl.String)},
     )
     lines = pl.concat(
-        each.cells.lazy().select(
-            file=pl.lit(each.file),
-            number=pl.first().cast(pl.Int64),
-            text=pl.concat_str(pl.nth(range(1, each.cells.width)).fill_null(""), separator="\x1f"),
-        )
-        for each in sheets
+        _lines(list(alike)) for _, alike in groupby(sheets, lambda each: each.cells.schema)
     )
     for name, frame in {"headers": headers, "lines": lines.collect()}.items():
         cursor.register("incoming", ArrowStream(frame))
         cursor.execute(f"INSERT INTO raw.{name} FROM incoming")
+
+
+def _lines(sheets: list[RawSheet]) -> pl.LazyFrame:
+    """Of sheets with the same columns."""
+    cells = pl.concat(each.cells for each in sheets)
+    owners = np.repeat(np.arange(len(sheets)), [each.cells.height for each in sheets])
+    return cells.lazy().select(
+        file=pl.Series([each.file for each in sheets]).gather(owners),
+        number=pl.first().cast(pl.Int64),
+        text=pl.concat_str(pl.nth(range(1, cells.width)).fill_null(""), separator="\x1f"),
+    )
 
 
 def insert_rows(cursor: Cursor, table: type[Table], frame: pl.DataFrame, run_id: int) -> None:

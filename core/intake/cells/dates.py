@@ -100,7 +100,7 @@ def is_placeholder(texts: pl.Series) -> pl.Series:
 def _parse(
     texts: pl.Series, date_format: str | None, orders_nearby: Callable[[], set[str]]
 ) -> tuple[pl.Series, list[str]]:
-    pattern = date_format or _commonest_pattern(texts.drop_nulls().head(20))
+    pattern = date_format or _commonest_pattern(texts)
     moments = _by_pattern(texts, pattern)
     forms = [pattern.replace("%.f", "").replace("%#z", "%z")] if moments.count() else []
     if moments.null_count() == texts.null_count():
@@ -159,7 +159,8 @@ def with_clock(days: pl.Series, clocks: pl.Series) -> pl.Series:
     return days.zip_with(joined.is_null() | is_missing(days), joined)
 
 
-def _commonest_pattern(sample: pl.Series) -> str:
+def _commonest_pattern(texts: pl.Series) -> str:
+    sample = (texts.drop_nulls() if texts.has_nulls() else texts).head(20)
     counts: dict[str, int] = {}
     for pattern in _COMMON:
         counts[pattern] = _by_pattern(sample, pattern).count()
@@ -205,7 +206,7 @@ def _in_range(moments: pl.Series) -> pl.Series:
 def _lie_between(moments: pl.Series, start: datetime, end: datetime) -> bool:
     """As numbers, since Python has no date for a year such as 0 or 12024."""
     first, last = ((each - datetime(1970, 1, 1)) // timedelta.resolution for each in (start, end))
-    ticks: Any = moments.to_physical()
+    ticks: Any = moments.cast(pl.Int64)
     return not ticks.count() or first <= ticks.min() <= ticks.max() < last
 
 

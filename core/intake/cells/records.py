@@ -1,7 +1,8 @@
 """The cells of a feed as typed records. Rows that cannot be read are set aside."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
+from typing import Any
 
 import polars as pl
 
@@ -46,6 +47,12 @@ ITS_AS_SHARES = Phrase(
 )
 
 
+@lru_cache(maxsize=256)
+def _no_values(dtype: Any, height: int) -> pl.Series:
+    """It takes no memory, and a folder of small files needs the same few again and again."""
+    return pl.Series(dtype=dtype).clear(height)
+
+
 class FeedReader:
     """Parses the columns of one feed, and remembers how they were written."""
 
@@ -68,28 +75,22 @@ class FeedReader:
         values = {field: self._parse(field, texts) for field, texts in given.items()}
         if self.feed.kind == "lifetimes":
             self.failed_rows = self.cells["row"].filter(values["failed"].fill_null(False))
-        records = self.cells.select("row").with_columns(
-            pl.lit(self.number, pl.UInt32).alias(FEED),
-            *(
-                values[field].alias(field)
-                if field in values
-                else pl.lit(None, pl.Float64 if field in NUMBER_FIELDS else types[field]).alias(
-                    field
-                )
-                for field in kind.fields
-            ),
-            *(column.alias(name) for name, column in further.items()),
-        )
+        height = self.cells.height
+        own = {
+            field: values[field]
+            if field in values
+            else _no_values(pl.Float64 if field in NUMBER_FIELDS else types[field], height)
+            for field in kind.fields
+        }
+        feed = pl.Series([self.number], dtype=pl.UInt32).new_from_index(0, height)
+        records = pl.DataFrame({"row": self.cells["row"], FEED: feed} | own | further)
         records = reject_shifted(self.feed, records, self.findings)
         records = self.bad_cells.without_errors(records, values)
         for field, texts in given.items():
             records = self.bad_cells.without_unreadable(records, field, texts, values[field])
         if self.feed.kind == "lifetimes":
             records = self._with_intervals(records, given["failed"])
-        records = self.bad_cells.without_empty(records)
-        return records.with_columns(
-            pl.col(field).fill_null(pl.lit(value)) for field, value in kind.defaults.items()
-        )
+        return self.bad_cells.without_empty(records)
 
     def readings(self, position: int) -> pl.Series:
         return self._parse_numbers(self.cells.to_series(position + 1), position)

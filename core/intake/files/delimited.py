@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
 import polars as pl
 
 from fleetlife.core.errors import InputError
@@ -131,7 +132,8 @@ def _detect_separator(head: str, options: Reading) -> str:
         )
         return known, width > 1 and separator != " ", alike * (width > 1)
 
-    return max(SEPARATORS, key=merit)
+    absent = [each for each in SEPARATORS if each not in head and each != " "]  # all split alike
+    return max((each for each in SEPARATORS if each not in absent[1:]), key=merit)
 
 
 def _read_regular(content: bytes, separator: str, width: int) -> pl.DataFrame | None:
@@ -158,14 +160,14 @@ def _read_regular(content: bytes, separator: str, width: int) -> pl.DataFrame | 
         if cells.null_count().row(0) != (0,) * width + (cells.height,) * 2:
             return None
         cells = cells.select(names[:width])
-    row = pl.int_range(1, pl.len() + 1, dtype=pl.Int64)
+    row = pl.Series("row", np.arange(1, cells.height + 1, dtype=np.int64))
     lines = content.count(b"\n") + (not content.endswith(b"\n"))
     if lines != cells.height:
         breaks = cells.select(_line_breaks().cast(pl.Int64)).to_series()
         if lines != cells.height + breaks.sum():
             return None
         row += breaks.cum_sum() - breaks
-    return cells.select(row.alias("row"), pl.all())
+    return cells.insert_column(0, row)
 
 
 def _line_breaks() -> pl.Expr:

@@ -144,7 +144,7 @@ def footnotes(cells: pl.DataFrame, skipped: set[int]) -> list[Row]:
             break
         start += 1
     row, texts = tail[start - 1]
-    if start > 2 and _is_sum(cells.filter(pl.col("row") < row), texts):
+    if start > 2 and not texts[0] and _is_sum(cells.filter(pl.col("row") < row), texts):
         start -= 1
     return tail[start:]
 
@@ -161,9 +161,9 @@ def _is_prose(texts: list[str], width: int) -> bool:
 
 
 def _is_sum(above: pl.DataFrame, texts: list[str]) -> bool:
-    """Whether a row lacks what all others have in their first cell, and holds only their sums."""
+    """Whether only this row lacks a first cell, and it holds nothing but the others' sums."""
     filled = {at: text for at, text in enumerate(texts, start=1) if text}
-    if texts[0] or above[:, 1].has_nulls() or not all(map(is_value, filled.values())):
+    if above[:, 1].has_nulls() or not all(map(is_value, filled.values())):
         return False
     for decimal in ".,":
         stated = parse_numbers(pl.Series(filled.values()), decimal)

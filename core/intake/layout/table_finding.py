@@ -13,7 +13,7 @@ from fleetlife.core.intake.layout import non_data_rows
 from fleetlife.core.intake.layout.headers import header_key, is_known, is_plain
 from fleetlife.core.intake.layout.merged import spread_merged
 from fleetlife.core.intake.layout.non_data_rows import Row, as_rows, count_filled, is_value
-from fleetlife.core.intake.sheets import Grid, Reading, Sheet, cell_names
+from fleetlife.core.intake.sheets import Grid, Reading, Sheet
 from fleetlife.core.language.phrases import Phrase
 from fleetlife.core.units import hours_in
 
@@ -49,7 +49,9 @@ def _cut_out(file: str, grid: Grid, options: Reading, findings: Findings) -> She
     if header_row == 0 or cells.is_empty():
         header = [""] * (cells.width - 1) if cells.height else []
         return Sheet(file, header, cells, f"{grid.account}, no header", grid.separator)
-    top = as_rows(cells.filter(pl.col("row") >= (header_row or 0) - 1).head(_SEARCHED_ROWS))
+    if header_row:
+        cells = cells.filter(pl.col("row") >= header_row - 1)
+    top = as_rows(cells.head(_SEARCHED_ROWS))
     numbers = [number for number, _ in top]
     if header_row and header_row not in numbers:
         raise InputError(f"{file}: row {header_row} is empty. Correct `header_row` in fleet.toml.")
@@ -61,7 +63,7 @@ def _cut_out(file: str, grid: Grid, options: Reading, findings: Findings) -> She
             findings.note("warning", ABOVE_HEADER, file=file, row=number, header=row)
     _check_split(file, header)
     header, subheaders = _whole_header(top, at, keys)
-    cells = cells.filter(pl.col("row") > row)
+    cells = cells.slice(at + 1)
     others = [
         *subheaders,
         *non_data_rows.repeated_headers(file, cells, top[at][1]),
@@ -78,7 +80,7 @@ def _cut_out(file: str, grid: Grid, options: Reading, findings: Findings) -> She
     misshapen = cells.filter(_has_text(beyond))["row"].to_list() if beyond else []
     while not header[width - 1] and width > 1 and cells[:, width].null_count() == cells.height:
         width -= 1
-    cells = cells.select("row", *cell_names(width))
+    cells = cells[:, : width + 1]
     account = f"{grid.account}, header in row {row}"
     sheet = Sheet(file, header[:width], cells, account, grid.separator, misshapen)
     sheet.units = next((texts for _, texts in subheaders if _are_units(texts)), sheet.units)
