@@ -38,7 +38,7 @@ from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.table import Table
 
 _MANY_ROWS = 2_000_000
-_WORTH_FREEING = 2**22
+_WORTH_FREEING, _SMALL_ENOUGH = 2**22, 2**24
 """Bytes. Rewriting a file costs a tenth of a small run."""
 
 log = logging.getLogger("fleetlife")
@@ -134,7 +134,7 @@ class Draft:
             "SELECT database_name, free_blocks * block_size, total_blocks * block_size "
             "FROM pragma_database_size() WHERE database_name = current_database()"
         ).fetchall()
-        if unused < _WORTH_FREEING or total > MOSTLY_PADDING:
+        if unused < _WORTH_FREEING or not _SMALL_ENOUGH < total <= MOSTLY_PADDING:
             return None
         copy = self._folder.draft / "compact.duckdb"
         self._connection.execute(
