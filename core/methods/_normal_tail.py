@@ -15,8 +15,13 @@ LOG_PHI_AT_0 = -0.5 * np.log(2 * np.pi)
 _PIECES, _KNEE = 8192, 3.0
 
 
+def any_mills(x: Floats) -> Floats:
+    """Mills's ratio (1 - Phi(x)) / phi(x), to all digits and for any x."""
+    return np.sqrt(np.pi / 2) * erfcx(x / np.sqrt(2))
+
+
 def mills(x: Floats) -> Floats:
-    """Mills's ratio (1 - Phi(x)) / phi(x), for x >= 0.
+    """The same from the table, for x >= 0.
 
     With t = 1 / (x + 3), the ratio over t is smooth up to x = infinity, where it is 1. It is taken
     as a parabola in each of many equal pieces of t.
@@ -55,7 +60,7 @@ def _parabolas() -> tuple[Floats, Floats, Floats]:
     """The coefficients of t^2, t and 1 in each piece, through its three Chebyshev points."""
     nodes = (1 - np.cos(np.pi * (np.arange(3) + 0.5) / 3)) / 2
     t = (np.arange(_PIECES + 1) + nodes[:, None]) / (_KNEE * _PIECES)
-    values = np.sqrt(np.pi / 2) * erfcx((1 / t - _KNEE) / np.sqrt(2)) / t
+    values = any_mills(1 / t - _KNEE) / t
     slopes = np.diff(values, axis=0) / np.diff(t, axis=0)
     square = (slopes[1] - slopes[0]) / (t[2] - t[0])
     linear = slopes[0] - square * (t[0] + t[1])

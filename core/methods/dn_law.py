@@ -16,12 +16,13 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erfcx, ndtri
+from scipy.special import ndtri
 
 from fleetlife.core.methods._arguments import (
     checked,
 )
 from fleetlife.core.methods._arrays import Floats
+from fleetlife.core.methods._normal_tail import any_mills
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
@@ -151,10 +152,6 @@ def _log_phi(z: Floats) -> Floats:
     return -0.5 * z * z - _LOG_ROOT_TWO_PI
 
 
-def _mills(z: Floats) -> Floats:
-    return np.sqrt(np.pi / 2) * erfcx(z / np.sqrt(2))
-
-
 def _by_side(
     early: Callable[[Floats, Floats], Floats],
     late: Callable[[Floats, Floats], Floats],
@@ -175,7 +172,7 @@ def _log_pdf(x: Floats, cv: Floats) -> Floats:
 
 def _early_log_cdf(x: Floats, cv: Floats) -> Floats:
     a = _a(x, cv)
-    return _log_phi(a) + np.log(_mills(-a) + _mills(_b(x, cv)))
+    return _log_phi(a) + np.log(any_mills(-a) + any_mills(_b(x, cv)))
 
 
 def _late_log_sf(x: Floats, cv: Floats) -> Floats:
@@ -206,7 +203,7 @@ def _hazard(x: Floats, cv: Floats) -> Floats:
 def _residual(x: Floats, cv: Floats) -> Floats:
     return _by_side(
         lambda x, cv: (
-            1 - x + 2 * np.exp(_log_phi(_a(x, cv)) - _early_log_sf(x, cv)) * _mills(_b(x, cv))
+            1 - x + 2 * np.exp(_log_phi(_a(x, cv)) - _early_log_sf(x, cv)) * any_mills(_b(x, cv))
         ),
         lambda x, cv: cv * np.sqrt(x) * _moment_gap(1, x, cv) / _moment_gap(0, x, cv),
         x,
@@ -231,7 +228,7 @@ def _moment(order: int, z: Floats) -> Floats:
     M_(n+1) = n M_(n-1) - z M_n is stable upward for small z, and downward, as a continued
     fraction, for large z.
     """
-    mills = _mills(z)
+    mills = any_mills(z)
     if order == 0:
         return mills
     before, moment = mills, 1 - z * mills

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import erfcx, gammaincc, gammaln, log_ndtr, ndtri
+from scipy.special import gammaincc, gammaln, log_ndtr, ndtri
 
 from fleetlife.core.methods import dn_law
 from fleetlife.core.methods._arguments import (
@@ -26,7 +26,7 @@ from fleetlife.core.methods._arguments import (
     share,
 )
 from fleetlife.core.methods._arrays import Floats
-from fleetlife.core.methods._normal_tail import log_tail, log_tail_less_mirror
+from fleetlife.core.methods._normal_tail import any_mills, log_tail, log_tail_less_mirror
 
 LIMITED = "limited_weibull"
 
@@ -98,10 +98,6 @@ def _law(parameters: int, *formulas: Callable[..., Floats]) -> LifeLaw:
     return LifeLaw(parameters, *map(on_arrays, formulas))
 
 
-def _mills(z: Floats) -> Floats:
-    return np.sqrt(np.pi / 2) * erfcx(z / np.sqrt(2))
-
-
 def _weibull_mean(shape: Floats, scale: Floats) -> Floats:
     return scale * np.exp(gammaln(1 + 1 / shape))
 
@@ -115,7 +111,7 @@ def _weibull_residual(age: Floats, shape: Floats, scale: Floats) -> Floats:
 
 
 def _lognormal_hazard(age: Floats, shape: Floats, scale: Floats) -> Floats:
-    return np.where(age == 0, 0.0, 1 / (shape * age * _mills(np.log(age / scale) / shape)))
+    return np.where(age == 0, 0.0, 1 / (shape * age * any_mills(np.log(age / scale) / shape)))
 
 
 def _lognormal_residual(age: Floats, shape: Floats, scale: Floats) -> Floats:
@@ -125,7 +121,7 @@ def _lognormal_residual(age: Floats, shape: Floats, scale: Floats) -> Floats:
 
 def _normal_residual(age: Floats, shape: Floats, scale: Floats) -> Floats:
     z = (age / scale - 1) / shape
-    return shape * scale * (1 / _mills(z) - z)
+    return shape * scale * (1 / any_mills(z) - z)
 
 
 def _dn_log_sf(age: Floats, shape: Floats, scale: Floats) -> Floats:
@@ -161,7 +157,7 @@ LAWS = {
     "normal": _law(
         2,
         lambda age, shape, scale: log_tail((age / scale - 1) / shape),
-        lambda age, shape, scale: 1 / (shape * scale * _mills((age / scale - 1) / shape)),
+        lambda age, shape, scale: 1 / (shape * scale * any_mills((age / scale - 1) / shape)),
         lambda share, shape, scale: scale * (1 + shape * ndtri(share)),
         _normal_residual,
         lambda shape, scale: scale * np.ones_like(shape),

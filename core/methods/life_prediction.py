@@ -142,6 +142,14 @@ class PlausibleLaws(_Prospects):
         scales = np.sort(np.concatenate([each.scale for each in self.draws.values()]))
         return float(scales[scales.size // 2])
 
+    @cached_property
+    def _checked(self) -> dict[str, FullDraws]:
+        full = {law: FullDraws(*drawn) for law, drawn in self.draws.items()}
+        for law, drawn in full.items():
+            if (np.minimum(drawn.shape, drawn.scale) < 0).any():
+                raise ValueError(f"PlausibleLaws: shape and scale of {law} must be 0 or more.")
+        return full
+
     def thinned(self, points: int) -> Self:
         """About so many draws in place of all, each standing for a run of its neighbours."""
         kept = {}
@@ -168,8 +176,7 @@ class PlausibleLaws(_Prospects):
         `attributes` has a row for each place along the first axis of `age`.
         """
         ages, parts = np.asarray(age, dtype=float)[..., None], []
-        for law, drawn in self.draws.items():
-            shape, scale, _, share, slopes = FullDraws(*drawn)
+        for law, (shape, scale, _, share, slopes) in self._checked.items():
             if attributes is not None and slopes is not None:
                 scales = np.exp(np.clip(np.log(scale) + attributes @ slopes, -_FAR, _FAR))
                 scale = np.expand_dims(scales, tuple(range(1, ages.ndim - 1)))

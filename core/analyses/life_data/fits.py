@@ -47,7 +47,7 @@ def fit_laws(context: Context, lives: Tables) -> Tables:
         return Tables()
     kinds = list(lives_by_type(context, lives))
     batches = fit_parts(kinds)
-    draws = _stacked(rows for batch in batches for rows in draw_rows(batch))
+    draws = _by_type(rows for batch in batches for rows in draw_rows(batch))
     fits = _stacked(rows for batch in batches for rows in _fit_rows(batch))
     of_modes = read_draws(conform(LawDraws, draws.filter(~_WHOLE)))
     apart = {name: laws for name, (_, laws) in of_modes.items() if laws.estimate}

@@ -68,3 +68,10 @@ def test_the_grid_is_exact_for_few_ages_and_close_for_many():
     assert grid.ages.size <= 48
     assert grid.to_units(np.sqrt(grid.ages + 100)) == pytest.approx(np.sqrt(ages + 100), rel=2e-3)
     assert grid.gather(2) @ grid.ages == pytest.approx(2 * ages.sum())
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(-2, 100), (2, -100)])
+def test_a_negative_parameter_is_refused(shape, scale):
+    laws = PlausibleLaws({"weibull": Draws(*np.array([[shape], [scale], [1.0]]))})
+    with pytest.raises(ValueError, match="shape and scale of weibull must be 0 or more"):
+        laws.log_sf(10)
