@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
@@ -87,6 +88,10 @@ class _Job(NamedTuple):
     def is_ready(self) -> bool:
         return all(each.done() for each in self.arguments if isinstance(each, Future))
 
+    @property
+    def ready_arguments(self) -> list[Any]:
+        return [each.result() if isinstance(each, Future) else each for each in self.arguments]
+
 
 def _offer(argument: Any) -> TableList:
     if isinstance(argument, Pending):
@@ -154,18 +159,25 @@ class Runner:
     def _start_ready(self) -> None:
         jobs, self._waiting = self._waiting, []
         for job in jobs:
-            cluster = self._cluster if job.step.by_type else None
             if self._failure:
                 job.future.set_exception(self._failure)
-            elif job.is_ready and (cluster or self._free_cores):
-                self._free_cores -= not cluster
-                self._threads.submit(job.context.run, self._run, job, cluster)
+            elif job.is_ready and (cores := self._cores_for(job)) <= self._free_cores:
+                self._free_cores -= cores
+                self._threads.submit(job.context.run, self._run, job, cores)
             else:
                 self._waiting.append(job)
 
-    def _run(self, job: _Job, cluster: Cluster | None) -> None:
+    def _cores_for(self, job: _Job) -> int:
+        """An idle step must not wait its turn: the tables that it reads are held until it ends."""
+        if self._cluster and job.step.by_type:
+            return 0
+        with suppress(Exception):  # the step meets the same error, and reports it
+            return int(not job.step.is_idle(job.ready_arguments))
+        return 0
+
+    def _run(self, job: _Job, cores: int) -> None:
         try:
-            job.future.set_result(self._result(job, cluster))
+            job.future.set_result(self._result(job))
         except BaseException as error:
             self._failure = self._failure or error
             job.future.set_exception(error)
@@ -173,11 +185,11 @@ class Runner:
             for each, tables in zip(job.arguments, job.taken, strict=True):
                 if isinstance(each, Pending) and not self._failure:
                     each.release(tables)
-            self._free_cores += not cluster
+            self._free_cores += cores
             self._start_ready()
 
-    def _result(self, job: _Job, cluster: Cluster | None) -> Any:
-        ready = [each.result() if isinstance(each, Future) else each for each in job.arguments]
+    def _result(self, job: _Job) -> Any:
+        ready = job.ready_arguments
         lineages = [each.lineage for each in job.arguments if isinstance(each, Pending)]
         upstream = set(job.earlier).union(*lineages)
         if job.step.is_idle(ready):
@@ -188,7 +200,7 @@ class Runner:
         after = upstream.difference(*(self._upstream[each] for each in upstream))
         log.info("%s", job.step.title)
         started = time.perf_counter()
-        divided = partial((cluster or self._helpers).execute, job.step)
+        divided = partial((self._cluster or self._helpers).execute, job.step)
         work = partial(divided if job.step.by_type else job.step, *ready)
         result = self._execute(job.step, work, list(after))
         rows = result.rows if isinstance(result, Tables) else None

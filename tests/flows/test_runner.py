@@ -119,3 +119,14 @@ def test_so_is_any_other_result_that_the_flow_has_let_go():
         del text
         look = step("Look")(lambda trace: wait_for(lambda: trace() is None, "it", 30))
         assert run(look, trace).result()
+
+
+def test_an_idle_step_does_not_wait_for_a_core(monkeypatch):
+    monkeypatch.setattr(runner.os, "cpu_count", lambda: 2)
+    idle = step("Idle", reads={"rows": [Mtbf]}, writes=[Trend])(lambda rows: 1 / 0)
+    hold = step("Hold a core")(lambda: wait_for(skipped.done, "the idle step"))
+    last = step("Last", reads={"parts": [Trend]})(lambda *parts: parts[:2])
+    with Runner() as run:
+        holding = run(hold), run(hold)
+        skipped = run(idle, Tables().with_empty([Mtbf]))
+        assert run(last, *holding, skipped).result() == (True, True)
