@@ -37,7 +37,8 @@ from fleetlife.core.tables import Tables, conform
 from fleetlife.schemas.catalog import table_name
 from fleetlife.schemas.table import Table
 
-_MANY_ROWS = 2_000_000
+_ROWS_AT_ONCE = 10 * 122_880
+"""Whole row groups of DuckDB's. What is handed to it is copied first."""
 _WORTH_FREEING, _SMALL_ENOUGH = 2**22, 2**24
 """Bytes. Rewriting a file costs a tenth of a small run."""
 
@@ -85,26 +86,24 @@ class Draft:
                 self._earlier.unlink()
 
     def stage(self, sheets: Sequence[RawSheet]) -> None:
-        with self._writing(sum(each.cells.height for each in sheets)) as cursor:
+        with self._writing() as cursor:
             if sheets:
                 write_raw_text(cursor, sheets)
+                _let_go(cursor, sum(each.cells.height for each in sheets))
 
     def write(self, tables: Tables, which: Iterable[type[Table]]) -> None:
-        with self._writing(tables.rows) as cursor:
+        with self._writing() as cursor:
             for table in which:
                 fit_columns(cursor, table, tables[table])
-                insert_rows(cursor, table, tables[table], self.run_id)
+                for rows in tables[table].iter_slices(_ROWS_AT_ONCE):
+                    insert_rows(cursor, table, rows, self.run_id)
+                    _let_go(cursor, rows.height)
 
     @contextmanager
-    def _writing(self, rows: int) -> Iterator[Cursor]:
+    def _writing(self) -> Iterator[Cursor]:
         """One write at a time; each uses all cores."""
         with self._in_use, _storing(self._folder.path), self._connection.cursor() as cursor:
             yield cursor
-            if rows > _MANY_ROWS:
-                # DuckDB keeps all that it has written in memory, until it meets its limit.
-                with suppress(duckdb.OutOfMemoryException):
-                    cursor.execute("SET memory_limit = '128MB'")
-                cursor.execute("RESET memory_limit")
 
     def previous(self, table: type[Table], condition: str = "true") -> pl.DataFrame:
         """The table as the run before left it."""
@@ -146,6 +145,14 @@ class Draft:
     def close(self) -> None:
         with suppress(duckdb.Error, AttributeError):  # it may never have been opened
             self._connection.close()
+
+
+def _let_go(cursor: Cursor, rows: int) -> None:
+    """DuckDB keeps all that it has written in memory, until it meets its limit."""
+    if rows >= _ROWS_AT_ONCE:
+        with suppress(duckdb.OutOfMemoryException):
+            cursor.execute("SET memory_limit = '128MB'")
+        cursor.execute("RESET memory_limit")
 
 
 @contextmanager

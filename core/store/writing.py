@@ -13,9 +13,6 @@ from fleetlife.schemas.catalog import schema_of, table_name
 from fleetlife.schemas.runs import Runs
 from fleetlife.schemas.table import InputTable, ResultTable, Table
 
-_ROWS_AT_ONCE = 10 * 122_880
-"""Whole row groups of DuckDB's. What is handed to it is copied first."""
-
 
 class RawSheet(Protocol):
     @property
@@ -79,6 +76,5 @@ def _lines(sheets: list[RawSheet]) -> pl.LazyFrame:
 
 def insert_rows(cursor: Cursor, table: type[Table], frame: pl.DataFrame, run_id: int) -> None:
     number = f"{run_id}::BIGINT AS run_id, " * is_numbered(table)
-    for rows in frame.iter_slices(_ROWS_AT_ONCE):
-        cursor.register("incoming", ArrowStream(rows))
-        cursor.execute(f"INSERT INTO {place(table)} BY NAME SELECT {number}* FROM incoming")
+    cursor.register("incoming", ArrowStream(frame))
+    cursor.execute(f"INSERT INTO {place(table)} BY NAME SELECT {number}* FROM incoming")
