@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from fleetlife.core.tables import Tables
@@ -19,8 +20,7 @@ def split_by_type(arguments: Sequence[Any], most: int) -> list[list[Any]]:
     if most == 1:
         return [list(arguments)]
     frames = [each[table] for each in arguments if isinstance(each, Tables) for table in each]
-    # Rows mostly come by type, and runs of one type are quick to count.
-    counts = [frame["asset_type"].rle().struct.unnest() for frame in frames if frame.height]
+    counts = [_runs(frame) for frame in frames if frame.height]
     rows = pl.col("len").cast(pl.Int64)
     is_large = rows * most > rows.sum()
     part = (rows.cum_sum() - rows) * most // rows.sum()
@@ -48,13 +48,20 @@ def rows_in(arguments: Sequence[Any]) -> int:
 
 def rows_of_types(frame: pl.DataFrame, first: pl.Series, last: pl.Series) -> list[slice]:
     """The rows of each range of types, in a table that is in order of type."""
-    types = frame["asset_type"]
-    return list(map(slice, types.search_sorted(first, "left"), types.search_sorted(last, "right")))
+    types, lengths = _runs(frame)["value", "len"]
+    edges = np.append(0, np.cumsum(lengths.to_numpy(), dtype=np.int64))
+    starts, ends = types.search_sorted(first, "left"), types.search_sorted(last, "right")
+    return list(map(slice, edges[starts].tolist(), edges[ends].tolist()))
+
+
+def _runs(frame: pl.DataFrame) -> pl.DataFrame:
+    """The `value` and `len` of each run of one type. Rows mostly come by type, so runs are few."""
+    return frame["asset_type"].rle().struct.unnest().cast({"value": pl.String})
 
 
 def _of_types(bundle: Tables, first: pl.Series, last: pl.Series) -> list[Tables]:
     def parts(frame: pl.DataFrame) -> list[pl.DataFrame]:
-        types = frame["asset_type"]
+        types = _runs(frame)["value"]
         if not types.has_nulls() and types.is_sorted():  # a slice copies nothing
             return [frame[rows] for rows in rows_of_types(frame, first, last)]
         ranges = zip(map(pl.lit, first), map(pl.lit, last), strict=True)

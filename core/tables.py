@@ -7,6 +7,7 @@ from typing import Any, Self
 import polars as pl
 
 from fleetlife.core.errors import WiringError
+from fleetlife.core.stacking import stacked
 from fleetlife.schemas.catalog import schema_of, stored_tables
 from fleetlife.schemas.table import InputTable, Table
 
@@ -42,7 +43,7 @@ class Tables:
         for part in parts:
             for table in part:
                 stacks.setdefault(table, []).append(part[table])
-        return cls.already_valid({table: _stacked(stack) for table, stack in stacks.items()})
+        return cls.already_valid({table: stacked(stack) for table, stack in stacks.items()})
 
     def __getitem__(self, table: type[Table]) -> pl.DataFrame:
         if table not in self._frames:
@@ -92,11 +93,6 @@ def _breaches(table: type[Table]) -> list[pl.Expr]:
             holds = _CHECKS.get(check.name, lambda *_: pl.lit(False))
             found.append(~holds(pl.col(name), *check.statistics.values()).all())
     return [each.alias(str(number)) for number, each in enumerate(found)]
-
-
-def _stacked(frames: list[pl.DataFrame]) -> pl.DataFrame:
-    filled = [frame for frame in frames if frame.height] or frames
-    return pl.concat(filled, how="diagonal") if len(filled) > 1 else filled[0]
 
 
 def _empty(table: type[Table]) -> pl.DataFrame:

@@ -49,6 +49,10 @@ def assessment(run: Runner, request: Request) -> Outcome:
         repairs = run(risk.forecast_repairs, context, operation)
         stored.append(run(store.store_operation, draft, operation))
 
+        # Whether each logged type is good enough, and whether it ages.
+        acceptance = run(repairable.judge_acceptance, context, operation)
+        ageing = run(repairable.measure_ageing, context, operation)
+
         # Each unit's remaining life: from its type's failures or lifetimes,
         terms = run(repairable.estimate_service_life, context, operation)
         lives = run(life_data.gather_lifetimes, context, inputs, operation)
@@ -67,8 +71,6 @@ def assessment(run: Runner, request: Request) -> Outcome:
 
         # What the records say of each type. Only the scoring step sees a supplied truth.
         mtbf = run(exposure.estimate_mtbf, context, inputs, operation)
-        acceptance = run(repairable.judge_acceptance, context, operation)
-        ageing = run(repairable.measure_ageing, context, operation)
         survival = run(life_data.estimate_survival, context, lives)
         replacement = run(life_data.plan_replacement, context, lives, laws)
         forced = run(wearout.evaluate_forced_tests, context)

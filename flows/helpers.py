@@ -27,7 +27,7 @@ TYPES_PER_PROCESS = 100
 ROWS_PER_PROCESS = 1_000_000
 """Likewise."""
 MAX_PROCESSES = 8
-"""Each takes some 200 MB."""
+"""Each takes 200 to 400 MB."""
 _BATCHES_PER_PROCESS = 3
 _BATCH_ROWS = 500_000
 # The collector would look through all that the imports make, again and again.

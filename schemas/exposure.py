@@ -162,7 +162,7 @@ class LoggedUnits(Table):
         strict = False
 
     asset_id: str = asset_id_column()
-    asset_type: str = asset_type_column()
+    asset_type: pl.Categorical = asset_type_column()
     site: str = figure("Where the unit is installed.")
     shipped_on: datetime = figure("When the unit left its maker.")
     origin: datetime = figure("When its present life would have begun, had it never been idle.")
@@ -178,7 +178,7 @@ class LoggedUnits(Table):
 class CountedFailures(Table):
     """One row per failure that `operating_time` counts, in order of type, unit and time."""
 
-    asset_type: str = asset_type_column()
+    asset_type: pl.Categorical = asset_type_column()
     unit_number: pl.Int32 = column("The unit's place among its type's logged units.")
     life: pl.Int32 = column("How many times the unit had been renewed.")
     born_on: datetime = figure("When that life began; NULL for undated logs.")
@@ -196,7 +196,7 @@ class Spells(Table):
     its weight.
     """
 
-    asset_type: str = asset_type_column()
+    asset_type: pl.Categorical = asset_type_column()
     unit_number: pl.Int32 = column("The unit's place among its type's logged units.")
     life: pl.Int32 = column("How many times the unit had been renewed.")
     born_on: datetime = figure("When that life began; NULL for undated logs.")
@@ -223,4 +223,4 @@ class LoggedLives(Table):
 
 
 LOG_TABLES = (LoggedUnits, LoggedTypes, CountedFailures, Spells)
-"""What the analyses of failures build on. All are in order of type."""
+"""What the analyses of failures build on, in order of type. As a category, it takes less room."""

@@ -122,7 +122,7 @@ def with_attributes(units: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
     names = [name for name in (*attribute_columns(assets), SIZE) if name != SITE]
     if not (given := [name for name in names if assets[name].null_count() < assets.height]):
         return units
-    register = latest_rows(assets).select(*UNIT_KEY, *given)
+    register = latest_rows(assets).select(*UNIT_KEY, *given).cast(units.select(UNIT_KEY).schema)
     return units.join(register, UNIT_KEY, "left", maintain_order="left")
 
 

@@ -37,8 +37,8 @@ def sign(run, begun, fault, rows):
     return Tables({InputProblems: rows[InputProblems].with_columns(row=os.getpid())})
 
 
-def signed(begun, fault=None, types=400):
-    names = [f"{number:03}" for number in range(types)]
+def signed(begun, fault=None, types=400, rows_of_each=1):
+    names = [f"{number:03}" for number in range(types) for _ in range(rows_of_each)]
     rows = pl.DataFrame({"asset_type": names}).with_columns(
         severity=pl.lit("info"), message=pl.lit("")
     )
@@ -56,6 +56,19 @@ def test_many_types_are_shared_and_the_helper_ends(tmp_path):
 def test_few_types_start_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: pytest.fail("a helper was started"))
     assert signed(tmp_path, types=199) == {os.getpid()}
+
+
+def test_a_few_types_are_shared_if_they_have_many_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(helpers, "ROWS_PER_PROCESS", 3)
+    assert len(signed(tmp_path / "begun", types=6)) == 2
+
+
+def test_a_very_large_type_is_not_sent(tmp_path, monkeypatch):
+    monkeypatch.setattr(helpers, "ROWS_PER_PROCESS", 3)
+    monkeypatch.setattr(helpers, "_BATCH_ROWS", 2)
+    monkeypatch.setattr(Helpers, "_start", lambda _: (tmp_path / "started").touch())
+    assert signed(tmp_path, types=2, rows_of_each=5) == {os.getpid()}
+    assert not (tmp_path / "started").exists()
 
 
 def test_the_run_does_the_batch_of_a_helper_that_dies(tmp_path):

@@ -124,11 +124,13 @@ def _count(
     spells = records.spells.join(coverage.sites, on=["type_row", "site"], how="left")
     records = replace(records, types=coverage.types, spells=spells)
     windows = observe(records, service, coverage.units)
+    category = pl.lit(types["asset_type"].cast(pl.Categorical)).gather("type_row")
+    logged = windows._replace(units=windows.units.with_columns(asset_type=category))
     tables = {
         OperatingTime: _explained(context, windows.units),
-        LoggedUnits: _logged_units(windows.units),
-        CountedFailures: _counted_failures(windows),
-        Spells: _spells(windows),
+        LoggedUnits: _logged_units(logged.units),
+        CountedFailures: _counted_failures(logged),
+        Spells: _spells(logged),
         LoggedLives: logged_lives(records, windows) if has_log else pl.DataFrame(),
     }
     problems = [

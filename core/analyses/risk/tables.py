@@ -99,7 +99,7 @@ def _modes(failures: pl.DataFrame, types: pl.DataFrame) -> pl.DataFrame:
         return pl.DataFrame()
     count = pl.col("failures")
     return (
-        failures.group_by("asset_type", "mode")
+        failures.group_by(pl.col("asset_type").cast(pl.String), "mode")
         .agg(
             failures=pl.len(),
             downtime=pl.when(pl.col("downtime").count() > 0).then(pl.col("downtime").sum()),
