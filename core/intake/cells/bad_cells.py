@@ -99,7 +99,7 @@ class BadCells:
             is_typed = use in values and values[use].dtype != pl.String
             if is_typed and values[use].null_count() == texts.null_count():
                 continue
-            if not texts.str.contains_any(["#", "Err:", "Ошибка:"]).any():
+            if not texts.str.contains("#|Err:|Ошибка:").any():
                 continue
             rows = self.cells["row"].filter(texts.str.contains(ERROR_CELL))
             is_bad = pl.col("row").is_in(rows.implode())

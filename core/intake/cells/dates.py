@@ -1,7 +1,7 @@
 """Dates and times as people write them, turned into UTC."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -100,8 +100,7 @@ def is_placeholder(texts: pl.Series) -> pl.Series:
 def _parse(
     texts: pl.Series, date_format: str | None, orders_nearby: Callable[[], set[str]]
 ) -> tuple[pl.Series, list[str]]:
-    pattern = date_format or _commonest_pattern(texts)
-    moments = _by_pattern(texts, pattern)
+    pattern, moments = _by_commonest(texts, [date_format] if date_format else _COMMON)
     forms = [pattern.replace("%.f", "").replace("%#z", "%z")] if moments.count() else []
     if moments.null_count() == texts.null_count():
         return moments, forms
@@ -159,14 +158,15 @@ def with_clock(days: pl.Series, clocks: pl.Series) -> pl.Series:
     return days.zip_with(joined.is_null() | is_missing(days), joined)
 
 
-def _commonest_pattern(texts: pl.Series) -> str:
-    sample = (texts.drop_nulls() if texts.has_nulls() else texts).head(20)
-    counts: dict[str, int] = {}
-    for pattern in _COMMON:
-        counts[pattern] = _by_pattern(sample, pattern).count()
-        if counts[pattern] == len(sample):
+def _by_commonest(texts: pl.Series, patterns: Sequence[str]) -> tuple[str, pl.Series]:
+    """The pattern that fits most of the first cells, and the moments that it gives."""
+    sample, tried = (texts.drop_nulls() if texts.has_nulls() else texts).head(20), {}
+    for pattern in patterns:
+        tried[pattern] = _by_pattern(sample, pattern)
+        if not tried[pattern].has_nulls():
             break
-    return max(counts, key=counts.__getitem__)
+    best = max(tried, key=lambda pattern: tried[pattern].count())
+    return best, tried[best] if len(sample) == len(texts) else _by_pattern(texts, best)
 
 
 def _by_pattern(texts: pl.Series, pattern: str) -> pl.Series:

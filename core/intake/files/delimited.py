@@ -115,6 +115,8 @@ def _detect_separator(head: str, options: Reading) -> str:
         return ";"
 
     def merit(separator: str) -> tuple[int, bool, float]:
+        if separator == " " and re.search("[;|]|,[^0-9]", head):
+            return 0, False, -1
         records = [cells for _, cells in islice(_records(head, separator), 60) if any(cells)]
         if not records:
             return 0, False, 0
@@ -123,7 +125,7 @@ def _detect_separator(head: str, options: Reading) -> str:
             # Prose and names have spaces too: the lines must be alike, and the first no header.
             first = " ".join(records[0])
             is_header = first in options.named or is_known(first)
-            if is_header or alike < 0.8 * len(records) or re.search("[;|]|,[^0-9]", head):
+            if is_header or alike < 0.8 * len(records):
                 return 0, False, -1
             records = [cells for cells in records if len(cells) == width]
         known = max(
