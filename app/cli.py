@@ -1,12 +1,9 @@
 """The command line. Each command imports what it needs, so that the light ones start quickly."""
 
-import atexit
-import gc
 import io
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -14,6 +11,7 @@ from typing import Annotated
 import typer
 
 from fleetlife.core.errors import FleetlifeError, InputError
+from fleetlife.flows.start_up import importing, start_lightly
 
 app = typer.Typer(
     help="How long may this equipment stay in service, and how sure are we?",
@@ -98,7 +96,7 @@ def run(
     from fleetlife.terminal import showing_progress
 
     with showing_progress():
-        with _importing():
+        with importing():
             from fleetlife.core.context import Request, parse_as_of
             from fleetlife.core.report.text.summary import summary_text
             from fleetlife.flows.direct import run_directly
@@ -107,7 +105,7 @@ def run(
         if direct:
             outcome = run_directly(request, dask)
         else:
-            with _importing():
+            with importing():
                 from fleetlife.flows.orchestrated import run_with_prefect
 
             outcome = run_with_prefect(request, dask, trial)
@@ -239,28 +237,8 @@ def cmapss(
     print(f"Saved {len(saved)} verified files in {folder}. Next: fleetlife run {folder}")
 
 
-@contextmanager
-def _importing() -> Iterator[None]:
-    """What imports make stays alive, so the collector need never look at it."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
-def _start_lightly() -> None:
-    """Spare this process two costs that it has no use for: together a fifth of a small run."""
-    # Imports make a million objects that all stay alive, and each full collection visits them all.
-    gc.set_threshold(50_000, 20, 100)
-    atexit.register(gc.freeze)
-    # pandera would import it, wherever it is installed, to offer generators of test data.
-    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
-
-
 def main() -> None:
-    _start_lightly()
+    start_lightly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # Windows pipes lack Cyrillic

@@ -30,8 +30,12 @@ MAX_PROCESSES = 8
 """Each takes 200 to 400 MB."""
 _BATCHES_PER_PROCESS = 3
 _BATCH_ROWS = 500_000
-# The collector would look through all that the imports make, again and again.
-_PROGRAM = f"import gc; gc.set_threshold(50_000, 20, 100); import {__name__} as it; it.serve()"
+_PROGRAM = f"""
+from fleetlife.flows.start_up import start_lightly
+start_lightly()
+from {__name__} import serve
+serve()
+"""
 
 log = logging.getLogger("fleetlife")
 

@@ -3,18 +3,16 @@
 It ends when its standard input closes, so it outlives no parent, not even one that was killed.
 """
 
-import atexit
-import gc
 import os
 import sys
 import threading
 
+from fleetlife.flows.start_up import start_lightly
+
 
 def serve(port: int, embedded: bool) -> None:
     """The embedded server is the one that Prefect starts by itself: no UI and no scheduler."""
-    # Prefect's models and routes all stay alive; collecting among them would double the start.
-    gc.set_threshold(50_000, 20, 100)
-    atexit.register(gc.freeze)
+    start_lightly()
     import uvicorn
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
