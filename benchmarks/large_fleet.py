@@ -33,6 +33,7 @@ def copy_results(folder: Path) -> None:
     copy.unlink(missing_ok=True)
     with duckdb.connect() as connection:
         connection.execute(
+            "SET enable_progress_bar = false; "
             f"ATTACH {literal(str(folder / 'results' / 'fleet.duckdb'))} AS run (READ_ONLY); "
             f"ATTACH {literal(str(copy))} AS copied (STORAGE_VERSION '{STORAGE_VERSION}'); "
             "COPY FROM DATABASE run TO copied"

@@ -149,7 +149,6 @@ def _readings(header: str) -> tuple[str, ...]:
     return header_key(header), header_key(bare)
 
 
-@lru_cache(maxsize=2**14)
 def is_known(header: str) -> bool:
     return len(header) < 100 and not _KNOWN.isdisjoint(_readings(header))
 
