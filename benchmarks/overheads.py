@@ -76,8 +76,10 @@ def main() -> None:
         usage = command_time(FLEETLIFE, "--help", repeats=10)
         sql = command_time(FLEETLIFE, "sql", demo, "FROM mtbf", repeats=10)
         # In one process, so that start-up does not flatter the ratio.
-        first = statistics.median(run_time(demo, root / f"new-{n}") for n in range(5))
-        hundredth = statistics.median([run_time(demo, root / "old") for _ in range(102)][-5:])
+        for _ in range(97):
+            run_time(demo, root / "old")
+        pairs = [[run_time(demo, root / out) for out in (f"new-{n}", "old")] for n in range(5)]
+        first, hundredth = map(statistics.median, zip(*pairs, strict=True))
     rows = [
         *small,
         ("the 100th run", hundredth, "the first", first),

@@ -134,9 +134,14 @@ def speed(folder: Path, data: Path, records: Records) -> list[object]:
     context, inputs = read_inputs(write_settings(folder, data, year))
     operation = exposure.count_operating_time(context, inputs)
     moments = range(year - 4 * YEARS, year + 1, YEARS)
+    works = (
+        lambda: risk.forecast_repairs(context, operation),
+        lambda: [boosted(records, each) for each in moments],
+    )
     with threadpool_limits(1):  # idle threads spin, which would count as work on both sides
-        ours, _ = best_time(lambda: risk.forecast_repairs(context, operation), 9, cpu=True)
-        theirs, _ = best_time(lambda: [boosted(records, each) for each in moments], 9, cpu=True)
+        # Medians of runs taken in turn, so that a slow spell of the machine falls on both.
+        rounds = [[best_time(work, 1, cpu=True)[0] for work in works] for _ in range(21)]
+    ours, theirs = np.median(rounds, axis=0)
     return [ours, theirs, theirs / ours]
 
 
